@@ -1,0 +1,45 @@
+"""The package's error and warning classes, and the import of optional dependencies."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+import warnings
+from types import FrameType, ModuleType
+
+_PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+
+
+class ModelFileError(ValueError):
+    """A model file is cut short, altered, foreign or of a newer format."""
+
+    __module__ = "catte"
+
+
+class CatteWarning(UserWarning):
+    """The data or the fit deserves a second look."""
+
+    __module__ = "catte"
+
+
+def warn(message: str) -> None:
+    """Issue a CatteWarning that points at the first caller outside this package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, CatteWarning, stacklevel=level)
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra installs it."""
+    try:
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            f"this needs {error.name or module}, which is not installed; "
+            f'in the catte source folder, run: pip install ".[{extra}]"',
+            name=error.name,
+        ) from error
