@@ -83,9 +83,14 @@ def low_rank_field(
     coordinates and time, unless `grid` gives a number of even values for each mode, or `times` one
     for time; points may then repeat. `noise` is as in `paper_field`.
     """
-    counts = [("rank", rank, 0), ("modes", modes, 1), ("rows", rows, 1)]
-    counts += [("test_rows", test_rows, 0), ("grid", grid, rank + 2), ("times", times, 1)]
-    for name, count, least in counts:
+    for name, count, least in (
+        ("rank", rank, 0),
+        ("modes", modes, 1),
+        ("rows", rows, 1),
+        ("test_rows", test_rows, 0),
+        ("grid", grid, rank + 2),
+        ("times", times, 1),
+    ):
         if count is not None and operator.index(count) < least:
             raise ValueError(f"{name} is {count}; give at least {least}")
     if modes == 1 and rank > 1:
@@ -112,7 +117,7 @@ def _paper_formula(X: _Array, t: _Array) -> _Array:
 def _rotating_cosines(
     X: _Array, t: _Array, half_waves: _Array, phases: _Array, speeds: _Array
 ) -> _Array:
-    """Each mode's factors are rank + 1 orthonormal cosines, mixed by rotations that turn with time."""
+    """Each mode's factors mix rank + 1 orthonormal cosines by rotations that turn with time."""
     modes, rank = phases.shape
     values = np.empty(len(t))
     for start in range(0, len(t), _BLOCK_ROWS):
@@ -146,7 +151,7 @@ def _observe(
     elif noise == "laplace":
         errors = rng.laplace(0, math.sqrt(variance / 2), rows)
     elif noise == "poisson":
-        errors = rng.poisson(variance, rows) - float(variance)
+        errors = rng.poisson(variance, rows).astype(np.float64) - variance
     else:
         raise ValueError(f'noise is {noise!r}; give "gaussian", "laplace" or "poisson"')
     X, t = points[:, :-1].copy(), points[:, -1].copy()
