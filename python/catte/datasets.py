@@ -49,9 +49,7 @@ class Field:
         return self._formula(points, columns[:, 0])
 
 
-def paper_field(
-    *, noise_variance: float = 0.05, noise: _Noise = "gaussian", seed: int = 0
-) -> Field:
+def paper_field(*, noise_variance: float = 0.05, noise: _Noise = "gaussian", seed: int = 0) -> Field:
     """The rank-one field of the CATTE paper: -cos³(2πt + 2.5πx₀) · sin(3πt + 3.5πx₁).
 
     Of the 25 × 25 × 50 crossings of random coordinates and times, a fifth are observed and the rest
@@ -114,9 +112,7 @@ def _paper_formula(X: _Array, t: _Array) -> _Array:
     return first * np.sin(math.pi * (3 * t + 3.5 * X[:, 1]))
 
 
-def _rotating_cosines(
-    X: _Array, t: _Array, half_waves: _Array, phases: _Array, speeds: _Array
-) -> _Array:
+def _rotating_cosines(X: _Array, t: _Array, half_waves: _Array, phases: _Array, speeds: _Array) -> _Array:
     """Each mode's factors mix rank + 1 orthonormal cosines by rotations that turn with time."""
     modes, rank = phases.shape
     values = np.empty(len(t))

@@ -25,9 +25,7 @@ def _correlation(scaled: list[np.ndarray]) -> np.ndarray:
     return product
 
 
-def _loss(
-    log_parameters: np.ndarray, blocks: list[tuple[list[np.ndarray], np.ndarray]]
-) -> tuple[float, np.ndarray]:
+def _loss(log_parameters: np.ndarray, blocks: list[tuple[list[np.ndarray], np.ndarray]]) -> tuple[float, np.ndarray]:
     """Negative log marginal likelihood a row, and its gradient."""
     *rates, signal, noise = np.exp(log_parameters)
     loss, gradient = 0.0, np.zeros_like(log_parameters)
@@ -60,18 +58,14 @@ def _fit_hyperparameters(x: np.ndarray, y: np.ndarray, labels: list[bool]) -> np
         blocks = [(_distances(x[rows], x[rows], labels), y[rows]) for rows in groups]
         bounds = [(-5.0, 9.0)] * len(labels) + [(-5.0, 4.0), (-13.0, 1.0)]
         limits = {"maxfun": 25, "ftol": 1e-5}
-        return optimize.minimize(
-            _loss, start, (blocks,), "L-BFGS-B", jac=True, bounds=bounds, options=limits
-        ).x
+        return optimize.minimize(_loss, start, (blocks,), "L-BFGS-B", jac=True, bounds=bounds, options=limits).x
 
     start = np.log([1.0 if label else 8.0 for label in labels] + [1.0, 0.05])
     rough = improve(start, [np.random.default_rng(0).permutation(len(y))[:SUBSET_ROWS]])
     return np.exp(improve(rough, _local_blocks(x * np.exp(rough[:-2]), np.arange(len(y)))))
 
 
-def fit_predict(
-    x: np.ndarray, y: np.ndarray, query: np.ndarray, labels: list[bool]
-) -> tuple[np.ndarray, np.ndarray]:
+def fit_predict(x: np.ndarray, y: np.ndarray, query: np.ndarray, labels: list[bool]) -> tuple[np.ndarray, np.ndarray]:
     """Mean and standard deviation of a new observation at each query; columns lie in [0, 1]."""
     offset, scale = y.mean(), y.std()
     y = (y - offset) / scale
