@@ -1,0 +1,177 @@
+"""Read the arguments X, t, y and weights, and check that their shapes agree."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._instants import Instants
+from ._vectors import (
+    Floats,
+    Numbers,
+    Vector,
+    as_array,
+    from_table_library,
+    is_scalar,
+    name_of,
+    parse_times,
+    read_vector,
+    to_numbers,
+)
+
+MAX_MODES = 16
+
+
+class Table:
+    """The columns of X. Each is read only when asked for, so an unused one may hold anything."""
+
+    def __init__(self, source: Any) -> None:
+        self.names: tuple[str, ...] | None = None
+        self.matrix: NDArray[Any] | None = None
+        self.shape: tuple[int, ...]
+        self._columns: Any
+        if type(source) is np.ndarray and source.dtype.names is None:
+            self._read_array(source)
+        elif (columns := named_columns(source)) is not None:
+            self._read_columns(columns)
+        elif from_table_library(source) and len(getattr(source, "shape", (0,))) == 1:
+            self._columns, self.shape = [source], (len(source),)
+        else:
+            self._read_array(as_array(source, "X"))
+
+    def _read_array(self, array: NDArray[Any]) -> None:
+        if array.ndim > 2 or (array.ndim == 0 and array.dtype.kind == "O" and not is_scalar(array.item())):
+            raise ValueError(
+                f"X has shape {array.shape}; it must have one row per point and one column per coordinate, (n, K)"
+            )
+        self.shape = array.shape or (1,)
+        array = array if array.ndim == 2 else array.reshape(-1, 1)
+        self._columns = array.T
+        if type(array) is np.ndarray and array.dtype.kind in "fiub":
+            self.matrix = array
+
+    def _read_columns(self, columns: list[tuple[Any, Any]]) -> None:
+        self.names = tuple(str(name) for name, _ in columns)
+        for name in self.names:
+            if self.names.count(name) > 1:
+                raise ValueError(f"X has two columns named {name!r}; rename or drop one")
+        lengths = {str(name): len(column) for name, column in columns if not is_scalar(column)}
+        if len(set(lengths.values())) > 1:
+            raise ValueError(f"the columns of X differ in length: {lengths}; give each one value per row")
+        count = max(lengths.values(), default=1)
+        self._columns = [
+            np.repeat(as_array(column, "X"), count) if is_scalar(column) else column for _, column in columns
+        ]
+        self.shape = (count, len(columns))
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    @property
+    def width(self) -> int:
+        return len(self._columns)
+
+    def title(self, position: int) -> str:
+        """How errors refer to a column."""
+        return f"X column {position if self.names is None else self.names[position]!r}"
+
+    def read(self, position: int) -> Vector:
+        return read_vector(self._columns[position], self.title(position))
+
+
+def named_columns(source: Any) -> list[tuple[Any, Any]] | None:
+    """The names and columns of a table, a mapping or a structured array; None for anything else."""
+    if isinstance(source, np.ndarray):
+        return [(name, source[name]) for name in source.dtype.names] if source.dtype.names else None
+    if isinstance(source, Mapping):
+        return list(source.items())
+    if hasattr(source, "columns") and hasattr(source, "dask"):
+        raise TypeError("X is a Dask frame; use catte.dask.fit or catte.dask.predict, or call X.compute()")
+    if not from_table_library(source):
+        return None
+    import narwhals.stable.v2 as nw
+    from narwhals.exceptions import DuplicateError
+
+    if hasattr(source, "to_struct_array") and not hasattr(source, "to_batches"):
+        return list(zip(source.schema.names, source.columns, strict=True))  # a pyarrow RecordBatch
+    try:
+        frame = nw.from_native(source, pass_through=True)
+        if isinstance(frame, nw.DataFrame):
+            return [(name, frame.get_column(name).to_native()) for name in frame.columns]
+    except DuplicateError as error:
+        raise ValueError(f"X has two columns of one name; rename or drop one. {error}") from None
+    if isinstance(frame, nw.LazyFrame):
+        raise TypeError("X is a lazy frame; call X.collect() first")
+    return None
+
+
+def check_length(table: Table, source: Any, count: int, what: str) -> None:
+    """Refuse an argument that has not one value for each row of X."""
+    if count == len(table):
+        return
+    transposed = len(table.shape) == 2 and table.shape[1] == count
+    remedy = "X looks transposed: pass X.T" if transposed else "give one value for each row of X"
+    shape = tuple(getattr(source, "shape", (count,)))
+    raise ValueError(f"X has shape {table.shape} but {what} has shape {shape}; {remedy}")
+
+
+@dataclass(frozen=True)
+class TrainingRows:
+    """The arguments of a fit, read but not yet turned into the library's numbers."""
+
+    table: Table
+    names: tuple[str, ...] | None
+    columns: tuple[Vector, ...]
+    time: Numbers | Instants
+    y: Floats
+    weights: Floats | None
+    time_name: str | None
+    value_name: str | None
+
+    def usable(self) -> NDArray[np.bool_]:
+        """The rows that the core will keep. No other row may add a label or move an origin."""
+        unusable = np.isnan(self.y) | self.time.missing
+        for column in self.columns:
+            unusable |= column.missing
+        if self.weights is not None:
+            unusable |= self.weights == 0
+        return ~unusable
+
+
+def read_training(X: Any, t: Any, y: Any, weights: Any = None) -> TrainingRows:
+    """Read the data of a fit, or of one partition of it."""
+    for what, source in (("X", X), ("t", t), ("y", y)):
+        if source is None:
+            raise TypeError(f"{what} is None; pass an array with one entry per observation")
+    table = Table(X)
+
+    def read_numbers(source: Any, what: str) -> Floats:
+        vector = to_numbers(read_vector(source, what), what)
+        check_length(table, source, len(vector), what)
+        return vector.floats()
+
+    time = parse_times(read_vector(t, "t"), "t")
+    if is_scalar(t):
+        time = time.take(np.zeros(len(table), np.intp))
+    check_length(table, t, len(time), "t")
+    values = read_numbers(y, "y")
+    if not 1 <= table.width <= MAX_MODES:
+        raise ValueError(
+            f"X has shape {table.shape}, but a model takes 1 to {MAX_MODES} coordinates; "
+            "pass only the columns that locate an observation"
+        )
+    series_name = name_of(X) if len(table.shape) == 1 else None
+    return TrainingRows(
+        table=table,
+        names=table.names or ((series_name,) if series_name else None),
+        columns=tuple(table.read(position) for position in range(table.width)),
+        time=time,
+        y=values,
+        weights=None if weights is None else read_numbers(weights, "weights"),
+        time_name=name_of(t),
+        value_name=name_of(y),
+    )

@@ -1,0 +1,326 @@
+"""What the columns of a model mean: names, labels and time origins. Kept as JSON in the model file."""
+
+from __future__ import annotations
+
+import json
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._codings import Coding, KindError, LabelCoding, NumberCoding, TimeCoding, as_label, coding_from_json
+from ._errors import ModelFileError, warn
+from ._instants import ATTOSECONDS, Instants
+from ._rows import Table, TrainingRows, check_length
+from ._vectors import Categories, Floats, Numbers, Vector, as_floats, is_scalar, read_vector
+
+_MARK = "catte_schema"
+_VERSION = 1
+_DECIMAL = re.compile(r"\s*[+-]?\d*[.,]\d+(e[+-]?\d+)?\s*", re.IGNORECASE)
+
+
+class TrainingArrays(NamedTuple):
+    """Contiguous float64 arrays for the library."""
+
+    x: Floats
+    t: Floats
+    y: Floats
+    weights: Floats | None
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The coding of each column and of time.
+
+    `describe` gives the schema of some rows and `merge` joins two, in any order and grouping, so
+    partitions can be described where they are. A schema that has seen no usable row is `blank`.
+    """
+
+    codings: tuple[Coding, ...]
+    periods: tuple[float, ...]
+    time: NumberCoding | TimeCoding
+    names: tuple[str, ...] | None = None
+    time_name: str | None = None
+    value_name: str | None = None
+    blank: bool = False
+
+    @classmethod
+    def describe(cls, rows: TrainingRows, labels: Any = (), periodic: Mapping[Any, Any] | None = None) -> Schema:
+        """The schema of the rows, given `fit`'s arguments of the same names."""
+        names = rows.names or default_names(len(rows.columns))
+        declared = find_columns(names, labels, "labels")
+        usable = rows.usable()
+        blank = not usable.any()
+        codings = tuple(
+            describe_column(column, usable, rows.table.title(position), position in declared)
+            for position, column in enumerate(rows.columns)
+        )
+        return cls(
+            codings=codings,
+            periods=read_periods(periodic, names, codings),
+            time=_describe_quantity(rows.time, usable),
+            names=rows.names,
+            time_name=rows.time_name,
+            value_name=rows.value_name,
+            blank=blank,
+        )
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        return self.names or default_names(len(self.codings))
+
+    @property
+    def label_flags(self) -> tuple[bool, ...]:
+        return tuple(isinstance(coding, LabelCoding) for coding in self.codings)
+
+    @cached_property
+    def _takes_matrix(self) -> bool:
+        """Whether a numeric X is already what the core needs."""
+        return all(coding.is_identity for coding in self.codings)
+
+    def title(self, position: int) -> str:
+        """How errors refer to a column."""
+        return f"X column {position if self.names is None else self.names[position]!r}"
+
+    def with_names(self, message: str) -> str:
+        """The core's text, which counts columns, with their names."""
+        by_number = {str(position): repr(name) for position, name in enumerate(self.names or ())}
+        return re.sub(r"(?<=\bcolumn )\d+\b", lambda number: by_number.get(number[0], number[0]), message)
+
+    def explained(self, error: ValueError) -> ValueError:
+        """The core's error in the user's terms: with column names, and the unit of its times."""
+        message = self.with_names(str(error))
+        if isinstance(self.time, TimeCoding) and re.match(r"t\b", message) and re.search(r"\bfar\b", message):
+            message += f" (times are shown as seconds after {self.time.decode(np.zeros(1))[0]})"
+        error.args = (message,)
+        return error
+
+    def merge(self, other: Schema) -> Schema:
+        """The schema of both sets of rows together."""
+        if self.blank or other.blank:
+            return other if self.blank else self
+        self._check_same_kinds(other, "another partition")
+        merged = [ours.merge(theirs) for ours, theirs in self._pairs(other)]
+        return replace(self, codings=tuple(merged[:-1]), time=merged[-1])
+
+    def continuing(self, earlier: Schema) -> Schema:
+        """This schema with the origins and label ids of an earlier model, for a warm start."""
+        if self.blank:
+            return self
+        self._check_same_kinds(earlier, "the warm_start model")
+        kept: list[Any] = [
+            theirs.extended(ours) if isinstance(theirs, LabelCoding) else theirs
+            for ours, theirs in self._pairs(earlier)
+        ]
+        return replace(self, codings=tuple(kept[:-1]), time=kept[-1], names=self.names or earlier.names)
+
+    def _pairs(self, other: Schema) -> Iterable[tuple[Any, Any]]:
+        return zip((*self.codings, self.time), (*other.codings, other.time), strict=True)
+
+    def _check_same_kinds(self, other: Schema, whose: str) -> None:
+        if len(self.codings) != len(other.codings) or (self.names and other.names and self.names != other.names):
+            raise ValueError(
+                f"X has the columns {list(self.columns)}, but {whose} has {list(other.columns)}; "
+                "give the same columns in the same order"
+            )
+        titles = [*map(self.title, range(len(self.codings))), "t"]
+        for title, (ours, theirs) in zip(titles, self._pairs(other), strict=True):
+            if str(ours) != str(theirs):
+                raise KindError(f"{title} holds {ours}, but in {whose} it holds {theirs}; convert them to one kind")
+
+    def encode_training(self, rows: TrainingRows) -> TrainingArrays:
+        """The rows as the library's numbers. Contiguous float64 arguments are not copied."""
+        if rows.table.matrix is not None and self._takes_matrix:
+            x = as_floats(rows.table.matrix)
+        else:
+            x = np.empty((len(rows.y), len(self.codings)))
+            for position, (coding, column) in enumerate(zip(self.codings, rows.columns, strict=True)):
+                if isinstance(coding, LabelCoding):
+                    # A label outside the schema occurs only in rows that the core leaves out.
+                    x[:, position] = coding.encode(column, self.title(position), unknown=0.0)
+                else:
+                    x[:, position] = coding.encode(column, self.title(position))
+        return TrainingArrays(x, self.time.encode(rows.time, "t"), rows.y, rows.weights)
+
+    def encode_query(self, X: Any, t: Any) -> tuple[Floats, Floats]:
+        """The points as the library's numbers; a scalar `t` gives one time for all rows."""
+        table, modes = Table(X), len(self.codings)
+        times = self.time.encode(read_vector(t, "t"), "t")
+        if table.shape == (modes,) and modes > 1 and len(times) == 1:
+            table = Table([list(X)])
+        if not is_scalar(t):
+            check_length(table, t, len(times), "t")
+        if table.shape == (0,):
+            return np.empty((0, modes)), times
+        positions = self._match(table)
+        if table.matrix is not None and self._takes_matrix and not (self.names and any(self.label_flags)):
+            return as_floats(table.matrix), times
+        x = np.empty((len(table), modes))
+        for mode, position in enumerate(positions):
+            x[:, mode] = self.codings[mode].encode(table.read(position), self.title(mode))
+        return x, times
+
+    def _match(self, table: Table) -> Iterable[int]:
+        """Where each of the model's columns is in the table: by name if both have names."""
+        if table.names is not None:
+            absent = [name for name in self.columns if name not in table.names]
+            if not absent:
+                return [table.names.index(name) for name in self.columns]
+            if self.names is not None:
+                raise ValueError(
+                    f"X has no column {' or '.join(map(repr, absent))}; "
+                    f"the model needs {list(self.columns)}, and X has {list(table.names)}"
+                )
+        modes = len(self.codings)
+        if table.width != modes:
+            remedy = "X looks transposed: pass X.T" if len(table) == modes else "give one column per coordinate"
+            raise ValueError(
+                f"X has shape {table.shape} but the model needs shape (n, {modes}), "
+                f"for {', '.join(self.columns)}; {remedy}"
+            )
+        return range(modes)
+
+    def metadata(self) -> str:
+        """The JSON for the model file; empty for plain arrays, so that the file equals one from C."""
+        named = self.names or self.time_name or self.value_name
+        if not named and self._takes_matrix and self.time.is_identity:
+            return ""
+        document = {
+            _MARK: _VERSION,
+            "names": self.names,
+            "columns": [coding.to_json() for coding in self.codings],
+            "time": self.time.to_json(),
+            "time_name": self.time_name,
+            "value_name": self.value_name,
+        }
+        return json.dumps(document, separators=(",", ":"))
+
+    @classmethod
+    def of_model(cls, metadata: str, axes: list[dict[str, Any]]) -> Schema:
+        """The schema of a model, from its metadata and the axes that the core reports."""
+        codings = tuple(
+            LabelCoding({as_label(number): float(number) for number in axis["ids"]})
+            if axis["label"]
+            else NumberCoding()
+            for axis in axes
+        )
+        plain = cls(codings, tuple(axis["period"] for axis in axes), NumberCoding())
+        if not re.match(rf'\s*{{\s*"{_MARK}"', metadata):
+            return plain
+        try:
+            return plain._described_by(json.loads(metadata))
+        except (KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise ModelFileError(
+                f"the model's description of its columns cannot be read ({cause}); use another copy, or fit again"
+            ) from None
+
+    def _described_by(self, document: dict[str, Any]) -> Schema:
+        if document[_MARK] != _VERSION:
+            raise ValueError(f"it has version {document[_MARK]!r:.20}, from a newer catte; this one reads {_VERSION}")
+        codings = [coding_from_json(entry) for entry in document["columns"]]
+        time, names = coding_from_json(document["time"]), document["names"]
+        if isinstance(time, LabelCoding) or [isinstance(c, LabelCoding) for c in codings] != list(self.label_flags):
+            raise ValueError("its columns are not the model's")
+        for position, (described, actual) in enumerate(zip(codings, self.codings, strict=True)):
+            if isinstance(described, LabelCoding) and isinstance(actual, LabelCoding):
+                known = set(actual.ids.values())
+                if not known <= set(described.ids.values()):
+                    raise ValueError(f"column {position} has an id without a label")
+                codings[position] = LabelCoding({k: number for k, number in described.ids.items() if number in known})
+        if names is not None and not (
+            isinstance(names, list)
+            and all(isinstance(name, str) for name in names)
+            and len(set(names)) == len(names) == len(codings)
+        ):
+            raise ValueError("each column needs one name of its own")
+        time_name, value_name = document["time_name"], document["value_name"]
+        if not all(name is None or isinstance(name, str) for name in (time_name, value_name)):
+            raise ValueError("names must be text")
+        return Schema(tuple(codings), self.periods, time, tuple(names) if names else None, time_name, value_name)
+
+
+def default_names(count: int) -> tuple[str, ...]:
+    return tuple(f"x{position}" for position in range(count))
+
+
+def find_column(names: tuple[str, ...], key: Any, what: str) -> int:
+    """The position of a column given by position or by name."""
+    if isinstance(key, str):
+        if key in names:
+            return names.index(key)
+    elif isinstance(key, bool) or not isinstance(key, numbers.Integral):
+        raise TypeError(f"{what} takes a column's name or position, not {key!r}")
+    elif -len(names) <= int(key) < len(names):
+        return int(key) % len(names)
+    raise ValueError(f"{what}: there is no column {key!r}; use one of {list(names)}, or 0 to {len(names) - 1}")
+
+
+def find_columns(names: tuple[str, ...], keys: Any, what: str) -> set[int]:
+    """The positions of none, one or several columns."""
+    if keys is None:
+        return set()
+    return {find_column(names, key, what) for key in ([keys] if is_scalar(keys) else keys)}
+
+
+def _describe_quantity(vector: Numbers | Instants, usable: NDArray[np.bool_]) -> NumberCoding | TimeCoding:
+    if isinstance(vector, Instants):
+        return TimeCoding.describe(vector, usable) if usable.any() else TimeCoding(0, vector.clock)
+    return NumberCoding.describe(vector, usable) if usable.any() else NumberCoding()
+
+
+def describe_column(vector: Vector, usable: NDArray[np.bool_], what: str, declared: bool) -> Coding:
+    """The coding of a column's usable rows; `declared` says that it was named in `labels`."""
+    if not declared:
+        if not isinstance(vector, Categories):
+            return _describe_quantity(vector, usable)
+        if not vector.categorical:
+            _check_meant_as_labels(vector, what)
+    return LabelCoding.describe(vector, usable, what)
+
+
+def _check_meant_as_labels(vector: Categories, what: str) -> None:
+    """Catch a numeric column that became text through a stray entry or a careless conversion."""
+    texts = [isinstance(item, str) for item in vector.items]
+    if not all(texts):
+        place = texts.index(True)
+        raise KindError(
+            f"{what} mixes numbers with text, such as {vector.items[place]!r} in row "
+            f"{vector.first_rows()[place]}; convert it to numbers, or name it in labels="
+        )
+    if 2 * sum(bool(_DECIMAL.fullmatch(item)) for item in vector.items) > len(texts):
+        warn(
+            f"{what} holds numbers written as text, and is taken as labels; "
+            "convert it to numbers if it is a coordinate, or name it in labels="
+        )
+
+
+def read_periods(
+    periodic: Mapping[Any, Any] | None, names: tuple[str, ...], codings: tuple[Coding, ...]
+) -> tuple[float, ...]:
+    """One period per column, 0 for none."""
+    if periodic is not None and not isinstance(periodic, Mapping):
+        raise TypeError(f'periodic must map columns to periods, such as {{"lon": 360}}, not {periodic!r}')
+    periods = [0.0] * len(names)
+    for key, given in (periodic or {}).items():
+        position, what = find_column(names, key, "periodic"), f"periodic[{key!r}]"
+        if isinstance(codings[position], LabelCoding):
+            raise ValueError(f"{what}: a column of labels cannot be periodic; drop it from labels= or periodic=")
+        vector = read_vector(given, what)
+        period = math.nan
+        if isinstance(codings[position], TimeCoding):
+            if not (isinstance(vector, Instants) and vector.clock.duration):
+                raise TypeError(f"{what} is {given!r}; a column of times needs a timedelta as its period")
+            period = float(vector.seconds[0] + vector.attoseconds[0] / ATTOSECONDS)
+        elif isinstance(vector, Numbers) and len(vector) == 1:
+            period = float(vector.floats()[0])
+        if not 0 < period < math.inf:
+            raise ValueError(f"{what} is {given!r}; a period must be one positive, finite number")
+        periods[position] = period
+    return tuple(periods)
