@@ -1,0 +1,112 @@
+"""Fit a model: convert the arguments, then drive the core's trainer in short slices."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal
+
+from . import _native
+from ._checkpoint import Checkpoint
+from ._errors import warn
+from ._model import Model
+from ._options import Options, settings
+from ._progress import progress_bar
+from ._rows import read_training
+from ._schema import Schema
+
+
+def fit(
+    X: Any,
+    t: Any,
+    y: Any,
+    *,
+    rank: int | Literal["auto"] = "auto",
+    effort: Literal["fast", "normal", "best"] = "normal",
+    weights: Any = None,
+    labels: Sequence[int | str] | int | str = (),
+    periodic: Mapping[Any, Any] | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | Literal["auto"] = "auto",
+    options: Options | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    warm_start: Model | None = None,
+) -> Model:
+    """Fit a continuous field to values `y` observed at coordinates `X` and times `t`.
+
+    Args:
+        X: An (n, K) or (n,) array, a pandas, polars or pyarrow table, or a dict of columns, in your own
+            units; K is 1 to 16. Text and categorical columns are labels.
+        t: Numbers, dates, durations or ISO 8601 strings.
+        y: Numbers. NaN or masked means not observed.
+        rank: "auto", or the exact number of components.
+        effort: "fast" is one short fit; "normal" chooses settings and rank on held-out rows; "best"
+            searches more widely and fits an ensemble.
+        weights: A relative precision for each row.
+        labels: Columns, by position or name, whose numbers are ids and not coordinates.
+        periodic: Periods by column, such as ``{"lon": 360}``.
+        seed: The same data and seed give the same model, whatever the row order and thread count.
+        threads: How many threads to use; None for every core allowed.
+        progress: Whether to draw a bar; "auto" draws one in a terminal or a notebook.
+        options: Expert settings.
+        checkpoint: A file that holds the fit's state, written every 30 seconds and on Ctrl-C, and removed
+            at the end. If it exists, the fit resumes from it.
+        warm_start: An earlier model to start from. Pass all the rows, old and new.
+
+    Raises:
+        ValueError, TypeError: For a bad argument, with its name, the first bad row and the remedy.
+    """
+    if warm_start is not None and not isinstance(warm_start, Model):
+        raise TypeError(f"warm_start is a {type(warm_start).__name__}; pass a model from catte.fit or catte.load")
+    chosen = settings(rank, effort, seed, threads, options)
+    rows = read_training(X, t, y, weights)
+    schema = Schema.describe(rows, labels, periodic)
+    if warm_start is not None:
+        schema = schema.continuing(warm_start._schema)
+    data = _native.Data(*schema.encode_training(rows), schema.label_flags, schema.periods, schema.metadata())
+    del rows  # its converted columns would otherwise live as long as the fit
+    try:
+        with (
+            _native.Options(chosen, warm_start=warm_start._native if warm_start else None) as core_options,
+            _native.Trainer(data, core_options) as trainer,
+        ):
+            return train(trainer, progress=progress, checkpoint=checkpoint)
+    except ValueError as error:
+        raise schema.explained(error) from None
+
+
+def train(
+    trainer: _native.Trainer,
+    *,
+    progress: bool | str = "auto",
+    checkpoint: str | os.PathLike[str] | None = None,
+    advance: Callable[[], _native.Progress] | None = None,
+) -> Model:
+    """Run a trainer to its model. `advance` does one slice of work, by default the trainer's own."""
+    file = None if checkpoint is None else Checkpoint(checkpoint)
+    if file:
+        file.restore(trainer)
+    # Until the rows are prepared there is nothing to keep, and a file that was found is not yet known to match.
+    worth_keeping = done = False
+    with progress_bar(progress) as show:
+        try:
+            while not done:
+                state = (advance or trainer.advance)()
+                worth_keeping, done = state.phase != "prepare", state.done
+                show(state)
+                if file and worth_keeping and not done:
+                    file.write_if_due(trainer)
+        except BaseException:
+            if file and worth_keeping:
+                # A trainer that has failed has no state to give, and its first error is the one to report.
+                with contextlib.suppress(ValueError, RuntimeError):
+                    file.write(trainer)
+            raise
+    model = Model._adopt(trainer.model())
+    for message in model._info["warnings"] or ():
+        warn(model._schema.with_names(message))
+    if file:
+        file.discard()
+    return model

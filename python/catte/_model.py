@@ -1,0 +1,258 @@
+"""A fitted model: the core's model, asked in the user's own types."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from . import _display, _grid, _native
+from ._axes import Axis
+from ._distribution import Distribution
+from ._errors import ModelFileError
+from ._native import History
+from ._options import thread_count
+from ._schema import Schema, find_column
+from ._vectors import Floats, read_vector
+
+if TYPE_CHECKING:
+    import xarray
+
+
+class HeldOut(NamedTuple):
+    """The error, in y's units, on training rows that were held out; `kind` says how they were picked."""
+
+    kind: str
+    rows: int
+    rmse: float
+    mae: float
+
+
+class Model:
+    """A continuous field over coordinates and time, from `catte.fit`, `catte.load` or `catte.from_bytes`.
+
+    A model never changes, and any number of threads may use it. An ensemble's `rank`, `factors`,
+    `power`, `precision` and `history` are those of its best member.
+    """
+
+    __module__ = "catte"
+
+    # Set by unpickling, which must not load the library: the process may be about to fork.
+    _content: bytes | None = None
+
+    def __init__(self) -> None:
+        raise TypeError("a Model comes from catte.fit, catte.load or catte.from_bytes")
+
+    @classmethod
+    def _adopt(cls, native: _native.Model) -> Model:
+        model = cls.__new__(cls)
+        model._native = native
+        # Read now, so that a bad description of the columns is an error of loading.
+        try:
+            _ = model.axes, model.time
+        except OverflowError as error:
+            raise ModelFileError(f"the model's time axis cannot be read ({error}); use another copy") from None
+        return model
+
+    @cached_property
+    def _native(self) -> _native.Model:
+        return _native.Model.from_bytes(self._content or b"")
+
+    @cached_property
+    def _info(self) -> dict[str, Any]:
+        return self._native.info()
+
+    @cached_property
+    def _schema(self) -> Schema:
+        return Schema.of_model(self._native.metadata(), self._info["axes"])
+
+    def predict(self, X: Any, t: Any, *, threads: int | None = None) -> Floats:
+        """The field at each row of `X` and `t`, as float64 (n,). A scalar `t` serves every row.
+
+        A table's columns are matched by name. A row with a missing coordinate or time gives NaN.
+        """
+        x, times = self._schema.encode_query(X, t)
+        try:
+            return self._native.predict(x, times, thread_count(threads))
+        except ValueError as error:
+            raise self._schema.explained(error) from None
+
+    def predict_dist(
+        self, X: Any, t: Any, *, noise: bool = True, calibrated: bool = True, threads: int | None = None
+    ) -> Distribution:
+        """The distribution of a new observation at each row: `.mean`, `.std`, `.interval()` and more.
+
+        Args:
+            noise: False describes the field itself, without the noise of observing it.
+            calibrated: False gives the paper's Student-t, without the correction from held-out rows.
+        """
+        x, times = self._schema.encode_query(X, t)
+        try:
+            mean, std = self._native.predict_dist(
+                x, times, noise=noise, calibrated=calibrated, threads=thread_count(threads)
+            )
+        except ValueError as error:
+            raise self._schema.explained(error) from None
+        return Distribution(mean, std, self._native.degrees_of_freedom(noise=noise, calibrated=calibrated))
+
+    def grid(
+        self,
+        axes: Mapping[str, Any] | None = None,
+        /,
+        *,
+        noise: bool = True,
+        calibrated: bool = True,
+        chunks: Any = None,
+        threads: int | None = None,
+        **named_axes: Any,
+    ) -> xarray.Dataset:
+        """The field's `mean` and `std` on a grid, with dimensions (time, first column, second column...).
+
+        Give axes by column name and `time`, as keywords or in a dict. An axis is an array of values, a
+        count of points over the training range, or one float, date or label, which drops the dimension.
+        One that is left out has 50 points, or all its labels.
+
+        Args:
+            noise, calibrated: As in `predict_dist`.
+            chunks: Chunk sizes, as for Dask or by axis name. The grid is then computed only when used.
+        """
+        wanted = {**(axes or {}), **named_axes}
+        try:
+            return _grid.grid(self, wanted, chunks, noise=noise, calibrated=calibrated, threads=thread_count(threads))
+        except ValueError as error:
+            raise self._schema.explained(error) from None
+
+    def factors(self, mode: int | str, index: Any, t: Any) -> Floats:
+        """One column's factor trajectories, (len(index), len(t), rank), ordered by power.
+
+        For a single model, ``offset + scale * (the product over modes).sum(-1)`` is `predict`.
+        """
+        schema = self._schema
+        position = find_column(schema.columns, mode, "mode")
+        what = f"index of {schema.title(position)}"
+        indexes = schema.codings[position].encode(read_vector(index, what), what)
+        times = schema.time.encode(read_vector(t, "t"), "t")
+        try:
+            return self._native.factors(position, indexes, times)
+        except ValueError as error:
+            raise schema.explained(error) from None
+
+    @property
+    def rank(self) -> int:
+        """How many components are left."""
+        return self._native.rank
+
+    @property
+    def noise_std(self) -> float:
+        """The noise of one observation, in y's units."""
+        return self._native.noise_std
+
+    @property
+    def offset(self) -> float:
+        """What is added to the scaled sum of components."""
+        return self._native.offset
+
+    @property
+    def scale(self) -> float:
+        """What the sum of components is multiplied by."""
+        return self._native.scale
+
+    @property
+    def power(self) -> Floats:
+        """Each component's power, largest first."""
+        return self._native.power()
+
+    @property
+    def precision(self) -> Floats:
+        """Each component's E[λ], the precision of its prior."""
+        return self._native.precision()
+
+    @property
+    def history(self) -> History:
+        """Per step: `elbo`, `train_error`, `validation_error`, and each component's `power` and `precision`."""
+        return self._native.history()
+
+    @cached_property
+    def members(self) -> tuple[Model, ...]:
+        """The models of an ensemble, best first. A single model has one member."""
+        return tuple(map(Model._adopt, self._native.members()))
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the coordinates; x0, x1... for an array."""
+        return self._schema.columns
+
+    @cached_property
+    def axes(self) -> tuple[Axis, ...]:
+        """Each coordinate's name and training range, or its labels."""
+        return tuple(map(Axis, self.columns, self._schema.codings, self._info["axes"]))
+
+    @cached_property
+    def time(self) -> Axis:
+        """The training period."""
+        return Axis(self._schema.time_name or "time", self._schema.time, self._info["time"])
+
+    @property
+    def value_name(self) -> str:
+        """The name of `y`, if it had one, or "value"."""
+        return self._schema.value_name or "value"
+
+    @property
+    def rows(self) -> int:
+        """How many rows were fitted."""
+        return int(self._info["rows"])
+
+    @property
+    def missing_values(self) -> int:
+        """How many rows were left out because `y` was NaN or masked."""
+        return int(self._info["missing_values"])
+
+    @property
+    def dropped_rows(self) -> int:
+        """How many rows were left out because a coordinate or the time was missing."""
+        return int(self._info["dropped_rows"])
+
+    @property
+    def held_out(self) -> HeldOut | None:
+        """The error on held-out training rows; None if there were too few to hold any out."""
+        reported = self._info["held_out"]
+        return HeldOut(*(reported[name] for name in HeldOut._fields)) if reported else None
+
+    @property
+    def settings(self) -> dict[str, str]:
+        """The value, as text, that was given or chosen for each option."""
+        return dict(self._info["settings"])
+
+    def summary(self) -> str:
+        """What was fitted, which settings were chosen, and the held-out error."""
+        return self._schema.with_names(self._native.summary())
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to a file. If writing fails, a file that was there is intact."""
+        self._native.save(path)
+
+    def to_bytes(self) -> bytes:
+        """The content of the model's file."""
+        return self._content or self._native.to_bytes()
+
+    def __getstate__(self) -> dict[str, bytes]:
+        return {"_content": self.to_bytes()}
+
+    def __repr__(self) -> str:
+        return _display.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return _display.as_html(self)
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a model that Python, C or Go saved. Raises ModelFileError for a damaged or foreign file."""
+    return Model._adopt(_native.Model.load(path))
+
+
+def from_bytes(content: bytes | bytearray | memoryview) -> Model:
+    """The model that `Model.to_bytes` gave. Raises ModelFileError for damaged or foreign bytes."""
+    if not isinstance(content, (bytes, bytearray, memoryview)):
+        raise TypeError(f"from_bytes takes bytes, not a {type(content).__name__}; for a path, use catte.load")
+    return Model._adopt(_native.Model.from_bytes(content))

@@ -1,0 +1,119 @@
+"""The scikit-learn estimator."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+
+from ._errors import import_extra
+from ._fit import fit
+from ._options import Options
+from ._rows import named_columns
+from ._schema import default_names, find_column, find_columns
+
+import_extra("sklearn", "sklearn")
+
+from sklearn.base import BaseEstimator, RegressorMixin  # noqa: E402
+from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data  # noqa: E402
+
+
+class CatteRegressor(RegressorMixin, BaseEstimator):
+    """`catte.fit` as a scikit-learn regressor. One column of X is the time.
+
+    Args:
+        time: The time column, by name or position.
+        rank, effort, labels, periodic, seed, threads, progress, options: As in `catte.fit`. Positions in
+            `labels` and `periodic` count every column of X, the time too.
+
+    Attributes:
+        model_: The fitted `catte.Model`.
+    """
+
+    __module__ = "catte"
+
+    def __init__(
+        self,
+        time: int | str = -1,
+        *,
+        rank: int | Literal["auto"] = "auto",
+        effort: Literal["fast", "normal", "best"] = "normal",
+        labels: Sequence[int | str] = (),
+        periodic: Mapping[Any, Any] | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        progress: bool | Literal["auto"] = False,
+        options: Options | None = None,
+    ) -> None:
+        self.time = time
+        self.rank = rank
+        self.effort = effort
+        self.labels = labels
+        self.periodic = periodic
+        self.seed = seed
+        self.threads = threads
+        self.progress = progress
+        self.options = options
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> CatteRegressor:
+        """Fit to the rows of X. `sample_weight` is each row's relative precision."""
+        if y is None:
+            raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None")
+        columns = self._read_columns(X, reset=True)
+        y = column_or_1d(check_array(y, ensure_2d=False, input_name="y", estimator=self), warn=True)
+        names = tuple(columns)
+        time = names[find_column(names, self.time, "time")]
+        labels = [names[position] for position in sorted(find_columns(names, self.labels, "labels"))]
+        periodic = self.periodic
+        if isinstance(periodic, Mapping):
+            periodic = {names[find_column(names, key, "periodic")]: period for key, period in periodic.items()}
+        if time in labels or (isinstance(periodic, Mapping) and time in periodic):
+            raise ValueError(f"the time column {time!r} cannot be in labels or periodic; name another with time=")
+        self.model_ = fit(
+            *_split(columns, time),
+            y,
+            rank=self.rank,
+            effort=self.effort,
+            weights=sample_weight,
+            labels=labels,
+            periodic=periodic,
+            seed=self.seed,
+            threads=self.threads,
+            progress=self.progress,
+            options=self.options,
+        )
+        self._names, self._time_name = names, time
+        return self
+
+    def predict(self, X: Any, return_std: bool = False) -> Any:
+        """The field at each row, and with `return_std` also the standard deviation of a new observation."""
+        check_is_fitted(self, "model_")
+        columns = dict(zip(self._names, self._read_columns(X, reset=False).values(), strict=True))
+        query = _split(columns, self._time_name)
+        if not return_std:
+            return self.model_.predict(*query, threads=self.threads)
+        distribution = self.model_.predict_dist(*query, threads=self.threads)
+        return distribution.mean, distribution.std
+
+    def _read_columns(self, X: Any, reset: bool) -> dict[str, Any]:
+        """The columns by name. A table's keep their types, since they may be dates or labels."""
+        columns = named_columns(X) if hasattr(X, "columns") else None
+        if columns is not None:
+            validate_data(self, X, reset=reset, skip_check_array=True)
+            return {str(name): column for name, column in columns}
+        if isinstance(X, list) and any(isinstance(item, str) for row in X[:1] for item in np.array([row], object).flat):
+            X = np.array(X, object)
+        array = validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False)
+        return dict(zip(default_names(array.shape[1]), array.T, strict=True))
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+def _split(columns: dict[str, Any], time: str) -> tuple[Any, Any]:
+    """X and t. With no column but the time, the model is one series at a constant coordinate."""
+    coordinates = {name: column for name, column in columns.items() if name != time}
+    return coordinates or np.zeros(len(columns[time])), columns[time]
