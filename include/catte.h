@@ -33,6 +33,12 @@ extern "C" {
 
 #define CATTE_VERSION "0.1.0"
 
+/* Limits. A call past one is refused before anything is allocated. */
+#define CATTE_MAX_MODES 16
+#define CATTE_MAX_ROWS 2000000000LL /* of one catte_data */
+#define CATTE_MAX_THREADS 256
+#define CATTE_MAX_ELEMENTS 1099511627776LL /* of any one array: 2^40 */
+
 /* ---- Status ---- */
 
 typedef int32_t catte_status;
@@ -113,7 +119,7 @@ catte_status catte_option_names(catte_buffer *names, catte_error *error);
  * Rows that hold a NaN are left out; an infinity is an error. */
 typedef struct catte_data {
     int64_t rows;
-    int64_t modes;         /* columns of x, from 1 to 16 */
+    int64_t modes;         /* columns of x, from 1 to CATTE_MAX_MODES */
     const double *x;       /* rows * modes */
     const double *t;       /* rows */
     const double *y;       /* rows */

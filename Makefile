@@ -1,0 +1,121 @@
+# make demo                   fit the synthetic field
+# make test                   Go, C and Python tests
+# make lint                   formatters, linters and type checks
+# make lib                    build libcatte, also into python/catte
+# make install PREFIX=dir     headers, library, pkg-config and CMake files
+# make bench DATA=dir         accuracy; bench-speed and bench-cluster likewise; ARGS adds flags
+# Whatever Python needs is set up in .venv.
+
+PYTHON ?= python3
+GO ?= go
+PREFIX ?= /usr/local
+VENV ?= .venv
+
+VERSION := $(shell sed -n 's/^.define CATTE_VERSION "\(.*\)"/\1/p' include/catte.h)
+ABI := 0
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI ?= build/tools/$(GOLANGCI_VERSION)/golangci-lint
+SOURCES := go.mod go.sum include/catte.h $(shell find capi core -type f ! -name '*_test.go' ! -path '*/testdata/*')
+
+ifeq ($(shell uname -s),Darwin)
+LIBRARY := libcatte.dylib
+SONAME := libcatte.$(ABI).dylib
+VERSIONED := libcatte.$(VERSION).dylib
+LINKER_FLAGS := \"-Wl,-exported_symbol,_catte_*\" -Wl,-install_name,@rpath/$(SONAME) -Wl,-current_version,$(VERSION)
+else
+LIBRARY := libcatte.so
+SONAME := $(LIBRARY).$(ABI)
+VERSIONED := $(LIBRARY).$(VERSION)
+LINKER_FLAGS := \"-Wl,--version-script=$(CURDIR)/capi/exports.map\" -Wl,-soname,$(SONAME)
+endif
+
+# Go's cache does not watch headers outside a package's folder, but it does watch the flags.
+CGO_CFLAGS ?= -O2
+CGO := CGO_ENABLED=1 CGO_CFLAGS="$(CGO_CFLAGS) -DCATTE_HEADER=$(firstword $(shell cksum include/catte.h))"
+
+.PHONY: lib demo install test test-go test-race test-cross test-c test-python lint bench bench-speed bench-cluster clean
+.DELETE_ON_ERROR:
+
+lib: python/catte/$(LIBRARY)
+
+build/$(LIBRARY): $(SOURCES)
+	$(CGO) $(GO) build -buildmode=c-shared -trimpath -ldflags "-s -w -extldflags '$(LINKER_FLAGS)'" -o $@ ./capi
+	@rm -f build/libcatte.h && touch $@
+
+# Writing over a library in place would crash a process that has it loaded.
+python/catte/$(LIBRARY): build/$(LIBRARY)
+	cp $< $@.new && mv $@.new $@
+
+$(VENV)/bin/python:
+	$(PYTHON) -m venv $(VENV)
+
+# pip builds the library here, since it can fetch Go where there is none.
+$(VENV)/demo.stamp: pyproject.toml setup.py $(SOURCES) | $(VENV)/bin/python
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/dev.stamp: pyproject.toml setup.py | $(VENV)/bin/python
+	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	@touch $@
+
+demo: $(VENV)/demo.stamp
+	@$(VENV)/bin/python -m catte demo
+
+ROOT = $(DESTDIR)$(if $(filter /%,$(firstword $(PREFIX))),,$(CURDIR)/)$(PREFIX)
+FILL = sed -e 's/@VERSION@/$(VERSION)/g' -e 's/@VERSIONED@/$(VERSIONED)/g' -e 's/@SONAME@/$(SONAME)/g'
+
+install: build/$(LIBRARY)
+	install -d "$(ROOT)/include" "$(ROOT)/lib/pkgconfig" "$(ROOT)/lib/cmake/catte"
+	install -m 644 include/catte.h include/catte.hpp "$(ROOT)/include"
+	install -m 755 $< "$(ROOT)/lib/$(VERSIONED)"
+	ln -sf $(VERSIONED) "$(ROOT)/lib/$(SONAME)"
+	ln -sf $(SONAME) "$(ROOT)/lib/$(LIBRARY)"
+	$(FILL) capi/install/catte.pc.in > "$(ROOT)/lib/pkgconfig/catte.pc"
+	$(FILL) capi/install/catte-config.cmake.in > "$(ROOT)/lib/cmake/catte/catte-config.cmake"
+	$(FILL) capi/install/catte-config-version.cmake.in > "$(ROOT)/lib/cmake/catte/catte-config-version.cmake"
+
+test: test-go test-race test-cross test-c test-python
+
+test-go:
+	$(CGO) $(GO) test ./...
+
+test-race:
+	$(CGO) $(GO) test -race -run Concurrent ./capi
+
+test-cross:
+	for target in darwin/arm64 darwin/amd64 windows/amd64 linux/arm64; do \
+		GOOS=$${target%/*} GOARCH=$${target#*/} CGO_ENABLED=0 $(GO) build ./core/... || exit 1; \
+	done
+
+test-c:
+	rm -rf build/test-c
+	$(MAKE) install PREFIX=build/test-c/prefix DESTDIR=
+	sh tests/c/run.sh build/test-c
+
+test-python: $(VENV)/dev.stamp lib
+	$(VENV)/bin/python -m pytest $(ARGS)
+
+build/tools/%/golangci-lint:
+	GOBIN="$(CURDIR)/$(@D)" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$*
+
+lint: $(VENV)/dev.stamp $(GOLANGCI)
+	@unformatted=$$(gofmt -l capi core tests); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
+	$(CGO) $(GO) vet ./...
+	$(CGO) $(GOLANGCI) run ./...
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+NEED_DATA = $(or $(DATA),$(error name the folder of benchmark tables: make $@ DATA=dir))
+
+bench: $(VENV)/dev.stamp lib
+	$(VENV)/bin/python tests/bench/accuracy.py "$(NEED_DATA)" $(ARGS)
+
+bench-speed: $(VENV)/dev.stamp lib
+	$(VENV)/bin/python tests/bench/speed.py "$(NEED_DATA)" $(ARGS)
+
+bench-cluster: $(VENV)/dev.stamp lib
+	$(VENV)/bin/python tests/bench/cluster.py $(ARGS)
+
+clean:
+	rm -rf build dist $(VENV) python/*.egg-info python/catte/$(LIBRARY)

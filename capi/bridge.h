@@ -1,0 +1,13 @@
+/* cgo cannot spell const in an export, but it keeps a typedef's name. */
+#ifndef CATTE_BRIDGE_H
+#define CATTE_BRIDGE_H
+
+#include "catte.h"
+
+typedef const char const_char;
+typedef const double const_double;
+typedef const int64_t const_int64;
+typedef const uint8_t const_byte;
+typedef const catte_data const_data;
+
+#endif

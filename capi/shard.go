@@ -1,0 +1,129 @@
+package main
+
+// #include "bridge.h"
+import "C"
+
+import "catte/core"
+
+type shard = locked[*core.Shard]
+
+//export go_summarize
+func go_summarize(data *C.const_data, options C.catte_options, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
+	return create(out, failure, fromData(data, options, core.Summarize))
+}
+
+//export go_merge_summaries
+func go_merge_summaries(first *C.const_byte, firstSize C.int64_t, second *C.const_byte, secondSize C.int64_t,
+	out *C.catte_buffer, failure *C.catte_error,
+) C.catte_status {
+	return create(out, failure, func() ([]byte, error) {
+		var args arguments
+		first, second := args.message("first", first, firstSize), args.message("second", second, secondSize)
+		if args.err != nil {
+			return nil, args.err
+		}
+		return core.MergeSummaries(first, second)
+	})
+}
+
+//export go_coordinator_new
+func go_coordinator_new(summary *C.const_byte, size C.int64_t, options C.catte_options, out *C.catte_trainer,
+	failure *C.catte_error,
+) C.catte_status {
+	return create(out, failure, func() (*core.Trainer, error) {
+		var args arguments
+		summary, options := args.message("summary", summary, size), args.options(options)
+		if args.err != nil {
+			return nil, args.err
+		}
+		return core.NewCoordinator(summary, options)
+	})
+}
+
+//export go_trainer_layout
+func go_trainer_layout(handle C.catte_trainer, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
+	return create(out, failure, from(handle, (*core.Trainer).Layout))
+}
+
+//export go_trainer_request
+func go_trainer_request(handle C.catte_trainer, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
+	return create(out, failure, from(handle, (*core.Trainer).Request))
+}
+
+//export go_trainer_apply
+func go_trainer_apply(handle C.catte_trainer, sum *C.const_double, length C.int64_t, failure *C.catte_error) C.catte_status {
+	return with(handle, failure, func(trainer *core.Trainer) error {
+		var args arguments
+		sum := args.floats("sum", sum, length)
+		if args.err != nil {
+			return args.err
+		}
+		return trainer.Apply(sum)
+	})
+}
+
+//export go_shard_new
+func go_shard_new(layout *C.const_byte, size C.int64_t, out *C.catte_shard, failure *C.catte_error) C.catte_status {
+	return create(out, failure, func() (*shard, error) {
+		var args arguments
+		layout := args.message("layout", layout, size)
+		if args.err != nil {
+			return nil, args.err
+		}
+		rows, err := core.NewShard(layout)
+		return &shard{value: rows}, err
+	})
+}
+
+//export go_shard_add
+func go_shard_add(handle C.catte_shard, data *C.const_data, failure *C.catte_error) C.catte_status {
+	return with(handle, failure, func(rows *shard) error {
+		var args arguments
+		data := args.data(data)
+		if args.err != nil {
+			return args.err
+		}
+		rows.Lock()
+		defer rows.Unlock()
+		return rows.value.Add(data)
+	})
+}
+
+//export go_shard_rows
+func go_shard_rows(handle C.catte_shard, out *C.int64_t, failure *C.catte_error) C.catte_status {
+	return answer(out, "rows", failure, from(handle, func(rows *shard) (C.int64_t, error) {
+		rows.Lock()
+		defer rows.Unlock()
+		return C.int64_t(rows.value.Rows()), nil
+	}))
+}
+
+//export go_gradient_length
+func go_gradient_length(request *C.const_byte, size C.int64_t, out *C.int64_t, failure *C.catte_error) C.catte_status {
+	return answer(out, "length", failure, func() (C.int64_t, error) {
+		var args arguments
+		request := args.bytes("request", request, size)
+		if args.err != nil {
+			return 0, args.err
+		}
+		length, err := core.GradientLength(request)
+		return C.int64_t(length), err
+	})
+}
+
+//export go_shard_gradient
+func go_shard_gradient(handle C.catte_shard, request *C.const_byte, size C.int64_t, out *C.double, length, threads C.int64_t,
+	failure *C.catte_error,
+) C.catte_status {
+	return with(handle, failure, func(rows *shard) error {
+		var args arguments
+		request, out := args.message("request", request, size), args.floats("out", out, length)
+		threads := args.threads(threads)
+		if args.err != nil {
+			return args.err
+		}
+		rows.Lock()
+		defer rows.Unlock()
+		return rows.value.Gradient(request, out, threads)
+	})
+}

@@ -1,0 +1,273 @@
+// libcatte for C++17: handles that free themselves, and exceptions for statuses.
+// catte.h is the reference for what each call means and for thread safety.
+#ifndef CATTE_HPP
+#define CATTE_HPP
+
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "catte.h"
+
+namespace catte {
+
+using Values = std::vector<double>;
+
+class Error : public std::runtime_error {
+public:
+    Error(catte_status status, const std::string &message) : std::runtime_error(message), status_(status) {}
+    catte_status status() const noexcept { return status_; }
+
+private:
+    catte_status status_;
+};
+
+namespace detail {
+
+template <class Function, class... Arguments> void call(Function function, Arguments... arguments) {
+    catte_error error;
+    if (catte_status status = function(arguments..., &error)) throw Error(status, error.message);
+}
+
+// For the calls whose last argument before the error receives their one result.
+template <class Result, class Function, class... Arguments> Result get(Function function, Arguments... arguments) {
+    Result result{};
+    call(function, arguments..., &result);
+    return result;
+}
+
+template <class Container> int64_t size(const Container &values) { return static_cast<int64_t>(values.size()); }
+
+inline void expect_size(const char *name, std::size_t found, std::size_t wanted) {
+    if (found != wanted)
+        throw Error(CATTE_BAD_ARGUMENT, std::string(name) + " has " + std::to_string(found) +
+                                            " values; it must have " + std::to_string(wanted));
+}
+
+inline std::size_t times(std::size_t size, std::size_t factor) {
+    if (factor != 0 && size > static_cast<std::size_t>(CATTE_MAX_ELEMENTS) / factor)
+        throw Error(CATTE_LIMIT, "the result is over CATTE_MAX_ELEMENTS values; ask for it in parts");
+    return size * factor;
+}
+
+class Handle {
+public:
+    explicit Handle(catte_handle owned) noexcept : handle_(owned) {}
+    Handle(Handle &&other) noexcept : handle_(std::exchange(other.handle_, 0)) {}
+    Handle &operator=(Handle &&other) noexcept {
+        if (this != &other) catte_free(std::exchange(handle_, std::exchange(other.handle_, 0)), nullptr);
+        return *this;
+    }
+    ~Handle() { catte_free(handle_, nullptr); }
+
+    // For calls into catte.h. This object still owns it.
+    catte_handle handle() const noexcept { return handle_; }
+
+private:
+    catte_handle handle_;
+};
+
+template <class Function, class... Arguments> std::string bytes(Function function, Arguments... arguments) {
+    Handle buffer(get<catte_buffer>(function, arguments...));
+    std::string content(static_cast<std::size_t>(get<int64_t>(catte_buffer_size, buffer.handle())), '\0');
+    call(catte_buffer_read, buffer.handle(), content.data(), size(content));
+    return content;
+}
+
+} // namespace detail
+
+// A Student-t for each row.
+struct Distribution {
+    Values mean;
+    Values std;
+    double dof = 0;
+
+    Values quantile(double q) const {
+        detail::expect_size("std", std.size(), mean.size());
+        Values out(mean.size());
+        detail::call(catte_quantile, mean.data(), std.data(), detail::size(mean), dof, q, out.data());
+        return out;
+    }
+
+    Values logpdf(const Values &y) const {
+        detail::expect_size("std", std.size(), mean.size());
+        detail::expect_size("y", y.size(), mean.size());
+        Values out(mean.size());
+        detail::call(catte_logpdf, mean.data(), std.data(), detail::size(mean), dof, y.data(), out.data());
+        return out;
+    }
+};
+
+// In queries x holds the points row by row, and t one time a row or one for all.
+class Model : public detail::Handle {
+public:
+    explicit Model(catte_model owned)
+        : Handle(owned), properties_(detail::get<catte_properties>(catte_model_properties, owned)) {}
+
+    static Model load(const std::string &path) { return Model(detail::get<catte_model>(catte_model_load, path.c_str())); }
+    static Model from_bytes(std::string_view bytes) {
+        return Model(detail::get<catte_model>(catte_model_from_bytes, bytes.data(), detail::size(bytes)));
+    }
+    void save(const std::string &path) const { detail::call(catte_model_save, handle(), path.c_str()); }
+    std::string to_bytes() const { return detail::bytes(catte_model_to_bytes, handle()); }
+
+    Values predict(const Values &x, const Values &t, int64_t threads = 0) const {
+        Values mean(rows(x));
+        detail::call(catte_predict, handle(), x.data(), detail::size(mean), properties_.modes, t.data(),
+                     detail::size(t), mean.data(), threads);
+        return mean;
+    }
+
+    Distribution predict_dist(const Values &x, const Values &t, int64_t spread = 0, int64_t threads = 0) const {
+        Distribution out = distribution(rows(x), spread);
+        detail::call(catte_predict_dist, handle(), x.data(), detail::size(out.mean), properties_.modes, t.data(),
+                     detail::size(t), spread, out.mean.data(), out.std.data(), threads);
+        return out;
+    }
+
+    // Laid out as (time, axis 0, axis 1, ...).
+    Distribution grid(const std::vector<Values> &axes, const Values &t, int64_t spread = 0, int64_t threads = 0) const {
+        Values joined;
+        std::vector<int64_t> lengths;
+        std::size_t points = t.size();
+        for (const Values &axis : axes) {
+            joined.insert(joined.end(), axis.begin(), axis.end());
+            lengths.push_back(detail::size(axis));
+            points = detail::times(points, axis.size());
+        }
+        Distribution out = distribution(points, spread);
+        detail::call(catte_grid, handle(), joined.data(), lengths.data(), detail::size(axes), t.data(),
+                     detail::size(t), spread, out.mean.data(), out.std.data(), threads);
+        return out;
+    }
+
+    // Laid out as (index, time, component).
+    Values factors(int64_t mode, const Values &index, const Values &t) const {
+        Values out(detail::times(detail::times(index.size(), t.size()), static_cast<std::size_t>(properties_.rank)));
+        detail::call(catte_model_factors, handle(), mode, index.data(), detail::size(index), t.data(),
+                     detail::size(t), out.data());
+        return out;
+    }
+
+    // One of CATTE_POWER, CATTE_PRECISION and the CATTE_HISTORY_ series.
+    Values series(int64_t which) const {
+        int64_t length = which <= CATTE_PRECISION ? properties_.rank : properties_.history_steps;
+        if (which >= CATTE_HISTORY_POWER) length *= properties_.history_components;
+        Values out(static_cast<std::size_t>(length));
+        detail::call(catte_model_series, handle(), which, out.data(), length);
+        return out;
+    }
+
+    const catte_properties &properties() const noexcept { return properties_; }
+    Model member(int64_t position) const { return Model(detail::get<catte_model>(catte_model_member, handle(), position)); }
+    std::string summary() const { return detail::bytes(catte_model_summary, handle()); }
+    std::string info() const { return detail::bytes(catte_model_info, handle()); }
+    std::string metadata() const { return detail::bytes(catte_model_metadata, handle()); }
+
+private:
+    std::size_t rows(const Values &x) const {
+        const auto modes = static_cast<std::size_t>(properties_.modes);
+        if (x.size() % modes != 0)
+            throw Error(CATTE_BAD_ARGUMENT, "x has " + std::to_string(x.size()) + " values; it must have " +
+                                                std::to_string(modes) + " for each point");
+        return x.size() / modes;
+    }
+
+    Distribution distribution(std::size_t points, int64_t spread) const {
+        return {Values(points), Values(points), detail::get<double>(catte_degrees_of_freedom, handle(), spread)};
+    }
+
+    catte_properties properties_;
+};
+
+class Options : public detail::Handle {
+public:
+    Options() : Handle(detail::get<catte_options>(catte_options_new)) {}
+    Options(std::initializer_list<std::pair<std::string, std::string>> settings) : Options() {
+        for (const auto &[name, value] : settings) set(name, value);
+    }
+    static Options paper() { return Options(detail::get<catte_options>(catte_options_paper)); }
+
+    Options &set(const std::string &name, const std::string &value) {
+        detail::call(catte_options_set, handle(), name.c_str(), value.c_str());
+        return *this;
+    }
+    Options &warm_start(const Model &model) {
+        detail::call(catte_options_warm_start, handle(), model.handle());
+        return *this;
+    }
+
+private:
+    explicit Options(catte_options owned) : Handle(owned) {}
+};
+
+// Observations. weights, labels and periods may stay empty.
+struct Data {
+    std::size_t modes = 1;
+    Values x, t, y, weights, periods;
+    std::vector<uint8_t> labels;
+    std::string metadata;
+
+    // Valid while this object lives unchanged.
+    catte_data view() const {
+        detail::expect_size("x", x.size(), detail::times(y.size(), modes));
+        detail::expect_size("t", t.size(), y.size());
+        return {detail::size(y),
+                static_cast<int64_t>(modes),
+                x.data(),
+                t.data(),
+                y.data(),
+                optional("weights", weights, y.size()),
+                optional("labels", labels, modes),
+                optional("periods", periods, modes),
+                metadata.c_str()};
+    }
+
+private:
+    template <class T> static const T *optional(const char *name, const std::vector<T> &values, std::size_t wanted) {
+        if (values.empty()) return nullptr;
+        detail::expect_size(name, values.size(), wanted);
+        return values.data();
+    }
+};
+
+// Takes a catte_data, for rows that are not in vectors.
+inline Model fit(const catte_data &data, const Options &options = Options()) {
+    return Model(detail::get<catte_model>(catte_fit, &data, options.handle()));
+}
+
+inline Model fit(const Data &data, const Options &options = Options()) { return fit(data.view(), options); }
+
+// A fit driven in slices. It owns the rows that the library borrows.
+class Trainer {
+public:
+    explicit Trainer(Data data, const Options &options = Options())
+        : data_(std::move(data)), trainer_(start(data_.view(), options)) {}
+
+    catte_progress advance(double seconds = 0.1) {
+        return detail::get<catte_progress>(catte_trainer_advance, handle(), seconds);
+    }
+    Model model() const { return Model(detail::get<catte_model>(catte_trainer_model, handle())); }
+    std::string checkpoint() const { return detail::bytes(catte_trainer_checkpoint, handle()); }
+    void restore(std::string_view checkpoint) {
+        detail::call(catte_trainer_restore, handle(), checkpoint.data(), detail::size(checkpoint));
+    }
+    catte_trainer handle() const noexcept { return trainer_.handle(); }
+
+private:
+    static catte_trainer start(const catte_data &data, const Options &options) {
+        return detail::get<catte_trainer>(catte_trainer_new, &data, options.handle());
+    }
+
+    Data data_; // declared first, so that it outlives the trainer
+    detail::Handle trainer_;
+};
+
+} // namespace catte
+
+#endif
