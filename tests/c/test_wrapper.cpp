@@ -1,0 +1,62 @@
+// catte.hpp gives the C calls' results, owns its handles and throws their statuses.
+#include <catte.hpp>
+
+#include "check.h"
+
+template <class Call> static catte_status thrown_by(Call call) {
+    try {
+        call();
+    } catch (const catte::Error &failure) {
+        return *failure.what() ? failure.status() : CATTE_OK;
+    }
+    return CATTE_OK;
+}
+
+int main() {
+    const catte::Model from_c(quick_model());
+    catte::Data data;
+    data.modes = MODES;
+    data.x.assign(x, x + ROWS * MODES);
+    data.t.assign(t, t + ROWS);
+    data.y.assign(y, y + ROWS);
+    const catte::Options options{{"effort", "fast"}, {"steps", "100"}, {"threads", "1"}};
+    const catte::Values expected = from_c.predict(data.x, data.t);
+
+    catte::Model model = catte::fit(data, options);
+    CHECK(model.predict(data.x, data.t) == expected);
+    CHECK(catte::Model::from_bytes(model.to_bytes()).member(0).predict(data.x, data.t) == expected);
+
+    catte::Trainer first(data, options), second(data, options);
+    first.advance(0);
+    second.restore(first.checkpoint());
+    catte::Trainer moved = std::move(second);
+    while (!moved.advance().done) {}
+    CHECK(moved.model().predict(data.x, data.t) == expected);
+
+    const catte::Distribution at = model.predict_dist({0.5, 2}, {0.25});
+    const catte::Distribution grid = model.grid({{0.1, 0.5}, {0, 1, 2}}, {0.25});
+    CHECK(grid.mean.size() == 6 && fabs(grid.mean[5] - at.mean[0]) < 1e-4 && fabs(grid.std[5] - at.std[0]) < 1e-4);
+    CHECK(at.quantile(0.9)[0] > at.mean[0] && at.logpdf(at.mean)[0] > at.logpdf(at.quantile(0.9))[0]);
+    const auto rank = static_cast<std::size_t>(model.properties().rank);
+    CHECK(model.factors(0, {0.1, 0.2}, {0, 0.5, 1}).size() == 6 * rank);
+    for (int series = CATTE_POWER; series <= CATTE_HISTORY_PRECISION; series++) CHECK(!model.series(series).empty());
+    CHECK(!model.summary().empty() && model.info().front() == '{' && model.metadata().empty());
+
+    const catte_model replaced = model.handle();
+    catte_model dropped;
+    model = catte::Model::from_bytes(from_c.to_bytes());
+    {
+        const catte::Model member = model.member(0);
+        dropped = member.handle();
+    }
+    CHECK(catte_free(replaced, nullptr) == CATTE_BAD_HANDLE && catte_free(dropped, nullptr) == CATTE_BAD_HANDLE);
+
+    CHECK(thrown_by([&] { model.predict({1, 2, 3}, {0}); }) == CATTE_BAD_ARGUMENT);
+    CHECK(thrown_by([&] { at.logpdf({1, 2}); }) == CATTE_BAD_ARGUMENT);
+    CHECK(thrown_by([] { catte::Options::paper().set("rank", "many"); }) == CATTE_BAD_ARGUMENT);
+    CHECK(thrown_by([] { catte::Model::from_bytes("not a model"); }) == CATTE_BAD_MODEL_FILE);
+    CHECK(thrown_by([] { catte::Model::load("absent.catte"); }) == CATTE_IO);
+    data.weights = {1};
+    CHECK(thrown_by([&] { catte::fit(data, options); }) == CATTE_BAD_ARGUMENT);
+    return finish("wrapper");
+}
