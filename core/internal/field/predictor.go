@@ -1,0 +1,61 @@
+package field
+
+import (
+	"catte/core/internal/kernel"
+	"catte/core/internal/nn"
+	"catte/core/internal/trajectory"
+)
+
+// Predictor is a trained network, solved once. It is immutable.
+type Predictor struct {
+	Rank   int
+	Bias   float32
+	Tables []*trajectory.Table
+}
+
+// NewPredictor solves every mode. Without fill it is right only on and, for even knots, between
+// the knots, which is where the training rows lie.
+func NewPredictor(n *Network, weights []float32, fill bool) *Predictor {
+	p := &Predictor{Rank: n.Rank(), Bias: n.Bias.Of(weights)[0]}
+	for _, m := range n.Modes {
+		p.Tables = append(p.Tables, trajectory.NewTable(m, weights, n.drive, n.DrivePath.Mean.In(weights), fill))
+	}
+	return p
+}
+
+// Factored holds the factors of some points: point n uses the rows Index[n·K + k] of G.
+type Factored struct {
+	G       kernel.Matrix
+	Index   []int32
+	Scratch trajectory.Scratch
+}
+
+// Factor decodes every mode at each row, which starts with its coordinates and its time.
+func (p *Predictor) Factor(f *Factored, values []float32, stride int) {
+	modes, count := len(p.Tables), len(values)/stride
+	nn.Resize(&f.G, modes*count, p.Rank)
+	f.Index = nn.Sized(f.Index, modes*count)
+	for k, table := range p.Tables {
+		if count > 0 {
+			table.Factors(f.G.RowRange(k*count, (k+1)*count), values[k:], values[modes:], stride, &f.Scratch)
+		}
+		for n := range count {
+			f.Index[n*modes+k] = int32(k*count + n)
+		}
+	}
+}
+
+// Means predicts at each row.
+func (p *Predictor) Means(values []float32, stride int) []float32 {
+	var f Factored
+	mean := make([]float32, len(values)/stride)
+	for lo := 0; lo < len(mean); lo += rowsPerTask {
+		hi := min(lo+rowsPerTask, len(mean))
+		p.Factor(&f, values[lo*stride:hi*stride], stride)
+		kernel.Product(mean[lo:hi], f.G, f.Index, len(p.Tables))
+	}
+	for n := range mean {
+		mean[n] += p.Bias
+	}
+	return mean
+}
