@@ -23,7 +23,12 @@ const (
 func Adam(move, mean, square, grad []float32, s AdamStep) {
 	n := len(move)
 	require(len(mean) == n && len(square) == n && len(grad) == n, "Adam: lengths differ")
-	adamPlain(move, mean, square, grad, &s)
+	if !useSIMD {
+		adamPlain(move, mean, square, grad, &s)
+		return
+	}
+	adamSIMD(first(move), first(mean), first(square), first(grad), n, s.GradScale, s.Beta1, 1-s.Beta1,
+		s.Beta2, 1-s.Beta2, s.MeanScale, s.SquareScale, s.Epsilon, tinyGradient, tinyMean, tinySquare)
 }
 
 func adamPlain(move, mean, square, grad []float32, s *AdamStep) {

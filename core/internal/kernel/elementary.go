@@ -7,6 +7,10 @@ const expLimit = 80
 // Tanh sets dst = tanh(src), within [−1, 1]. dst may be src.
 func Tanh(dst, src []float32) {
 	require(len(dst) == len(src), "Tanh: lengths differ")
+	if useSIMD {
+		tanhSIMD(first(dst), first(src), 1, len(src), 0)
+		return
+	}
 	tanhPlain(dst, src)
 }
 
@@ -19,6 +23,10 @@ func tanhPlain(dst, src []float32) {
 // SinCos sets sin and cos to the sine and cosine of 2π·turns. Either may be turns.
 func SinCos(sin, cos, turns []float32) {
 	require(len(sin) == len(turns) && len(cos) == len(turns), "SinCos: lengths differ")
+	if useSIMD {
+		sinCosSIMD(first(sin), first(cos), first(turns), len(turns))
+		return
+	}
 	sinCosPlain(sin, cos, turns)
 }
 
@@ -32,6 +40,10 @@ func sinCosPlain(sin, cos, turns []float32) {
 // Exp sets dst = exp(src), with src clamped to ±80. dst may be src.
 func Exp(dst, src []float32) {
 	require(len(dst) == len(src), "Exp: lengths differ")
+	if useSIMD {
+		expSIMD(first(dst), first(src), len(src))
+		return
+	}
 	expPlain(dst, src)
 }
 

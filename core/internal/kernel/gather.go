@@ -4,19 +4,24 @@ package kernel
 // order of j. dst must not overlap src.
 func Gather(dst, src Matrix, index []int32, weight []float32, taps int) {
 	checkTaps(&dst, &src, index, weight, taps)
-	gatherPlain(&dst, &src, index, weight, taps, false)
+	gather(&dst, &src, index, weight, taps, false)
 }
 
 // GatherAdd is Gather, added to dst.
 func GatherAdd(dst, src Matrix, index []int32, weight []float32, taps int) {
 	checkTaps(&dst, &src, index, weight, taps)
-	gatherPlain(&dst, &src, index, weight, taps, true)
+	gather(&dst, &src, index, weight, taps, true)
 }
 
 // Scatter is the adjoint of Gather: dst[index[i*taps+j]] += weight[i*taps+j]·src[i],
 // in the order of i and j. Indexes may repeat.
 func Scatter(dst, src Matrix, index []int32, weight []float32, taps int) {
 	checkTaps(&src, &dst, index, weight, taps)
+	if useSIMD && !src.empty() {
+		require(scatterSIMD(first(src.Data), first(dst.Data), first(index), first(weight),
+			src.Rows, src.Cols, taps, dst.Rows, src.Stride, dst.Stride), rowOutOfRange)
+		return
+	}
 	scatterPlain(&dst, &src, index, weight, taps)
 }
 
@@ -31,6 +36,19 @@ func checkTaps(points, table *Matrix, index []int32, weight []float32, taps int)
 // holds reports whether length numbers are enough for rows groups of each >= 1.
 func holds(length, rows, each int) bool {
 	return uint(each-1) < 1<<31 && int64(rows)*int64(each) <= int64(length)
+}
+
+func gather(dst, src *Matrix, index []int32, weight []float32, taps int, add bool) {
+	if !useSIMD || dst.empty() {
+		gatherPlain(dst, src, index, weight, taps, add)
+		return
+	}
+	keep := 0
+	if add {
+		keep = 1
+	}
+	require(gatherSIMD(first(dst.Data), first(src.Data), first(index), first(weight),
+		dst.Rows, dst.Cols, taps, src.Rows, dst.Stride, src.Stride, keep), rowOutOfRange)
 }
 
 func gatherPlain(dst, src *Matrix, index []int32, weight []float32, taps int, add bool) {

@@ -45,7 +45,7 @@ func (m Matrix) Row(i int) []float32 { return m.row(i) }
 
 // row is Row without the copy of m, which costs more than the slicing.
 func (m *Matrix) row(i int) []float32 {
-	require(uint(i) < uint(m.Rows), "row out of range")
+	require(uint(i) < uint(m.Rows), rowOutOfRange)
 	if m.Cols == 0 {
 		return nil
 	}
@@ -78,6 +78,11 @@ func (m *Matrix) is(rows, cols int) bool {
 }
 
 func (m *Matrix) empty() bool { return m.Rows == 0 || m.Cols == 0 }
+
+// first returns where s starts, also if it is empty.
+func first[T any](s []T) *T { return unsafe.SliceData(s) }
+
+const rowOutOfRange = "row out of range"
 
 func require(ok bool, fault string) {
 	if !ok {

@@ -54,7 +54,7 @@ func TransMulAdd(c, a, b Matrix) {
 	m.rows, m.cols, m.depth = c.Rows, c.Cols, b.Rows
 	m.cStride, m.aRow, m.aStep, m.bStride = c.Stride, 1, a.Stride, b.Stride
 	m.recipe = fromOutput
-	m.plain()
+	m.run()
 }
 
 func multiply(c, a, b *Matrix, extra []float32, extraRow int, r recipe) {
@@ -64,7 +64,36 @@ func multiply(c, a, b *Matrix, extra []float32, extraRow int, r recipe) {
 	m.rows, m.cols, m.depth = c.Rows, c.Cols, b.Rows
 	m.cStride, m.aRow, m.aStep, m.bStride, m.extraRow = c.Stride, a.Stride, 1, b.Stride, extraRow
 	m.recipe = r
-	m.plain()
+	m.run()
+}
+
+func (m *matmul) run() {
+	if !useSIMD || m.rows == 0 || m.cols == 0 || m.depth == 0 {
+		m.plain()
+		return
+	}
+	c := first(m.c)
+	var start, h *float32
+	var startStride int
+	switch {
+	case m.recipe&fromBias != 0:
+		start = first(m.extra)
+	case m.recipe&fromOutput != 0:
+		start, startStride = c, m.cStride
+	case m.recipe&thenTanhGrad != 0:
+		h = first(m.extra)
+	}
+	mulSIMD(c, first(m.a), first(m.b), start, h, m.rows, m.cols, m.depth,
+		m.cStride, m.aRow, m.aStep, m.bStride, startStride, m.extraRow)
+	// A second pass over a tile that is still in the cache costs less than the
+	// registers that tanh would take from the product.
+	switch {
+	case m.recipe&thenTanh == 0:
+	case m.cStride == m.cols:
+		tanhSIMD(c, c, 1, m.rows*m.cols, 0)
+	default:
+		tanhSIMD(c, c, m.rows, m.cols, m.cStride)
+	}
 }
 
 func (m *matmul) plain() {

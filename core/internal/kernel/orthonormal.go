@@ -16,22 +16,61 @@ func Orthonormalize(q Matrix) {
 	}
 }
 
+// orthonormalizeRow projects twice, because once leaves an error that grows as the
+// row nears the span of the earlier ones.
 func orthonormalizeRow(q *Matrix, i int) bool {
 	row := q.row(i)
-	for pass := range 3 {
-		var sum float64
-		for _, x := range row {
-			sum += float64(x) * float64(x)
-		}
-		if !(sum > 0 && sum < math.Inf(1)) || pass > 0 && sum < 1e-12 || pass == 2 && sum < 0.25 {
+	if normalize(row) == 0 {
+		return false
+	}
+	for _, leastSquare := range [...]float64{1e-12, 0.25} {
+		projectOut(row, q, i)
+		if normalize(row) < leastSquare {
 			return false
-		}
-		for j, x := range row {
-			row[j] = float32(float64(x) / math.Sqrt(sum))
-		}
-		for j := 0; j < i && pass < 2; j++ {
-			Axpy(row, -Dot(row, q.row(j)), q.row(j))
 		}
 	}
 	return true
+}
+
+// normalize scales row to length 1. It returns the old squared length, or 0 if that was not finite.
+func normalize(row []float32) float64 {
+	if square := float64(Dot(row, row)); 1e-20 < square && square < 1e20 {
+		Combine(row, float32(1/math.Sqrt(square)), row, 0, row)
+		return square
+	}
+	var square float64
+	for _, x := range row {
+		square += float64(x) * float64(x)
+	}
+	if !(square > 0 && square < math.Inf(1)) {
+		return 0
+	}
+	for j, x := range row {
+		row[j] = float32(float64(x) / math.Sqrt(square))
+	}
+	return square
+}
+
+// ascending makes a gather add up consecutive rows.
+var ascending = func() (index [64]int32) {
+	for i := range index {
+		index[i] = int32(i)
+	}
+	return index
+}()
+
+// projectOut removes from row its parts along the first count rows of q.
+func projectOut(row []float32, q *Matrix, count int) {
+	if !useSIMD {
+		for j := range count {
+			axpyPlain(row, -dotPlain(row, q.row(j)), q.row(j))
+		}
+		return
+	}
+	for lo := 0; lo < count; lo += len(ascending) {
+		var dots [len(ascending)]float32
+		basis, n := first(q.row(lo)), min(len(ascending), count-lo)
+		subtractDotsSIMD(&dots[0], basis, first(row), n, q.Cols, q.Stride)
+		gatherSIMD(first(row), basis, &ascending[0], &dots[0], 1, q.Cols, n, n, 0, q.Stride, 1)
+	}
 }

@@ -17,6 +17,11 @@ func (m moments) times(g, variance float32) moments {
 // Product sets mean[n] = Σ_r p, with the same bits as ProductMoments.
 func Product(mean []float32, g Matrix, index []int32, modes int) {
 	require(g.valid() && holds(len(index), len(mean), modes), "Product: shapes do not match")
+	if useSIMD && len(mean) > 0 && g.Cols > 0 {
+		clear(mean)
+		require(addProductSIMD(first(mean), first(g.Data), first(index), len(mean), g.Cols, modes, g.Rows, g.Stride), rowOutOfRange)
+		return
+	}
 	productPlain(mean, &g, index, modes)
 }
 
@@ -40,6 +45,14 @@ func productPlain(mean []float32, g *Matrix, index []int32, modes int) {
 func ProductMoments(mean, spread, slope, power, energy []float32, g Matrix, index []int32, modes int, variance float32) {
 	require(len(spread) == len(mean) && len(slope) == len(mean) && len(energy) == len(power) &&
 		g.is(g.Rows, len(power)) && holds(len(index), len(mean), modes), "ProductMoments: shapes do not match")
+	if useSIMD && len(mean) > 0 && g.Cols > 0 {
+		clear(mean)
+		clear(spread)
+		clear(slope)
+		require(addProductMomentsSIMD(first(mean), first(spread), first(slope), first(power), first(energy),
+			first(g.Data), first(index), len(mean), g.Cols, modes, g.Rows, g.Stride, variance), rowOutOfRange)
+		return
+	}
 	productMomentsPlain(mean, spread, slope, power, energy, &g, index, modes, variance)
 }
 
@@ -68,6 +81,12 @@ func productMomentsPlain(mean, spread, slope, power, energy []float32, g *Matrix
 func ProductGrad(grad, g Matrix, index []int32, modes, mode int, rows []int32, pull, shrink, prior []float32, variance float32) {
 	require(g.is(grad.Rows, len(prior)) && grad.is(g.Rows, g.Cols) && 0 <= mode && mode < modes,
 		"ProductGrad: shapes do not match")
+	if useSIMD && len(rows) > 0 && g.Cols > 0 {
+		dataRows := min(len(pull), len(shrink), len(index)/modes)
+		require(productGradSIMD(first(grad.Data), first(g.Data), first(pull), first(shrink), first(prior), first(index), first(rows),
+			len(rows), g.Cols, modes, mode, dataRows, g.Rows, g.Stride, grad.Stride, variance), rowOutOfRange)
+		return
+	}
 	productGradPlain(&grad, &g, index, modes, mode, rows, pull, shrink, prior, variance)
 }
 
@@ -91,7 +110,7 @@ func productGradPlain(grad, g *Matrix, index []int32, modes, mode int, rows []in
 func factorRows(g *Matrix, index []int32, n, modes int) []int32 {
 	factors := index[n*modes : (n+1)*modes : len(index)]
 	for _, d := range factors {
-		require(uint(d) < uint(g.Rows), "row out of range")
+		require(uint(d) < uint(g.Rows), rowOutOfRange)
 	}
 	return factors
 }

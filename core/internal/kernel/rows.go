@@ -3,6 +3,10 @@ package kernel
 // Transpose sets dst = srcᵀ. They must not overlap.
 func Transpose(dst, src Matrix) {
 	require(src.valid() && dst.is(src.Cols, src.Rows), "Transpose: shapes do not match")
+	if useSIMD && src.Rows >= 8 && src.Cols >= 4 {
+		transposeSIMD(first(dst.Data), first(src.Data), src.Rows, src.Cols, dst.Stride, src.Stride)
+		return
+	}
 	transposePlain(&dst, &src)
 }
 
@@ -17,6 +21,10 @@ func transposePlain(dst, src *Matrix) {
 // AddColumnSums adds every row of a to sum.
 func AddColumnSums(sum []float32, a Matrix) {
 	require(a.is(a.Rows, len(sum)), "AddColumnSums: shapes do not match")
+	if useSIMD && !a.empty() {
+		addColumnSumsSIMD(first(sum), first(a.Data), a.Rows, a.Cols, a.Stride)
+		return
+	}
 	addColumnSumsPlain(sum, &a)
 }
 
@@ -29,6 +37,10 @@ func addColumnSumsPlain(sum []float32, a *Matrix) {
 // AddRow sets c[i] = a[i] + row for every i. c may be a.
 func AddRow(c, a Matrix, row []float32) {
 	require(c.is(a.Rows, len(row)) && a.is(c.Rows, len(row)), "AddRow: shapes do not match")
+	if useSIMD && !c.empty() {
+		addRowSIMD(first(c.Data), first(a.Data), first(row), c.Rows, c.Cols, c.Stride, a.Stride)
+		return
+	}
 	addRowPlain(&c, &a, row)
 }
 

@@ -3,6 +3,10 @@ package kernel
 // Axpy sets y += a·x.
 func Axpy(y []float32, a float32, x []float32) {
 	require(len(x) == len(y), "Axpy: lengths differ")
+	if useSIMD {
+		combineSIMD(first(y), first(x), first(y), len(y), a, 1)
+		return
+	}
 	axpyPlain(y, a, x)
 }
 
@@ -15,6 +19,10 @@ func axpyPlain(y []float32, a float32, x []float32) {
 // Combine sets dst = a·x + b·y. dst may be x or y.
 func Combine(dst []float32, a float32, x []float32, b float32, y []float32) {
 	require(len(x) == len(dst) && len(y) == len(dst), "Combine: lengths differ")
+	if useSIMD {
+		combineSIMD(first(dst), first(x), first(y), len(dst), a, b)
+		return
+	}
 	combinePlain(dst, a, x, b, y)
 }
 
@@ -27,7 +35,12 @@ func combinePlain(dst []float32, a float32, x []float32, b float32, y []float32)
 // Dot returns Σ x·y.
 func Dot(x, y []float32) float32 {
 	require(len(x) == len(y), "Dot: lengths differ")
-	return dotPlain(x, y)
+	if !useSIMD {
+		return dotPlain(x, y)
+	}
+	var sum float32
+	addDotSIMD(&sum, first(x), first(y), len(x))
+	return sum
 }
 
 func dotPlain(x, y []float32) float32 {
