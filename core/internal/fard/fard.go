@@ -40,11 +40,11 @@ func (g Gamma) Divergence(prior Gamma) float64 {
 
 // Moments are the means over rows that the ELBO needs. The first three are weighted by row.
 type Moments struct {
-	Residual float64   // (y − ŷ)²
-	Spread   float64   // Σ_r Π_k(g² + σ²) − Π_k g²; S is N·(Residual + Spread)
-	Slope    float64   // ∂Spread/∂σ²
-	Power    []float64 // Σ_k g², for each component; P_r is N·Power
-	Energy   []float64 // Π_k g², for each component: its mean square in the field
+	Residual float64   `msgpack:"residual"` // (y − ŷ)²
+	Spread   float64   `msgpack:"spread"`   // Σ_r Π_k(g² + σ²) − Π_k g²; S is N·(Residual + Spread)
+	Slope    float64   `msgpack:"slope"`    // ∂Spread/∂σ²
+	Power    []float64 `msgpack:"power"`    // Σ_k g², for each component; P_r is N·Power
+	Energy   []float64 `msgpack:"energy"`   // Π_k g², for each component: its mean square in the field
 }
 
 // Problem holds the constants of the objective.

@@ -1,8 +1,12 @@
 package field
 
 import (
+	"slices"
+
+	"catte/core/internal/fard"
 	"catte/core/internal/kernel"
 	"catte/core/internal/nn"
+	"catte/core/internal/rows"
 	"catte/core/internal/trajectory"
 )
 
@@ -13,12 +17,11 @@ type Predictor struct {
 	Tables []*trajectory.Table
 }
 
-// NewPredictor solves every mode. Without fill it is right only on and, for even knots, between
-// the knots, which is where the training rows lie.
-func NewPredictor(n *Network, weights []float32, fill bool) *Predictor {
+// NewPredictor solves every mode.
+func NewPredictor(n *Network, weights []float32) *Predictor {
 	p := &Predictor{Rank: n.Rank(), Bias: n.Bias.Of(weights)[0]}
 	for _, m := range n.Modes {
-		p.Tables = append(p.Tables, trajectory.NewTable(m, weights, n.drive, n.DrivePath.Mean.In(weights), fill))
+		p.Tables = append(p.Tables, trajectory.NewTable(m, weights, n.drive, n.DrivePath.Mean.In(weights)))
 	}
 	return p
 }
@@ -58,4 +61,28 @@ func (p *Predictor) Means(values []float32, stride int) []float32 {
 		mean[n] += p.Bias
 	}
 	return mean
+}
+
+// Moments measures the ELBO's means over some rows, with the latent paths at their means.
+func (p *Predictor) Moments(values []float32, variance float32) fard.Moments {
+	var f Factored
+	var mean, spread, slope [rowsPerTask]float32
+	modes, stride := len(p.Tables), rows.Stride(len(p.Tables))
+	power, energy, share := make([]float32, p.Rank), make([]float32, p.Rank), float64(stride)/float64(len(values))
+	m := fard.Moments{Power: make([]float64, p.Rank), Energy: make([]float64, p.Rank)}
+	for part := range slices.Chunk(values, rowsPerTask*stride) {
+		count := len(part) / stride
+		p.Factor(&f, part, stride)
+		kernel.ProductMoments(mean[:count], spread[:count], slope[:count], power, energy, f.G, f.Index, modes, variance)
+		for n := range count {
+			miss, weight := float64(mean[n]+p.Bias-part[n*stride+modes+1]), share*float64(part[n*stride+modes+2])
+			m.Residual += weight * miss * miss
+			m.Spread += weight * float64(spread[n])
+			m.Slope += weight * float64(slope[n])
+		}
+	}
+	for r := range power {
+		m.Power[r], m.Energy[r] = share*float64(power[r]), share*float64(energy[r])
+	}
+	return m
 }

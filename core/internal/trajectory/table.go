@@ -1,40 +1,28 @@
 package trajectory
 
 import (
-	"slices"
-
 	"catte/core/internal/kernel"
 	"catte/core/internal/knots"
 	"catte/core/internal/nn"
 )
-
-// tableKnots is how many even knots fill in between the knots of a mode that has few.
-const tableKnots = 257
 
 // Table is a trained mode solved once for all. A point's factors then take one pass through
 // the decoder, and do not depend on what else is asked.
 type Table struct {
 	mode    *Mode
 	flat    []float32
-	index   *knots.Finder
 	strides strides
 	solved  solved
 	drive   *knots.Finder
 }
 
-// NewTable solves the mode at its knots. If it has few, fill solves it between them too.
-func NewTable(m *Mode, flat []float32, drive *knots.Finder, drivePath kernel.Matrix, fill bool) *Table {
-	at := []float32(m.Knots)
-	if fill && !m.Label && len(at) < tableKnots/4 {
-		filling := knots.Even(at[0], at[len(at)-1], tableKnots)
-		if m.Periodic {
-			filling = knots.Even(0, 1, tableKnots)[:tableKnots-1]
-		}
-		at = slices.Compact(slices.Sorted(slices.Values(append(filling, at...))))
-	}
+// NewTable solves the mode at its knots. Between them it is interpolated, as in training: what
+// the encoder would say there was never fitted.
+func NewTable(m *Mode, flat []float32, drive *knots.Finder, drivePath kernel.Matrix) *Table {
+	at := m.Knots
 	nodes := len(m.Grid)
 	t := &Table{
-		mode: m, flat: flat, index: knots.NewFinder(at, m.Periodic), drive: drive,
+		mode: m, flat: flat, drive: drive,
 		strides: strides{lane: int32(2 * nodes), node: 2, rate: 1},
 		solved:  solved{kernel.New(len(at)*2*nodes, m.State), kernel.New(len(at), m.Width), drivePath},
 	}
@@ -58,7 +46,7 @@ func NewTable(m *Mode, flat []float32, drive *knots.Finder, drivePath kernel.Mat
 
 // TableSize bounds the numbers that a mode's Table holds and the multiplications that fill it.
 func TableSize(m *Mode) (numbers, work float64) {
-	lanes := float64(len(m.Knots) + tableKnots)
+	lanes := float64(len(m.Knots))
 	width, state := float64(m.Width), float64(m.State)
 	return lanes * (2*float64(len(m.Grid))*state + width),
 		lanes * width * (float64(m.Evaluations())*(width+2*state) + 3*float64(m.encoderIn.Weight.Rows))
@@ -72,7 +60,7 @@ func (t *Table) Factors(g kernel.Matrix, x, times []float32, stride int, s *Scra
 		s.stencil.resize(rows, 2)
 		for row := range rows {
 			p := Point{Time: times[(lo+row)*stride]}
-			p.Left, p.Right, p.Fraction = t.index.Find(x[(lo+row)*stride])
+			p.Left, p.Right, p.Fraction = m.Index.Find(x[(lo+row)*stride])
 			s.stencil.set(row, p, m, t.strides, t.drive)
 		}
 		nn.Resize(&s.input, rows, m.Decoder.In.Rows)

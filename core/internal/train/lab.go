@@ -1,0 +1,12 @@
+package train
+
+// Knobs is temporary.
+var Knobs = map[string]float64{}
+
+// Lab is temporary.
+func Lab(name string, value float64) float64 {
+	if v, ok := Knobs[name]; ok {
+		return v
+	}
+	return value
+}
