@@ -4,7 +4,8 @@ import "math"
 
 const expLimit = 80
 
-// Tanh sets dst = tanh(src), within [−1, 1]. dst may be src.
+// Tanh sets dst = tanh(src), within [−1, 1]. Its error is absolute, below 2.5e-7, also
+// near zero. dst may be src.
 func Tanh(dst, src []float32) {
 	require(len(dst) == len(src), "Tanh: lengths differ")
 	if useSIMD {

@@ -23,7 +23,9 @@ var (
 	useAVX512 bool //nolint:unused // the assembly reads it
 )
 
-func init() { setLevel(chooseLevel(supportedLevels(), os.Getenv("CATTE_KERNEL"))) }
+func init() { configure() }
+
+func configure() { setLevel(chooseLevel(supportedLevels(), os.Getenv("CATTE_KERNEL"))) }
 
 // Name returns the instruction set in use: "avx512", "avx2", "neon" or "generic".
 func Name() string { return level }

@@ -43,6 +43,15 @@ func (s *sampler) matrix(rows, cols int) Matrix {
 	return m
 }
 
+// dense has no guards and no gaps between its rows.
+func (s *sampler) dense(rows, cols int) Matrix {
+	m := New(rows, cols)
+	for i := range m.Data {
+		m.Data[i] = s.Float32() - 0.5
+	}
+	return m
+}
+
 func (s *sampler) vector(n int) []float32 { return s.matrix(1, n).Row(0) }
 
 func (s *sampler) indexes(n, below int) []int32 {
