@@ -199,17 +199,23 @@ avx512_repeat19:
 	JNE          avx512_repeat19
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip20
+	JEQ          avx512_skip21
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS      192(DI), Z27
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -218,11 +224,15 @@ avx512_repeat19:
 	VFNMADD231PS Z25, Z1, Z1
 	VFNMADD231PS Z26, Z2, Z2
 	VFNMADD231PS Z27, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS      192(DI), Z27
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -232,10 +242,15 @@ avx512_repeat19:
 	VFNMADD231PS Z26, Z6, Z6
 	VFNMADD231PS Z27, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS      192(DI), Z27
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -245,10 +260,15 @@ avx512_repeat19:
 	VFNMADD231PS Z26, Z10, Z10
 	VFNMADD231PS Z27, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS      192(DI), Z27
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Z11, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -258,10 +278,15 @@ avx512_repeat19:
 	VFNMADD231PS Z26, Z14, Z14
 	VFNMADD231PS Z27, Z15, Z15
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS      192(DI), Z27
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Z15, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -271,10 +296,15 @@ avx512_repeat19:
 	VFNMADD231PS Z26, Z18, Z18
 	VFNMADD231PS Z27, Z19, Z19
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS      192(DI), Z27
+	VMOVUPS      Z16, (DI)
+	VMOVUPS      Z17, 64(DI)
+	VMOVUPS      Z18, 128(DI)
+	VMOVUPS      Z19, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS      192(R9), Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -283,8 +313,14 @@ avx512_repeat19:
 	VFNMADD231PS Z25, Z21, Z21
 	VFNMADD231PS Z26, Z22, Z22
 	VFNMADD231PS Z27, Z23, Z23
+	ADDQ         R8, DI
+	VMOVUPS      Z20, (DI)
+	VMOVUPS      Z21, 64(DI)
+	VMOVUPS      Z22, 128(DI)
+	VMOVUPS      Z23, 192(DI)
+	JMP          avx512_stored20
 
-avx512_skip20:
+avx512_skip21:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -320,17 +356,19 @@ avx512_skip20:
 	VMOVUPS Z21, 64(DI)
 	VMOVUPS Z22, 128(DI)
 	VMOVUPS Z23, 192(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
-	CMPQ    DX, $+6
-	JGE     avx512_tile16
+
+avx512_stored20:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+	CMPQ DX, $+6
+	JGE  avx512_tile16
 
 avx512_skip15:
 	CMPQ    DX, $+5
-	JLT     avx512_skip21
+	JLT     avx512_skip22
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip24
+	JEQ     avx512_skip25
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -361,9 +399,9 @@ avx512_skip15:
 	VMOVUPS 64(DI), Z17
 	VMOVUPS 128(DI), Z18
 	VMOVUPS 192(DI), Z19
-	JMP     avx512_started23
+	JMP     avx512_started24
 
-avx512_skip24:
+avx512_skip25:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -385,7 +423,7 @@ avx512_skip24:
 	VXORPS X18, X18, X18
 	VXORPS X19, X19, X19
 
-avx512_started23:
+avx512_started24:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -401,7 +439,7 @@ avx512_started23:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat25:
+avx512_repeat26:
 	VMOVUPS      (R8), Z20
 	VMOVUPS      64(R8), Z21
 	VMOVUPS      128(R8), Z22
@@ -435,20 +473,26 @@ avx512_repeat25:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat25
+	JNE          avx512_repeat26
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip26
+	JEQ          avx512_skip28
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS      192(DI), Z23
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS      192(R9), Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -457,11 +501,15 @@ avx512_repeat25:
 	VFNMADD231PS Z21, Z1, Z1
 	VFNMADD231PS Z22, Z2, Z2
 	VFNMADD231PS Z23, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS      192(DI), Z23
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS      192(R9), Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -471,10 +519,15 @@ avx512_repeat25:
 	VFNMADD231PS Z22, Z6, Z6
 	VFNMADD231PS Z23, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS      192(DI), Z23
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS      192(R9), Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -484,10 +537,15 @@ avx512_repeat25:
 	VFNMADD231PS Z22, Z10, Z10
 	VFNMADD231PS Z23, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS      192(DI), Z23
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Z11, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS      192(R9), Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -497,10 +555,15 @@ avx512_repeat25:
 	VFNMADD231PS Z22, Z14, Z14
 	VFNMADD231PS Z23, Z15, Z15
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS      192(DI), Z23
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Z15, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS      192(R9), Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -509,8 +572,14 @@ avx512_repeat25:
 	VFNMADD231PS Z21, Z17, Z17
 	VFNMADD231PS Z22, Z18, Z18
 	VFNMADD231PS Z23, Z19, Z19
+	ADDQ         R8, DI
+	VMOVUPS      Z16, (DI)
+	VMOVUPS      Z17, 64(DI)
+	VMOVUPS      Z18, 128(DI)
+	VMOVUPS      Z19, 192(DI)
+	JMP          avx512_stored27
 
-avx512_skip26:
+avx512_skip28:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -541,15 +610,17 @@ avx512_skip26:
 	VMOVUPS Z17, 64(DI)
 	VMOVUPS Z18, 128(DI)
 	VMOVUPS Z19, 192(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip21:
+avx512_stored27:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip22:
 	CMPQ    DX, $+4
-	JLT     avx512_skip27
+	JLT     avx512_skip29
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip30
+	JEQ     avx512_skip32
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -575,9 +646,9 @@ avx512_skip21:
 	VMOVUPS 64(DI), Z13
 	VMOVUPS 128(DI), Z14
 	VMOVUPS 192(DI), Z15
-	JMP     avx512_started29
+	JMP     avx512_started31
 
-avx512_skip30:
+avx512_skip32:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -595,7 +666,7 @@ avx512_skip30:
 	VXORPS X14, X14, X14
 	VXORPS X15, X15, X15
 
-avx512_started29:
+avx512_started31:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -610,7 +681,7 @@ avx512_started29:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat31:
+avx512_repeat33:
 	VMOVUPS      (R8), Z16
 	VMOVUPS      64(R8), Z17
 	VMOVUPS      128(R8), Z18
@@ -638,20 +709,26 @@ avx512_repeat31:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx512_repeat31
+	JNE          avx512_repeat33
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip32
+	JEQ          avx512_skip35
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS      192(DI), Z19
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS      192(R9), Z19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -660,11 +737,15 @@ avx512_repeat31:
 	VFNMADD231PS Z17, Z1, Z1
 	VFNMADD231PS Z18, Z2, Z2
 	VFNMADD231PS Z19, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS      192(DI), Z19
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS      192(R9), Z19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -674,10 +755,15 @@ avx512_repeat31:
 	VFNMADD231PS Z18, Z6, Z6
 	VFNMADD231PS Z19, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS      192(DI), Z19
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS      192(R9), Z19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -687,10 +773,15 @@ avx512_repeat31:
 	VFNMADD231PS Z18, Z10, Z10
 	VFNMADD231PS Z19, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS      192(DI), Z19
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Z11, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS      192(R9), Z19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -699,8 +790,14 @@ avx512_repeat31:
 	VFNMADD231PS Z17, Z13, Z13
 	VFNMADD231PS Z18, Z14, Z14
 	VFNMADD231PS Z19, Z15, Z15
+	ADDQ         R8, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Z15, 192(DI)
+	JMP          avx512_stored34
 
-avx512_skip32:
+avx512_skip35:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -726,15 +823,17 @@ avx512_skip32:
 	VMOVUPS Z13, 64(DI)
 	VMOVUPS Z14, 128(DI)
 	VMOVUPS Z15, 192(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip27:
+avx512_stored34:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip29:
 	CMPQ    DX, $+3
-	JLT     avx512_skip33
+	JLT     avx512_skip36
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip36
+	JEQ     avx512_skip39
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -755,9 +854,9 @@ avx512_skip27:
 	VMOVUPS 64(DI), Z9
 	VMOVUPS 128(DI), Z10
 	VMOVUPS 192(DI), Z11
-	JMP     avx512_started35
+	JMP     avx512_started38
 
-avx512_skip36:
+avx512_skip39:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -771,7 +870,7 @@ avx512_skip36:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx512_started35:
+avx512_started38:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -785,7 +884,7 @@ avx512_started35:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat37:
+avx512_repeat40:
 	VMOVUPS      (R8), Z12
 	VMOVUPS      64(R8), Z13
 	VMOVUPS      128(R8), Z14
@@ -808,20 +907,26 @@ avx512_repeat37:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat37
+	JNE          avx512_repeat40
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip38
+	JEQ          avx512_skip42
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
-	VMOVUPS      192(DI), Z15
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
+	VMOVUPS      192(R9), Z15
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -830,11 +935,15 @@ avx512_repeat37:
 	VFNMADD231PS Z13, Z1, Z1
 	VFNMADD231PS Z14, Z2, Z2
 	VFNMADD231PS Z15, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
-	VMOVUPS      192(DI), Z15
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
+	VMOVUPS      192(R9), Z15
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -844,10 +953,15 @@ avx512_repeat37:
 	VFNMADD231PS Z14, Z6, Z6
 	VFNMADD231PS Z15, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
-	VMOVUPS      192(DI), Z15
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
+	VMOVUPS      192(R9), Z15
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -856,8 +970,14 @@ avx512_repeat37:
 	VFNMADD231PS Z13, Z9, Z9
 	VFNMADD231PS Z14, Z10, Z10
 	VFNMADD231PS Z15, Z11, Z11
+	ADDQ         R8, DI
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Z11, 192(DI)
+	JMP          avx512_stored41
 
-avx512_skip38:
+avx512_skip42:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -878,15 +998,17 @@ avx512_skip38:
 	VMOVUPS Z9, 64(DI)
 	VMOVUPS Z10, 128(DI)
 	VMOVUPS Z11, 192(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip33:
+avx512_stored41:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip36:
 	CMPQ    DX, $+2
-	JLT     avx512_skip39
+	JLT     avx512_skip43
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip42
+	JEQ     avx512_skip46
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -902,9 +1024,9 @@ avx512_skip33:
 	VMOVUPS 64(DI), Z5
 	VMOVUPS 128(DI), Z6
 	VMOVUPS 192(DI), Z7
-	JMP     avx512_started41
+	JMP     avx512_started45
 
-avx512_skip42:
+avx512_skip46:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -914,7 +1036,7 @@ avx512_skip42:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx512_started41:
+avx512_started45:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -928,7 +1050,7 @@ avx512_started41:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat43:
+avx512_repeat47:
 	VMOVUPS      (R8), Z8
 	VMOVUPS      64(R8), Z9
 	VMOVUPS      128(R8), Z10
@@ -946,20 +1068,26 @@ avx512_repeat43:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat43
+	JNE          avx512_repeat47
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip44
+	JEQ          avx512_skip49
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
-	VMOVUPS      128(DI), Z10
-	VMOVUPS      192(DI), Z11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
+	VMOVUPS      128(R9), Z10
+	VMOVUPS      192(R9), Z11
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
@@ -968,11 +1096,15 @@ avx512_repeat43:
 	VFNMADD231PS Z9, Z1, Z1
 	VFNMADD231PS Z10, Z2, Z2
 	VFNMADD231PS Z11, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
-	VMOVUPS      128(DI), Z10
-	VMOVUPS      192(DI), Z11
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
+	VMOVUPS      128(R9), Z10
+	VMOVUPS      192(R9), Z11
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
@@ -981,8 +1113,14 @@ avx512_repeat43:
 	VFNMADD231PS Z9, Z5, Z5
 	VFNMADD231PS Z10, Z6, Z6
 	VFNMADD231PS Z11, Z7, Z7
+	ADDQ         R8, DI
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, 192(DI)
+	JMP          avx512_stored48
 
-avx512_skip44:
+avx512_skip49:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -998,15 +1136,17 @@ avx512_skip44:
 	VMOVUPS Z5, 64(DI)
 	VMOVUPS Z6, 128(DI)
 	VMOVUPS Z7, 192(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip39:
+avx512_stored48:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip43:
 	CMPQ    DX, $+1
-	JLT     avx512_skip45
+	JLT     avx512_skip50
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip48
+	JEQ     avx512_skip53
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -1017,15 +1157,15 @@ avx512_skip39:
 	VMOVUPS 64(DI), Z1
 	VMOVUPS 128(DI), Z2
 	VMOVUPS 192(DI), Z3
-	JMP     avx512_started47
+	JMP     avx512_started52
 
-avx512_skip48:
+avx512_skip53:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx512_started47:
+avx512_started52:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -1039,7 +1179,7 @@ avx512_started47:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat49:
+avx512_repeat54:
 	VMOVUPS      (R8), Z4
 	VMOVUPS      64(R8), Z5
 	VMOVUPS      128(R8), Z6
@@ -1052,20 +1192,26 @@ avx512_repeat49:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat49
+	JNE          avx512_repeat54
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip50
+	JEQ          avx512_skip56
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS      64(DI), Z5
-	VMOVUPS      128(DI), Z6
-	VMOVUPS      192(DI), Z7
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z4
+	VMOVUPS      64(R9), Z5
+	VMOVUPS      128(R9), Z6
+	VMOVUPS      192(R9), Z7
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VMULPS       Z6, Z6, Z6
@@ -1074,8 +1220,13 @@ avx512_repeat49:
 	VFNMADD231PS Z5, Z1, Z1
 	VFNMADD231PS Z6, Z2, Z2
 	VFNMADD231PS Z7, Z3, Z3
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, 192(DI)
+	JMP          avx512_stored55
 
-avx512_skip50:
+avx512_skip56:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -1086,10 +1237,12 @@ avx512_skip50:
 	VMOVUPS Z1, 64(DI)
 	VMOVUPS Z2, 128(DI)
 	VMOVUPS Z3, 192(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip45:
+avx512_stored55:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip50:
 	ADDQ $+64, BX
 	JMP  avx512_panels1
 
@@ -1097,12 +1250,12 @@ avx512_panel4:
 	MOVQ $+0, CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $+8
-	JLT  avx512_skip51
+	JLT  avx512_skip57
 
-avx512_tile52:
+avx512_tile58:
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip54
+	JEQ     avx512_skip60
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -1140,9 +1293,9 @@ avx512_tile52:
 	VMOVUPS (DI), Z21
 	VMOVUPS 64(DI), Z22
 	VMOVUPS 128(DI), Z23
-	JMP     avx512_started53
+	JMP     avx512_started59
 
-avx512_skip54:
+avx512_skip60:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -1168,7 +1321,7 @@ avx512_skip54:
 	VXORPS X22, X22, X22
 	VXORPS X23, X23, X23
 
-avx512_started53:
+avx512_started59:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -1184,7 +1337,7 @@ avx512_started53:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat55:
+avx512_repeat61:
 	VMOVUPS      (R8), Z24
 	VMOVUPS      64(R8), Z25
 	VMOVUPS      128(R8), Z26
@@ -1224,29 +1377,38 @@ avx512_repeat55:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat55
+	JNE          avx512_repeat61
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip56
+	JEQ          avx512_skip63
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
 	VFNMADD231PS Z24, Z0, Z0
 	VFNMADD231PS Z25, Z1, Z1
 	VFNMADD231PS Z26, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -1254,9 +1416,13 @@ avx512_repeat55:
 	VFNMADD231PS Z25, Z4, Z4
 	VFNMADD231PS Z26, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -1264,9 +1430,13 @@ avx512_repeat55:
 	VFNMADD231PS Z25, Z7, Z7
 	VFNMADD231PS Z26, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -1274,9 +1444,13 @@ avx512_repeat55:
 	VFNMADD231PS Z25, Z10, Z10
 	VFNMADD231PS Z26, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -1284,9 +1458,13 @@ avx512_repeat55:
 	VFNMADD231PS Z25, Z13, Z13
 	VFNMADD231PS Z26, Z14, Z14
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -1294,9 +1472,13 @@ avx512_repeat55:
 	VFNMADD231PS Z25, Z16, Z16
 	VFNMADD231PS Z26, Z17, Z17
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
+	VMOVUPS      Z15, (DI)
+	VMOVUPS      Z16, 64(DI)
+	VMOVUPS      Z17, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -1304,17 +1486,26 @@ avx512_repeat55:
 	VFNMADD231PS Z25, Z19, Z19
 	VFNMADD231PS Z26, Z20, Z20
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
+	VMOVUPS      Z18, (DI)
+	VMOVUPS      Z19, 64(DI)
+	VMOVUPS      Z20, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
 	VFNMADD231PS Z24, Z21, Z21
 	VFNMADD231PS Z25, Z22, Z22
 	VFNMADD231PS Z26, Z23, Z23
+	ADDQ         R8, DI
+	VMOVUPS      Z21, (DI)
+	VMOVUPS      Z22, 64(DI)
+	VMOVUPS      Z23, 128(DI)
+	JMP          avx512_stored62
 
-avx512_skip56:
+avx512_skip63:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -1352,17 +1543,19 @@ avx512_skip56:
 	VMOVUPS Z21, (DI)
 	VMOVUPS Z22, 64(DI)
 	VMOVUPS Z23, 128(DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx512_tile52
 
-avx512_skip51:
+avx512_stored62:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx512_tile58
+
+avx512_skip57:
 	CMPQ    DX, $+7
-	JLT     avx512_skip57
+	JLT     avx512_skip64
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip60
+	JEQ     avx512_skip67
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -1396,9 +1589,9 @@ avx512_skip51:
 	VMOVUPS (DI), Z18
 	VMOVUPS 64(DI), Z19
 	VMOVUPS 128(DI), Z20
-	JMP     avx512_started59
+	JMP     avx512_started66
 
-avx512_skip60:
+avx512_skip67:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -1421,7 +1614,7 @@ avx512_skip60:
 	VXORPS X19, X19, X19
 	VXORPS X20, X20, X20
 
-avx512_started59:
+avx512_started66:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -1437,7 +1630,7 @@ avx512_started59:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat61:
+avx512_repeat68:
 	VMOVUPS      (R8), Z21
 	VMOVUPS      64(R8), Z22
 	VMOVUPS      128(R8), Z23
@@ -1473,29 +1666,38 @@ avx512_repeat61:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat61
+	JNE          avx512_repeat68
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip62
+	JEQ          avx512_skip70
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS      128(DI), Z23
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS      128(R9), Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
 	VFNMADD231PS Z21, Z0, Z0
 	VFNMADD231PS Z22, Z1, Z1
 	VFNMADD231PS Z23, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS      128(DI), Z23
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS      128(R9), Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -1503,9 +1705,13 @@ avx512_repeat61:
 	VFNMADD231PS Z22, Z4, Z4
 	VFNMADD231PS Z23, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS      128(DI), Z23
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS      128(R9), Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -1513,9 +1719,13 @@ avx512_repeat61:
 	VFNMADD231PS Z22, Z7, Z7
 	VFNMADD231PS Z23, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS      128(DI), Z23
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS      128(R9), Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -1523,9 +1733,13 @@ avx512_repeat61:
 	VFNMADD231PS Z22, Z10, Z10
 	VFNMADD231PS Z23, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS      128(DI), Z23
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS      128(R9), Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -1533,9 +1747,13 @@ avx512_repeat61:
 	VFNMADD231PS Z22, Z13, Z13
 	VFNMADD231PS Z23, Z14, Z14
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS      128(DI), Z23
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS      128(R9), Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -1543,17 +1761,26 @@ avx512_repeat61:
 	VFNMADD231PS Z22, Z16, Z16
 	VFNMADD231PS Z23, Z17, Z17
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS      128(DI), Z23
+	VMOVUPS      Z15, (DI)
+	VMOVUPS      Z16, 64(DI)
+	VMOVUPS      Z17, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS      128(R9), Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
 	VFNMADD231PS Z21, Z18, Z18
 	VFNMADD231PS Z22, Z19, Z19
 	VFNMADD231PS Z23, Z20, Z20
+	ADDQ         R8, DI
+	VMOVUPS      Z18, (DI)
+	VMOVUPS      Z19, 64(DI)
+	VMOVUPS      Z20, 128(DI)
+	JMP          avx512_stored69
 
-avx512_skip62:
+avx512_skip70:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -1587,15 +1814,17 @@ avx512_skip62:
 	VMOVUPS Z18, (DI)
 	VMOVUPS Z19, 64(DI)
 	VMOVUPS Z20, 128(DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx512_skip57:
+avx512_stored69:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx512_skip64:
 	CMPQ    DX, $+6
-	JLT     avx512_skip63
+	JLT     avx512_skip71
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip66
+	JEQ     avx512_skip74
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -1625,9 +1854,9 @@ avx512_skip57:
 	VMOVUPS (DI), Z15
 	VMOVUPS 64(DI), Z16
 	VMOVUPS 128(DI), Z17
-	JMP     avx512_started65
+	JMP     avx512_started73
 
-avx512_skip66:
+avx512_skip74:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -1647,7 +1876,7 @@ avx512_skip66:
 	VXORPS X16, X16, X16
 	VXORPS X17, X17, X17
 
-avx512_started65:
+avx512_started73:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -1663,7 +1892,7 @@ avx512_started65:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat67:
+avx512_repeat75:
 	VMOVUPS      (R8), Z18
 	VMOVUPS      64(R8), Z19
 	VMOVUPS      128(R8), Z20
@@ -1695,29 +1924,38 @@ avx512_repeat67:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat67
+	JNE          avx512_repeat75
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip68
+	JEQ          avx512_skip77
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS      128(DI), Z20
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS      128(R9), Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
 	VFNMADD231PS Z18, Z0, Z0
 	VFNMADD231PS Z19, Z1, Z1
 	VFNMADD231PS Z20, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS      128(DI), Z20
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS      128(R9), Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
@@ -1725,9 +1963,13 @@ avx512_repeat67:
 	VFNMADD231PS Z19, Z4, Z4
 	VFNMADD231PS Z20, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS      128(DI), Z20
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS      128(R9), Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
@@ -1735,9 +1977,13 @@ avx512_repeat67:
 	VFNMADD231PS Z19, Z7, Z7
 	VFNMADD231PS Z20, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS      128(DI), Z20
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS      128(R9), Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
@@ -1745,9 +1991,13 @@ avx512_repeat67:
 	VFNMADD231PS Z19, Z10, Z10
 	VFNMADD231PS Z20, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS      128(DI), Z20
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS      128(R9), Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
@@ -1755,17 +2005,26 @@ avx512_repeat67:
 	VFNMADD231PS Z19, Z13, Z13
 	VFNMADD231PS Z20, Z14, Z14
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS      128(DI), Z20
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS      128(R9), Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
 	VFNMADD231PS Z18, Z15, Z15
 	VFNMADD231PS Z19, Z16, Z16
 	VFNMADD231PS Z20, Z17, Z17
+	ADDQ         R8, DI
+	VMOVUPS      Z15, (DI)
+	VMOVUPS      Z16, 64(DI)
+	VMOVUPS      Z17, 128(DI)
+	JMP          avx512_stored76
 
-avx512_skip68:
+avx512_skip77:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -1795,15 +2054,17 @@ avx512_skip68:
 	VMOVUPS Z15, (DI)
 	VMOVUPS Z16, 64(DI)
 	VMOVUPS Z17, 128(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx512_skip63:
+avx512_stored76:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx512_skip71:
 	CMPQ    DX, $+5
-	JLT     avx512_skip69
+	JLT     avx512_skip78
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip72
+	JEQ     avx512_skip81
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -1829,9 +2090,9 @@ avx512_skip63:
 	VMOVUPS (DI), Z12
 	VMOVUPS 64(DI), Z13
 	VMOVUPS 128(DI), Z14
-	JMP     avx512_started71
+	JMP     avx512_started80
 
-avx512_skip72:
+avx512_skip81:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -1848,7 +2109,7 @@ avx512_skip72:
 	VXORPS X13, X13, X13
 	VXORPS X14, X14, X14
 
-avx512_started71:
+avx512_started80:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -1864,7 +2125,7 @@ avx512_started71:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat73:
+avx512_repeat82:
 	VMOVUPS      (R8), Z15
 	VMOVUPS      64(R8), Z16
 	VMOVUPS      128(R8), Z17
@@ -1892,29 +2153,38 @@ avx512_repeat73:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat73
+	JNE          avx512_repeat82
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip74
+	JEQ          avx512_skip84
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS      128(DI), Z17
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS      128(R9), Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z15, Z0, Z0
 	VFNMADD231PS Z16, Z1, Z1
 	VFNMADD231PS Z17, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS      128(DI), Z17
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS      128(R9), Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
@@ -1922,9 +2192,13 @@ avx512_repeat73:
 	VFNMADD231PS Z16, Z4, Z4
 	VFNMADD231PS Z17, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS      128(DI), Z17
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS      128(R9), Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
@@ -1932,9 +2206,13 @@ avx512_repeat73:
 	VFNMADD231PS Z16, Z7, Z7
 	VFNMADD231PS Z17, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS      128(DI), Z17
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS      128(R9), Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
@@ -1942,17 +2220,26 @@ avx512_repeat73:
 	VFNMADD231PS Z16, Z10, Z10
 	VFNMADD231PS Z17, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS      128(DI), Z17
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS      128(R9), Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z15, Z12, Z12
 	VFNMADD231PS Z16, Z13, Z13
 	VFNMADD231PS Z17, Z14, Z14
+	ADDQ         R8, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	JMP          avx512_stored83
 
-avx512_skip74:
+avx512_skip84:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -1978,15 +2265,17 @@ avx512_skip74:
 	VMOVUPS Z12, (DI)
 	VMOVUPS Z13, 64(DI)
 	VMOVUPS Z14, 128(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip69:
+avx512_stored83:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip78:
 	CMPQ    DX, $+4
-	JLT     avx512_skip75
+	JLT     avx512_skip85
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip78
+	JEQ     avx512_skip88
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -2008,9 +2297,9 @@ avx512_skip69:
 	VMOVUPS (DI), Z9
 	VMOVUPS 64(DI), Z10
 	VMOVUPS 128(DI), Z11
-	JMP     avx512_started77
+	JMP     avx512_started87
 
-avx512_skip78:
+avx512_skip88:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -2024,7 +2313,7 @@ avx512_skip78:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx512_started77:
+avx512_started87:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -2039,7 +2328,7 @@ avx512_started77:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat79:
+avx512_repeat89:
 	VMOVUPS      (R8), Z12
 	VMOVUPS      64(R8), Z13
 	VMOVUPS      128(R8), Z14
@@ -2062,29 +2351,38 @@ avx512_repeat79:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx512_repeat79
+	JNE          avx512_repeat89
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip80
+	JEQ          avx512_skip91
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
 	VFNMADD231PS Z12, Z0, Z0
 	VFNMADD231PS Z13, Z1, Z1
 	VFNMADD231PS Z14, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -2092,9 +2390,13 @@ avx512_repeat79:
 	VFNMADD231PS Z13, Z4, Z4
 	VFNMADD231PS Z14, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -2102,17 +2404,26 @@ avx512_repeat79:
 	VFNMADD231PS Z13, Z7, Z7
 	VFNMADD231PS Z14, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
 	VFNMADD231PS Z12, Z9, Z9
 	VFNMADD231PS Z13, Z10, Z10
 	VFNMADD231PS Z14, Z11, Z11
+	ADDQ         R8, DI
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, 128(DI)
+	JMP          avx512_stored90
 
-avx512_skip80:
+avx512_skip91:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -2134,15 +2445,17 @@ avx512_skip80:
 	VMOVUPS Z9, (DI)
 	VMOVUPS Z10, 64(DI)
 	VMOVUPS Z11, 128(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip75:
+avx512_stored90:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip85:
 	CMPQ    DX, $+3
-	JLT     avx512_skip81
+	JLT     avx512_skip92
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip84
+	JEQ     avx512_skip95
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -2160,9 +2473,9 @@ avx512_skip75:
 	VMOVUPS (DI), Z6
 	VMOVUPS 64(DI), Z7
 	VMOVUPS 128(DI), Z8
-	JMP     avx512_started83
+	JMP     avx512_started94
 
-avx512_skip84:
+avx512_skip95:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -2173,7 +2486,7 @@ avx512_skip84:
 	VXORPS X7, X7, X7
 	VXORPS X8, X8, X8
 
-avx512_started83:
+avx512_started94:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -2187,7 +2500,7 @@ avx512_started83:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat85:
+avx512_repeat96:
 	VMOVUPS      (R8), Z9
 	VMOVUPS      64(R8), Z10
 	VMOVUPS      128(R8), Z11
@@ -2206,29 +2519,38 @@ avx512_repeat85:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat85
+	JNE          avx512_repeat96
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip86
+	JEQ          avx512_skip98
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z9
-	VMOVUPS      64(DI), Z10
-	VMOVUPS      128(DI), Z11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS      128(R9), Z11
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z9, Z0, Z0
 	VFNMADD231PS Z10, Z1, Z1
 	VFNMADD231PS Z11, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z9
-	VMOVUPS      64(DI), Z10
-	VMOVUPS      128(DI), Z11
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS      128(R9), Z11
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
@@ -2236,17 +2558,26 @@ avx512_repeat85:
 	VFNMADD231PS Z10, Z4, Z4
 	VFNMADD231PS Z11, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z9
-	VMOVUPS      64(DI), Z10
-	VMOVUPS      128(DI), Z11
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS      128(R9), Z11
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z9, Z6, Z6
 	VFNMADD231PS Z10, Z7, Z7
 	VFNMADD231PS Z11, Z8, Z8
+	ADDQ         R8, DI
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, 128(DI)
+	JMP          avx512_stored97
 
-avx512_skip86:
+avx512_skip98:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -2264,15 +2595,17 @@ avx512_skip86:
 	VMOVUPS Z6, (DI)
 	VMOVUPS Z7, 64(DI)
 	VMOVUPS Z8, 128(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip81:
+avx512_stored97:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip92:
 	CMPQ    DX, $+2
-	JLT     avx512_skip87
+	JLT     avx512_skip99
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip90
+	JEQ     avx512_skip102
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -2286,9 +2619,9 @@ avx512_skip81:
 	VMOVUPS (DI), Z3
 	VMOVUPS 64(DI), Z4
 	VMOVUPS 128(DI), Z5
-	JMP     avx512_started89
+	JMP     avx512_started101
 
-avx512_skip90:
+avx512_skip102:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -2296,7 +2629,7 @@ avx512_skip90:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx512_started89:
+avx512_started101:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -2310,7 +2643,7 @@ avx512_started89:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat91:
+avx512_repeat103:
 	VMOVUPS      (R8), Z6
 	VMOVUPS      64(R8), Z7
 	VMOVUPS      128(R8), Z8
@@ -2325,37 +2658,51 @@ avx512_repeat91:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat91
+	JNE          avx512_repeat103
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip92
+	JEQ          avx512_skip105
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
-	VMOVUPS      128(DI), Z8
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS      64(R9), Z7
+	VMOVUPS      128(R9), Z8
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Z8, Z8, Z8
 	VFNMADD231PS Z6, Z0, Z0
 	VFNMADD231PS Z7, Z1, Z1
 	VFNMADD231PS Z8, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
-	VMOVUPS      128(DI), Z8
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS      64(R9), Z7
+	VMOVUPS      128(R9), Z8
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Z8, Z8, Z8
 	VFNMADD231PS Z6, Z3, Z3
 	VFNMADD231PS Z7, Z4, Z4
 	VFNMADD231PS Z8, Z5, Z5
+	ADDQ         R8, DI
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, 128(DI)
+	JMP          avx512_stored104
 
-avx512_skip92:
+avx512_skip105:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -2369,15 +2716,17 @@ avx512_skip92:
 	VMOVUPS Z3, (DI)
 	VMOVUPS Z4, 64(DI)
 	VMOVUPS Z5, 128(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip87:
+avx512_stored104:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip99:
 	CMPQ    DX, $+1
-	JLT     avx512_skip93
+	JLT     avx512_skip106
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip96
+	JEQ     avx512_skip109
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -2387,14 +2736,14 @@ avx512_skip87:
 	VMOVUPS (DI), Z0
 	VMOVUPS 64(DI), Z1
 	VMOVUPS 128(DI), Z2
-	JMP     avx512_started95
+	JMP     avx512_started108
 
-avx512_skip96:
+avx512_skip109:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx512_started95:
+avx512_started108:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -2408,7 +2757,7 @@ avx512_started95:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat97:
+avx512_repeat110:
 	VMOVUPS      (R8), Z3
 	VMOVUPS      64(R8), Z4
 	VMOVUPS      128(R8), Z5
@@ -2419,27 +2768,37 @@ avx512_repeat97:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat97
+	JNE          avx512_repeat110
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip98
+	JEQ          avx512_skip112
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z3
-	VMOVUPS      64(DI), Z4
-	VMOVUPS      128(DI), Z5
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z3
+	VMOVUPS      64(R9), Z4
+	VMOVUPS      128(R9), Z5
 	VMULPS       Z3, Z3, Z3
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VFNMADD231PS Z3, Z0, Z0
 	VFNMADD231PS Z4, Z1, Z1
 	VFNMADD231PS Z5, Z2, Z2
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	JMP          avx512_stored111
 
-avx512_skip98:
+avx512_skip112:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -2449,10 +2808,12 @@ avx512_skip98:
 	VMOVUPS Z0, (DI)
 	VMOVUPS Z1, 64(DI)
 	VMOVUPS Z2, 128(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip93:
+avx512_stored111:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip106:
 	ADDQ $+48, BX
 	JMP  avx512_panels1
 
@@ -2465,12 +2826,12 @@ avx512_panel5:
 	MOVQ  $+0, CX
 	MOVQ  rows+40(FP), DX
 	CMPQ  DX, $+6
-	JLT   avx512_skip99
+	JLT   avx512_skip113
 
-avx512_tile100:
+avx512_tile114:
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip102
+	JEQ       avx512_skip116
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -2506,9 +2867,9 @@ avx512_tile100:
 	VMOVUPS   64(DI), Z21
 	VMOVUPS   128(DI), Z22
 	VMOVUPS.Z 192(DI), K1, Z23
-	JMP       avx512_started101
+	JMP       avx512_started115
 
-avx512_skip102:
+avx512_skip116:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -2534,7 +2895,7 @@ avx512_skip102:
 	VXORPS X22, X22, X22
 	VXORPS X23, X23, X23
 
-avx512_started101:
+avx512_started115:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -2550,7 +2911,7 @@ avx512_started101:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat103:
+avx512_repeat117:
 	VMOVUPS      (R8), Z24
 	VMOVUPS      64(R8), Z25
 	VMOVUPS      128(R8), Z26
@@ -2589,20 +2950,26 @@ avx512_repeat103:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat103
+	JNE          avx512_repeat117
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip104
+	JEQ          avx512_skip119
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Z27
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -2611,11 +2978,15 @@ avx512_repeat103:
 	VFNMADD231PS Z25, Z1, Z1
 	VFNMADD231PS Z26, Z2, Z2
 	VFNMADD231PS Z27, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Z27
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -2625,10 +2996,15 @@ avx512_repeat103:
 	VFNMADD231PS Z26, Z6, Z6
 	VFNMADD231PS Z27, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Z27
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -2638,10 +3014,15 @@ avx512_repeat103:
 	VFNMADD231PS Z26, Z10, Z10
 	VFNMADD231PS Z27, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Z27
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Z11, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -2651,10 +3032,15 @@ avx512_repeat103:
 	VFNMADD231PS Z26, Z14, Z14
 	VFNMADD231PS Z27, Z15, Z15
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Z27
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Z15, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -2664,10 +3050,15 @@ avx512_repeat103:
 	VFNMADD231PS Z26, Z18, Z18
 	VFNMADD231PS Z27, Z19, Z19
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Z27
+	VMOVUPS      Z16, (DI)
+	VMOVUPS      Z17, 64(DI)
+	VMOVUPS      Z18, 128(DI)
+	VMOVUPS      Z19, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Z27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -2676,8 +3067,14 @@ avx512_repeat103:
 	VFNMADD231PS Z25, Z21, Z21
 	VFNMADD231PS Z26, Z22, Z22
 	VFNMADD231PS Z27, Z23, Z23
+	ADDQ         R8, DI
+	VMOVUPS      Z20, (DI)
+	VMOVUPS      Z21, 64(DI)
+	VMOVUPS      Z22, 128(DI)
+	VMOVUPS      Z23, K1, 192(DI)
+	JMP          avx512_stored118
 
-avx512_skip104:
+avx512_skip119:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -2713,17 +3110,19 @@ avx512_skip104:
 	VMOVUPS Z21, 64(DI)
 	VMOVUPS Z22, 128(DI)
 	VMOVUPS Z23, K1, 192(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
-	CMPQ    DX, $+6
-	JGE     avx512_tile100
 
-avx512_skip99:
+avx512_stored118:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+	CMPQ DX, $+6
+	JGE  avx512_tile114
+
+avx512_skip113:
 	CMPQ      DX, $+5
-	JLT       avx512_skip105
+	JLT       avx512_skip120
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip108
+	JEQ       avx512_skip123
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -2754,9 +3153,9 @@ avx512_skip99:
 	VMOVUPS   64(DI), Z17
 	VMOVUPS   128(DI), Z18
 	VMOVUPS.Z 192(DI), K1, Z19
-	JMP       avx512_started107
+	JMP       avx512_started122
 
-avx512_skip108:
+avx512_skip123:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -2778,7 +3177,7 @@ avx512_skip108:
 	VXORPS X18, X18, X18
 	VXORPS X19, X19, X19
 
-avx512_started107:
+avx512_started122:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -2794,7 +3193,7 @@ avx512_started107:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat109:
+avx512_repeat124:
 	VMOVUPS      (R8), Z20
 	VMOVUPS      64(R8), Z21
 	VMOVUPS      128(R8), Z22
@@ -2828,20 +3227,26 @@ avx512_repeat109:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat109
+	JNE          avx512_repeat124
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip110
+	JEQ          avx512_skip126
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Z23
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -2850,11 +3255,15 @@ avx512_repeat109:
 	VFNMADD231PS Z21, Z1, Z1
 	VFNMADD231PS Z22, Z2, Z2
 	VFNMADD231PS Z23, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Z23
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -2864,10 +3273,15 @@ avx512_repeat109:
 	VFNMADD231PS Z22, Z6, Z6
 	VFNMADD231PS Z23, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Z23
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -2877,10 +3291,15 @@ avx512_repeat109:
 	VFNMADD231PS Z22, Z10, Z10
 	VFNMADD231PS Z23, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Z23
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Z11, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -2890,10 +3309,15 @@ avx512_repeat109:
 	VFNMADD231PS Z22, Z14, Z14
 	VFNMADD231PS Z23, Z15, Z15
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Z23
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Z15, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Z23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -2902,8 +3326,14 @@ avx512_repeat109:
 	VFNMADD231PS Z21, Z17, Z17
 	VFNMADD231PS Z22, Z18, Z18
 	VFNMADD231PS Z23, Z19, Z19
+	ADDQ         R8, DI
+	VMOVUPS      Z16, (DI)
+	VMOVUPS      Z17, 64(DI)
+	VMOVUPS      Z18, 128(DI)
+	VMOVUPS      Z19, K1, 192(DI)
+	JMP          avx512_stored125
 
-avx512_skip110:
+avx512_skip126:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -2934,15 +3364,17 @@ avx512_skip110:
 	VMOVUPS Z17, 64(DI)
 	VMOVUPS Z18, 128(DI)
 	VMOVUPS Z19, K1, 192(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip105:
+avx512_stored125:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip120:
 	CMPQ      DX, $+4
-	JLT       avx512_skip111
+	JLT       avx512_skip127
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip114
+	JEQ       avx512_skip130
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -2968,9 +3400,9 @@ avx512_skip105:
 	VMOVUPS   64(DI), Z13
 	VMOVUPS   128(DI), Z14
 	VMOVUPS.Z 192(DI), K1, Z15
-	JMP       avx512_started113
+	JMP       avx512_started129
 
-avx512_skip114:
+avx512_skip130:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -2988,7 +3420,7 @@ avx512_skip114:
 	VXORPS X14, X14, X14
 	VXORPS X15, X15, X15
 
-avx512_started113:
+avx512_started129:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -3003,7 +3435,7 @@ avx512_started113:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat115:
+avx512_repeat131:
 	VMOVUPS      (R8), Z16
 	VMOVUPS      64(R8), Z17
 	VMOVUPS      128(R8), Z18
@@ -3031,20 +3463,26 @@ avx512_repeat115:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx512_repeat115
+	JNE          avx512_repeat131
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip116
+	JEQ          avx512_skip133
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS.Z    192(DI), K1, Z19
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS.Z    192(R9), K1, Z19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -3053,11 +3491,15 @@ avx512_repeat115:
 	VFNMADD231PS Z17, Z1, Z1
 	VFNMADD231PS Z18, Z2, Z2
 	VFNMADD231PS Z19, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS.Z    192(DI), K1, Z19
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS.Z    192(R9), K1, Z19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -3067,10 +3509,15 @@ avx512_repeat115:
 	VFNMADD231PS Z18, Z6, Z6
 	VFNMADD231PS Z19, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS.Z    192(DI), K1, Z19
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS.Z    192(R9), K1, Z19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -3080,10 +3527,15 @@ avx512_repeat115:
 	VFNMADD231PS Z18, Z10, Z10
 	VFNMADD231PS Z19, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS.Z    192(DI), K1, Z19
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Z11, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS.Z    192(R9), K1, Z19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -3092,8 +3544,14 @@ avx512_repeat115:
 	VFNMADD231PS Z17, Z13, Z13
 	VFNMADD231PS Z18, Z14, Z14
 	VFNMADD231PS Z19, Z15, Z15
+	ADDQ         R8, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Z15, K1, 192(DI)
+	JMP          avx512_stored132
 
-avx512_skip116:
+avx512_skip133:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -3119,15 +3577,17 @@ avx512_skip116:
 	VMOVUPS Z13, 64(DI)
 	VMOVUPS Z14, 128(DI)
 	VMOVUPS Z15, K1, 192(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip111:
+avx512_stored132:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip127:
 	CMPQ      DX, $+3
-	JLT       avx512_skip117
+	JLT       avx512_skip134
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip120
+	JEQ       avx512_skip137
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -3148,9 +3608,9 @@ avx512_skip111:
 	VMOVUPS   64(DI), Z9
 	VMOVUPS   128(DI), Z10
 	VMOVUPS.Z 192(DI), K1, Z11
-	JMP       avx512_started119
+	JMP       avx512_started136
 
-avx512_skip120:
+avx512_skip137:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -3164,7 +3624,7 @@ avx512_skip120:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx512_started119:
+avx512_started136:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -3178,7 +3638,7 @@ avx512_started119:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat121:
+avx512_repeat138:
 	VMOVUPS      (R8), Z12
 	VMOVUPS      64(R8), Z13
 	VMOVUPS      128(R8), Z14
@@ -3201,20 +3661,26 @@ avx512_repeat121:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat121
+	JNE          avx512_repeat138
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip122
+	JEQ          avx512_skip140
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
-	VMOVUPS.Z    192(DI), K1, Z15
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
+	VMOVUPS.Z    192(R9), K1, Z15
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -3223,11 +3689,15 @@ avx512_repeat121:
 	VFNMADD231PS Z13, Z1, Z1
 	VFNMADD231PS Z14, Z2, Z2
 	VFNMADD231PS Z15, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
-	VMOVUPS.Z    192(DI), K1, Z15
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
+	VMOVUPS.Z    192(R9), K1, Z15
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -3237,10 +3707,15 @@ avx512_repeat121:
 	VFNMADD231PS Z14, Z6, Z6
 	VFNMADD231PS Z15, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
-	VMOVUPS.Z    192(DI), K1, Z15
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
+	VMOVUPS.Z    192(R9), K1, Z15
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -3249,8 +3724,14 @@ avx512_repeat121:
 	VFNMADD231PS Z13, Z9, Z9
 	VFNMADD231PS Z14, Z10, Z10
 	VFNMADD231PS Z15, Z11, Z11
+	ADDQ         R8, DI
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Z11, K1, 192(DI)
+	JMP          avx512_stored139
 
-avx512_skip122:
+avx512_skip140:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -3271,15 +3752,17 @@ avx512_skip122:
 	VMOVUPS Z9, 64(DI)
 	VMOVUPS Z10, 128(DI)
 	VMOVUPS Z11, K1, 192(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip117:
+avx512_stored139:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip134:
 	CMPQ      DX, $+2
-	JLT       avx512_skip123
+	JLT       avx512_skip141
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip126
+	JEQ       avx512_skip144
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -3295,9 +3778,9 @@ avx512_skip117:
 	VMOVUPS   64(DI), Z5
 	VMOVUPS   128(DI), Z6
 	VMOVUPS.Z 192(DI), K1, Z7
-	JMP       avx512_started125
+	JMP       avx512_started143
 
-avx512_skip126:
+avx512_skip144:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -3307,7 +3790,7 @@ avx512_skip126:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx512_started125:
+avx512_started143:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -3321,7 +3804,7 @@ avx512_started125:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat127:
+avx512_repeat145:
 	VMOVUPS      (R8), Z8
 	VMOVUPS      64(R8), Z9
 	VMOVUPS      128(R8), Z10
@@ -3339,20 +3822,26 @@ avx512_repeat127:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat127
+	JNE          avx512_repeat145
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip128
+	JEQ          avx512_skip147
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
-	VMOVUPS      128(DI), Z10
-	VMOVUPS.Z    192(DI), K1, Z11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
+	VMOVUPS      128(R9), Z10
+	VMOVUPS.Z    192(R9), K1, Z11
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
@@ -3361,11 +3850,15 @@ avx512_repeat127:
 	VFNMADD231PS Z9, Z1, Z1
 	VFNMADD231PS Z10, Z2, Z2
 	VFNMADD231PS Z11, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
-	VMOVUPS      128(DI), Z10
-	VMOVUPS.Z    192(DI), K1, Z11
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
+	VMOVUPS      128(R9), Z10
+	VMOVUPS.Z    192(R9), K1, Z11
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
@@ -3374,8 +3867,14 @@ avx512_repeat127:
 	VFNMADD231PS Z9, Z5, Z5
 	VFNMADD231PS Z10, Z6, Z6
 	VFNMADD231PS Z11, Z7, Z7
+	ADDQ         R8, DI
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Z7, K1, 192(DI)
+	JMP          avx512_stored146
 
-avx512_skip128:
+avx512_skip147:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -3391,15 +3890,17 @@ avx512_skip128:
 	VMOVUPS Z5, 64(DI)
 	VMOVUPS Z6, 128(DI)
 	VMOVUPS Z7, K1, 192(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip123:
+avx512_stored146:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip141:
 	CMPQ      DX, $+1
-	JLT       avx512_skip129
+	JLT       avx512_skip148
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip132
+	JEQ       avx512_skip151
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -3410,15 +3911,15 @@ avx512_skip123:
 	VMOVUPS   64(DI), Z1
 	VMOVUPS   128(DI), Z2
 	VMOVUPS.Z 192(DI), K1, Z3
-	JMP       avx512_started131
+	JMP       avx512_started150
 
-avx512_skip132:
+avx512_skip151:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx512_started131:
+avx512_started150:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -3432,7 +3933,7 @@ avx512_started131:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat133:
+avx512_repeat152:
 	VMOVUPS      (R8), Z4
 	VMOVUPS      64(R8), Z5
 	VMOVUPS      128(R8), Z6
@@ -3445,20 +3946,26 @@ avx512_repeat133:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat133
+	JNE          avx512_repeat152
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip134
+	JEQ          avx512_skip154
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS      64(DI), Z5
-	VMOVUPS      128(DI), Z6
-	VMOVUPS.Z    192(DI), K1, Z7
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z4
+	VMOVUPS      64(R9), Z5
+	VMOVUPS      128(R9), Z6
+	VMOVUPS.Z    192(R9), K1, Z7
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VMULPS       Z6, Z6, Z6
@@ -3467,8 +3974,13 @@ avx512_repeat133:
 	VFNMADD231PS Z5, Z1, Z1
 	VFNMADD231PS Z6, Z2, Z2
 	VFNMADD231PS Z7, Z3, Z3
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Z3, K1, 192(DI)
+	JMP          avx512_stored153
 
-avx512_skip134:
+avx512_skip154:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -3479,10 +3991,12 @@ avx512_skip134:
 	VMOVUPS Z1, 64(DI)
 	VMOVUPS Z2, 128(DI)
 	VMOVUPS Z3, K1, 192(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip129:
+avx512_stored153:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip148:
 	ADDQ $+64, BX
 	JMP  avx512_panels1
 
@@ -3495,12 +4009,12 @@ avx512_panel6:
 	MOVQ  $+0, CX
 	MOVQ  rows+40(FP), DX
 	CMPQ  DX, $+6
-	JLT   avx512_skip135
+	JLT   avx512_skip155
 
-avx512_tile136:
+avx512_tile156:
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip138
+	JEQ       avx512_skip158
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -3536,9 +4050,9 @@ avx512_tile136:
 	VMOVUPS   64(DI), Z21
 	VMOVUPS   128(DI), Z22
 	VMOVUPS.Z 192(DI), K1, Y23
-	JMP       avx512_started137
+	JMP       avx512_started157
 
-avx512_skip138:
+avx512_skip158:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -3564,7 +4078,7 @@ avx512_skip138:
 	VXORPS X22, X22, X22
 	VXORPS X23, X23, X23
 
-avx512_started137:
+avx512_started157:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -3580,7 +4094,7 @@ avx512_started137:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat139:
+avx512_repeat159:
 	VMOVUPS      (R8), Z24
 	VMOVUPS      64(R8), Z25
 	VMOVUPS      128(R8), Z26
@@ -3619,20 +4133,26 @@ avx512_repeat139:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat139
+	JNE          avx512_repeat159
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip140
+	JEQ          avx512_skip161
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Y27
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Y27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -3641,11 +4161,15 @@ avx512_repeat139:
 	VFNMADD231PS Z25, Z1, Z1
 	VFNMADD231PS Z26, Z2, Z2
 	VFNMADD231PS Y27, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Y27
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Y3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Y27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -3655,10 +4179,15 @@ avx512_repeat139:
 	VFNMADD231PS Z26, Z6, Z6
 	VFNMADD231PS Y27, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Y27
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Y7, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Y27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -3668,10 +4197,15 @@ avx512_repeat139:
 	VFNMADD231PS Z26, Z10, Z10
 	VFNMADD231PS Y27, Y11, Y11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Y27
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Y11, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Y27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -3681,10 +4215,15 @@ avx512_repeat139:
 	VFNMADD231PS Z26, Z14, Z14
 	VFNMADD231PS Y27, Y15, Y15
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Y27
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Y15, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Y27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -3694,10 +4233,15 @@ avx512_repeat139:
 	VFNMADD231PS Z26, Z18, Z18
 	VFNMADD231PS Y27, Y19, Y19
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS      128(DI), Z26
-	VMOVUPS.Z    192(DI), K1, Y27
+	VMOVUPS      Z16, (DI)
+	VMOVUPS      Z17, 64(DI)
+	VMOVUPS      Z18, 128(DI)
+	VMOVUPS      Y19, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS      128(R9), Z26
+	VMOVUPS.Z    192(R9), K1, Y27
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -3706,8 +4250,14 @@ avx512_repeat139:
 	VFNMADD231PS Z25, Z21, Z21
 	VFNMADD231PS Z26, Z22, Z22
 	VFNMADD231PS Y27, Y23, Y23
+	ADDQ         R8, DI
+	VMOVUPS      Z20, (DI)
+	VMOVUPS      Z21, 64(DI)
+	VMOVUPS      Z22, 128(DI)
+	VMOVUPS      Y23, K1, 192(DI)
+	JMP          avx512_stored160
 
-avx512_skip140:
+avx512_skip161:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -3743,17 +4293,19 @@ avx512_skip140:
 	VMOVUPS Z21, 64(DI)
 	VMOVUPS Z22, 128(DI)
 	VMOVUPS Y23, K1, 192(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
-	CMPQ    DX, $+6
-	JGE     avx512_tile136
 
-avx512_skip135:
+avx512_stored160:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+	CMPQ DX, $+6
+	JGE  avx512_tile156
+
+avx512_skip155:
 	CMPQ      DX, $+5
-	JLT       avx512_skip141
+	JLT       avx512_skip162
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip144
+	JEQ       avx512_skip165
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -3784,9 +4336,9 @@ avx512_skip135:
 	VMOVUPS   64(DI), Z17
 	VMOVUPS   128(DI), Z18
 	VMOVUPS.Z 192(DI), K1, Y19
-	JMP       avx512_started143
+	JMP       avx512_started164
 
-avx512_skip144:
+avx512_skip165:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -3808,7 +4360,7 @@ avx512_skip144:
 	VXORPS X18, X18, X18
 	VXORPS X19, X19, X19
 
-avx512_started143:
+avx512_started164:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -3824,7 +4376,7 @@ avx512_started143:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat145:
+avx512_repeat166:
 	VMOVUPS      (R8), Z20
 	VMOVUPS      64(R8), Z21
 	VMOVUPS      128(R8), Z22
@@ -3858,20 +4410,26 @@ avx512_repeat145:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat145
+	JNE          avx512_repeat166
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip146
+	JEQ          avx512_skip168
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Y23
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Y23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -3880,11 +4438,15 @@ avx512_repeat145:
 	VFNMADD231PS Z21, Z1, Z1
 	VFNMADD231PS Z22, Z2, Z2
 	VFNMADD231PS Y23, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Y23
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Y3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Y23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -3894,10 +4456,15 @@ avx512_repeat145:
 	VFNMADD231PS Z22, Z6, Z6
 	VFNMADD231PS Y23, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Y23
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Y7, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Y23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -3907,10 +4474,15 @@ avx512_repeat145:
 	VFNMADD231PS Z22, Z10, Z10
 	VFNMADD231PS Y23, Y11, Y11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Y23
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Y11, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Y23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -3920,10 +4492,15 @@ avx512_repeat145:
 	VFNMADD231PS Z22, Z14, Z14
 	VFNMADD231PS Y23, Y15, Y15
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z20
-	VMOVUPS      64(DI), Z21
-	VMOVUPS      128(DI), Z22
-	VMOVUPS.Z    192(DI), K1, Y23
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Y15, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z20
+	VMOVUPS      64(R9), Z21
+	VMOVUPS      128(R9), Z22
+	VMOVUPS.Z    192(R9), K1, Y23
 	VMULPS       Z20, Z20, Z20
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
@@ -3932,8 +4509,14 @@ avx512_repeat145:
 	VFNMADD231PS Z21, Z17, Z17
 	VFNMADD231PS Z22, Z18, Z18
 	VFNMADD231PS Y23, Y19, Y19
+	ADDQ         R8, DI
+	VMOVUPS      Z16, (DI)
+	VMOVUPS      Z17, 64(DI)
+	VMOVUPS      Z18, 128(DI)
+	VMOVUPS      Y19, K1, 192(DI)
+	JMP          avx512_stored167
 
-avx512_skip146:
+avx512_skip168:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -3964,15 +4547,17 @@ avx512_skip146:
 	VMOVUPS Z17, 64(DI)
 	VMOVUPS Z18, 128(DI)
 	VMOVUPS Y19, K1, 192(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip141:
+avx512_stored167:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip162:
 	CMPQ      DX, $+4
-	JLT       avx512_skip147
+	JLT       avx512_skip169
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip150
+	JEQ       avx512_skip172
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -3998,9 +4583,9 @@ avx512_skip141:
 	VMOVUPS   64(DI), Z13
 	VMOVUPS   128(DI), Z14
 	VMOVUPS.Z 192(DI), K1, Y15
-	JMP       avx512_started149
+	JMP       avx512_started171
 
-avx512_skip150:
+avx512_skip172:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -4018,7 +4603,7 @@ avx512_skip150:
 	VXORPS X14, X14, X14
 	VXORPS X15, X15, X15
 
-avx512_started149:
+avx512_started171:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -4033,7 +4618,7 @@ avx512_started149:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat151:
+avx512_repeat173:
 	VMOVUPS      (R8), Z16
 	VMOVUPS      64(R8), Z17
 	VMOVUPS      128(R8), Z18
@@ -4061,20 +4646,26 @@ avx512_repeat151:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx512_repeat151
+	JNE          avx512_repeat173
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip152
+	JEQ          avx512_skip175
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS.Z    192(DI), K1, Y19
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS.Z    192(R9), K1, Y19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -4083,11 +4674,15 @@ avx512_repeat151:
 	VFNMADD231PS Z17, Z1, Z1
 	VFNMADD231PS Z18, Z2, Z2
 	VFNMADD231PS Y19, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS.Z    192(DI), K1, Y19
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Y3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS.Z    192(R9), K1, Y19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -4097,10 +4692,15 @@ avx512_repeat151:
 	VFNMADD231PS Z18, Z6, Z6
 	VFNMADD231PS Y19, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS.Z    192(DI), K1, Y19
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Y7, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS.Z    192(R9), K1, Y19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -4110,10 +4710,15 @@ avx512_repeat151:
 	VFNMADD231PS Z18, Z10, Z10
 	VFNMADD231PS Y19, Y11, Y11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
-	VMOVUPS      128(DI), Z18
-	VMOVUPS.Z    192(DI), K1, Y19
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Y11, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
+	VMOVUPS      128(R9), Z18
+	VMOVUPS.Z    192(R9), K1, Y19
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VMULPS       Z18, Z18, Z18
@@ -4122,8 +4727,14 @@ avx512_repeat151:
 	VFNMADD231PS Z17, Z13, Z13
 	VFNMADD231PS Z18, Z14, Z14
 	VFNMADD231PS Y19, Y15, Y15
+	ADDQ         R8, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, 128(DI)
+	VMOVUPS      Y15, K1, 192(DI)
+	JMP          avx512_stored174
 
-avx512_skip152:
+avx512_skip175:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -4149,15 +4760,17 @@ avx512_skip152:
 	VMOVUPS Z13, 64(DI)
 	VMOVUPS Z14, 128(DI)
 	VMOVUPS Y15, K1, 192(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip147:
+avx512_stored174:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip169:
 	CMPQ      DX, $+3
-	JLT       avx512_skip153
+	JLT       avx512_skip176
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip156
+	JEQ       avx512_skip179
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -4178,9 +4791,9 @@ avx512_skip147:
 	VMOVUPS   64(DI), Z9
 	VMOVUPS   128(DI), Z10
 	VMOVUPS.Z 192(DI), K1, Y11
-	JMP       avx512_started155
+	JMP       avx512_started178
 
-avx512_skip156:
+avx512_skip179:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -4194,7 +4807,7 @@ avx512_skip156:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx512_started155:
+avx512_started178:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -4208,7 +4821,7 @@ avx512_started155:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat157:
+avx512_repeat180:
 	VMOVUPS      (R8), Z12
 	VMOVUPS      64(R8), Z13
 	VMOVUPS      128(R8), Z14
@@ -4231,20 +4844,26 @@ avx512_repeat157:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat157
+	JNE          avx512_repeat180
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip158
+	JEQ          avx512_skip182
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
-	VMOVUPS.Z    192(DI), K1, Y15
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
+	VMOVUPS.Z    192(R9), K1, Y15
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -4253,11 +4872,15 @@ avx512_repeat157:
 	VFNMADD231PS Z13, Z1, Z1
 	VFNMADD231PS Z14, Z2, Z2
 	VFNMADD231PS Y15, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
-	VMOVUPS.Z    192(DI), K1, Y15
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Y3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
+	VMOVUPS.Z    192(R9), K1, Y15
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -4267,10 +4890,15 @@ avx512_repeat157:
 	VFNMADD231PS Z14, Z6, Z6
 	VFNMADD231PS Y15, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS      128(DI), Z14
-	VMOVUPS.Z    192(DI), K1, Y15
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Y7, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS      128(R9), Z14
+	VMOVUPS.Z    192(R9), K1, Y15
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -4279,8 +4907,14 @@ avx512_repeat157:
 	VFNMADD231PS Z13, Z9, Z9
 	VFNMADD231PS Z14, Z10, Z10
 	VFNMADD231PS Y15, Y11, Y11
+	ADDQ         R8, DI
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	VMOVUPS      Z10, 128(DI)
+	VMOVUPS      Y11, K1, 192(DI)
+	JMP          avx512_stored181
 
-avx512_skip158:
+avx512_skip182:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -4301,15 +4935,17 @@ avx512_skip158:
 	VMOVUPS Z9, 64(DI)
 	VMOVUPS Z10, 128(DI)
 	VMOVUPS Y11, K1, 192(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip153:
+avx512_stored181:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip176:
 	CMPQ      DX, $+2
-	JLT       avx512_skip159
+	JLT       avx512_skip183
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip162
+	JEQ       avx512_skip186
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -4325,9 +4961,9 @@ avx512_skip153:
 	VMOVUPS   64(DI), Z5
 	VMOVUPS   128(DI), Z6
 	VMOVUPS.Z 192(DI), K1, Y7
-	JMP       avx512_started161
+	JMP       avx512_started185
 
-avx512_skip162:
+avx512_skip186:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -4337,7 +4973,7 @@ avx512_skip162:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx512_started161:
+avx512_started185:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -4351,7 +4987,7 @@ avx512_started161:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat163:
+avx512_repeat187:
 	VMOVUPS      (R8), Z8
 	VMOVUPS      64(R8), Z9
 	VMOVUPS      128(R8), Z10
@@ -4369,20 +5005,26 @@ avx512_repeat163:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat163
+	JNE          avx512_repeat187
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip164
+	JEQ          avx512_skip189
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
-	VMOVUPS      128(DI), Z10
-	VMOVUPS.Z    192(DI), K1, Y11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
+	VMOVUPS      128(R9), Z10
+	VMOVUPS.Z    192(R9), K1, Y11
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
@@ -4391,11 +5033,15 @@ avx512_repeat163:
 	VFNMADD231PS Z9, Z1, Z1
 	VFNMADD231PS Z10, Z2, Z2
 	VFNMADD231PS Y11, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
-	VMOVUPS      128(DI), Z10
-	VMOVUPS.Z    192(DI), K1, Y11
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Y3, K1, 192(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
+	VMOVUPS      128(R9), Z10
+	VMOVUPS.Z    192(R9), K1, Y11
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
@@ -4404,8 +5050,14 @@ avx512_repeat163:
 	VFNMADD231PS Z9, Z5, Z5
 	VFNMADD231PS Z10, Z6, Z6
 	VFNMADD231PS Y11, Y7, Y7
+	ADDQ         R8, DI
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	VMOVUPS      Z6, 128(DI)
+	VMOVUPS      Y7, K1, 192(DI)
+	JMP          avx512_stored188
 
-avx512_skip164:
+avx512_skip189:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -4421,15 +5073,17 @@ avx512_skip164:
 	VMOVUPS Z5, 64(DI)
 	VMOVUPS Z6, 128(DI)
 	VMOVUPS Y7, K1, 192(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip159:
+avx512_stored188:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip183:
 	CMPQ      DX, $+1
-	JLT       avx512_skip165
+	JLT       avx512_skip190
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip168
+	JEQ       avx512_skip193
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -4440,15 +5094,15 @@ avx512_skip159:
 	VMOVUPS   64(DI), Z1
 	VMOVUPS   128(DI), Z2
 	VMOVUPS.Z 192(DI), K1, Y3
-	JMP       avx512_started167
+	JMP       avx512_started192
 
-avx512_skip168:
+avx512_skip193:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx512_started167:
+avx512_started192:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -4462,7 +5116,7 @@ avx512_started167:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat169:
+avx512_repeat194:
 	VMOVUPS      (R8), Z4
 	VMOVUPS      64(R8), Z5
 	VMOVUPS      128(R8), Z6
@@ -4475,20 +5129,26 @@ avx512_repeat169:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat169
+	JNE          avx512_repeat194
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip170
+	JEQ          avx512_skip196
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS      64(DI), Z5
-	VMOVUPS      128(DI), Z6
-	VMOVUPS.Z    192(DI), K1, Y7
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z4
+	VMOVUPS      64(R9), Z5
+	VMOVUPS      128(R9), Z6
+	VMOVUPS.Z    192(R9), K1, Y7
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VMULPS       Z6, Z6, Z6
@@ -4497,8 +5157,13 @@ avx512_repeat169:
 	VFNMADD231PS Z5, Z1, Z1
 	VFNMADD231PS Z6, Z2, Z2
 	VFNMADD231PS Y7, Y3, Y3
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, 128(DI)
+	VMOVUPS      Y3, K1, 192(DI)
+	JMP          avx512_stored195
 
-avx512_skip170:
+avx512_skip196:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -4509,10 +5174,12 @@ avx512_skip170:
 	VMOVUPS Z1, 64(DI)
 	VMOVUPS Z2, 128(DI)
 	VMOVUPS Y3, K1, 192(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip165:
+avx512_stored195:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip190:
 	ADDQ $+64, BX
 	JMP  avx512_panels1
 
@@ -4525,12 +5192,12 @@ avx512_panel7:
 	MOVQ  $+0, CX
 	MOVQ  rows+40(FP), DX
 	CMPQ  DX, $+8
-	JLT   avx512_skip171
+	JLT   avx512_skip197
 
-avx512_tile172:
+avx512_tile198:
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip174
+	JEQ       avx512_skip200
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -4568,9 +5235,9 @@ avx512_tile172:
 	VMOVUPS   (DI), Z21
 	VMOVUPS   64(DI), Z22
 	VMOVUPS.Z 128(DI), K1, Z23
-	JMP       avx512_started173
+	JMP       avx512_started199
 
-avx512_skip174:
+avx512_skip200:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -4596,7 +5263,7 @@ avx512_skip174:
 	VXORPS X22, X22, X22
 	VXORPS X23, X23, X23
 
-avx512_started173:
+avx512_started199:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -4612,7 +5279,7 @@ avx512_started173:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat175:
+avx512_repeat201:
 	VMOVUPS      (R8), Z24
 	VMOVUPS      64(R8), Z25
 	VMOVUPS.Z    128(R8), K1, Z26
@@ -4652,29 +5319,38 @@ avx512_repeat175:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat175
+	JNE          avx512_repeat201
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip176
+	JEQ          avx512_skip203
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Z26
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
 	VFNMADD231PS Z24, Z0, Z0
 	VFNMADD231PS Z25, Z1, Z1
 	VFNMADD231PS Z26, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Z26
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -4682,9 +5358,13 @@ avx512_repeat175:
 	VFNMADD231PS Z25, Z4, Z4
 	VFNMADD231PS Z26, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Z26
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -4692,9 +5372,13 @@ avx512_repeat175:
 	VFNMADD231PS Z25, Z7, Z7
 	VFNMADD231PS Z26, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Z26
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -4702,9 +5386,13 @@ avx512_repeat175:
 	VFNMADD231PS Z25, Z10, Z10
 	VFNMADD231PS Z26, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Z26
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -4712,9 +5400,13 @@ avx512_repeat175:
 	VFNMADD231PS Z25, Z13, Z13
 	VFNMADD231PS Z26, Z14, Z14
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Z26
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -4722,9 +5414,13 @@ avx512_repeat175:
 	VFNMADD231PS Z25, Z16, Z16
 	VFNMADD231PS Z26, Z17, Z17
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Z26
+	VMOVUPS      Z15, (DI)
+	VMOVUPS      Z16, 64(DI)
+	VMOVUPS      Z17, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
@@ -4732,17 +5428,26 @@ avx512_repeat175:
 	VFNMADD231PS Z25, Z19, Z19
 	VFNMADD231PS Z26, Z20, Z20
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Z26
+	VMOVUPS      Z18, (DI)
+	VMOVUPS      Z19, 64(DI)
+	VMOVUPS      Z20, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Z26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Z26, Z26, Z26
 	VFNMADD231PS Z24, Z21, Z21
 	VFNMADD231PS Z25, Z22, Z22
 	VFNMADD231PS Z26, Z23, Z23
+	ADDQ         R8, DI
+	VMOVUPS      Z21, (DI)
+	VMOVUPS      Z22, 64(DI)
+	VMOVUPS      Z23, K1, 128(DI)
+	JMP          avx512_stored202
 
-avx512_skip176:
+avx512_skip203:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -4780,17 +5485,19 @@ avx512_skip176:
 	VMOVUPS Z21, (DI)
 	VMOVUPS Z22, 64(DI)
 	VMOVUPS Z23, K1, 128(DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx512_tile172
 
-avx512_skip171:
+avx512_stored202:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx512_tile198
+
+avx512_skip197:
 	CMPQ      DX, $+7
-	JLT       avx512_skip177
+	JLT       avx512_skip204
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip180
+	JEQ       avx512_skip207
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -4824,9 +5531,9 @@ avx512_skip171:
 	VMOVUPS   (DI), Z18
 	VMOVUPS   64(DI), Z19
 	VMOVUPS.Z 128(DI), K1, Z20
-	JMP       avx512_started179
+	JMP       avx512_started206
 
-avx512_skip180:
+avx512_skip207:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -4849,7 +5556,7 @@ avx512_skip180:
 	VXORPS X19, X19, X19
 	VXORPS X20, X20, X20
 
-avx512_started179:
+avx512_started206:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -4865,7 +5572,7 @@ avx512_started179:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat181:
+avx512_repeat208:
 	VMOVUPS      (R8), Z21
 	VMOVUPS      64(R8), Z22
 	VMOVUPS.Z    128(R8), K1, Z23
@@ -4901,29 +5608,38 @@ avx512_repeat181:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat181
+	JNE          avx512_repeat208
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip182
+	JEQ          avx512_skip210
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Z23
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
 	VFNMADD231PS Z21, Z0, Z0
 	VFNMADD231PS Z22, Z1, Z1
 	VFNMADD231PS Z23, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Z23
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -4931,9 +5647,13 @@ avx512_repeat181:
 	VFNMADD231PS Z22, Z4, Z4
 	VFNMADD231PS Z23, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Z23
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -4941,9 +5661,13 @@ avx512_repeat181:
 	VFNMADD231PS Z22, Z7, Z7
 	VFNMADD231PS Z23, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Z23
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -4951,9 +5675,13 @@ avx512_repeat181:
 	VFNMADD231PS Z22, Z10, Z10
 	VFNMADD231PS Z23, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Z23
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -4961,9 +5689,13 @@ avx512_repeat181:
 	VFNMADD231PS Z22, Z13, Z13
 	VFNMADD231PS Z23, Z14, Z14
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Z23
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
@@ -4971,17 +5703,26 @@ avx512_repeat181:
 	VFNMADD231PS Z22, Z16, Z16
 	VFNMADD231PS Z23, Z17, Z17
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Z23
+	VMOVUPS      Z15, (DI)
+	VMOVUPS      Z16, 64(DI)
+	VMOVUPS      Z17, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Z23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Z23, Z23, Z23
 	VFNMADD231PS Z21, Z18, Z18
 	VFNMADD231PS Z22, Z19, Z19
 	VFNMADD231PS Z23, Z20, Z20
+	ADDQ         R8, DI
+	VMOVUPS      Z18, (DI)
+	VMOVUPS      Z19, 64(DI)
+	VMOVUPS      Z20, K1, 128(DI)
+	JMP          avx512_stored209
 
-avx512_skip182:
+avx512_skip210:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -5015,15 +5756,17 @@ avx512_skip182:
 	VMOVUPS Z18, (DI)
 	VMOVUPS Z19, 64(DI)
 	VMOVUPS Z20, K1, 128(DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx512_skip177:
+avx512_stored209:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx512_skip204:
 	CMPQ      DX, $+6
-	JLT       avx512_skip183
+	JLT       avx512_skip211
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip186
+	JEQ       avx512_skip214
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -5053,9 +5796,9 @@ avx512_skip177:
 	VMOVUPS   (DI), Z15
 	VMOVUPS   64(DI), Z16
 	VMOVUPS.Z 128(DI), K1, Z17
-	JMP       avx512_started185
+	JMP       avx512_started213
 
-avx512_skip186:
+avx512_skip214:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -5075,7 +5818,7 @@ avx512_skip186:
 	VXORPS X16, X16, X16
 	VXORPS X17, X17, X17
 
-avx512_started185:
+avx512_started213:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -5091,7 +5834,7 @@ avx512_started185:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat187:
+avx512_repeat215:
 	VMOVUPS      (R8), Z18
 	VMOVUPS      64(R8), Z19
 	VMOVUPS.Z    128(R8), K1, Z20
@@ -5123,29 +5866,38 @@ avx512_repeat187:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat187
+	JNE          avx512_repeat215
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip188
+	JEQ          avx512_skip217
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Z20
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
 	VFNMADD231PS Z18, Z0, Z0
 	VFNMADD231PS Z19, Z1, Z1
 	VFNMADD231PS Z20, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Z20
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
@@ -5153,9 +5905,13 @@ avx512_repeat187:
 	VFNMADD231PS Z19, Z4, Z4
 	VFNMADD231PS Z20, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Z20
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
@@ -5163,9 +5919,13 @@ avx512_repeat187:
 	VFNMADD231PS Z19, Z7, Z7
 	VFNMADD231PS Z20, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Z20
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
@@ -5173,9 +5933,13 @@ avx512_repeat187:
 	VFNMADD231PS Z19, Z10, Z10
 	VFNMADD231PS Z20, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Z20
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
@@ -5183,17 +5947,26 @@ avx512_repeat187:
 	VFNMADD231PS Z19, Z13, Z13
 	VFNMADD231PS Z20, Z14, Z14
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Z20
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Z20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Z20, Z20, Z20
 	VFNMADD231PS Z18, Z15, Z15
 	VFNMADD231PS Z19, Z16, Z16
 	VFNMADD231PS Z20, Z17, Z17
+	ADDQ         R8, DI
+	VMOVUPS      Z15, (DI)
+	VMOVUPS      Z16, 64(DI)
+	VMOVUPS      Z17, K1, 128(DI)
+	JMP          avx512_stored216
 
-avx512_skip188:
+avx512_skip217:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -5223,15 +5996,17 @@ avx512_skip188:
 	VMOVUPS Z15, (DI)
 	VMOVUPS Z16, 64(DI)
 	VMOVUPS Z17, K1, 128(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx512_skip183:
+avx512_stored216:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx512_skip211:
 	CMPQ      DX, $+5
-	JLT       avx512_skip189
+	JLT       avx512_skip218
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip192
+	JEQ       avx512_skip221
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -5257,9 +6032,9 @@ avx512_skip183:
 	VMOVUPS   (DI), Z12
 	VMOVUPS   64(DI), Z13
 	VMOVUPS.Z 128(DI), K1, Z14
-	JMP       avx512_started191
+	JMP       avx512_started220
 
-avx512_skip192:
+avx512_skip221:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -5276,7 +6051,7 @@ avx512_skip192:
 	VXORPS X13, X13, X13
 	VXORPS X14, X14, X14
 
-avx512_started191:
+avx512_started220:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -5292,7 +6067,7 @@ avx512_started191:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat193:
+avx512_repeat222:
 	VMOVUPS      (R8), Z15
 	VMOVUPS      64(R8), Z16
 	VMOVUPS.Z    128(R8), K1, Z17
@@ -5320,29 +6095,38 @@ avx512_repeat193:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat193
+	JNE          avx512_repeat222
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip194
+	JEQ          avx512_skip224
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Z17
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z15, Z0, Z0
 	VFNMADD231PS Z16, Z1, Z1
 	VFNMADD231PS Z17, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Z17
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
@@ -5350,9 +6134,13 @@ avx512_repeat193:
 	VFNMADD231PS Z16, Z4, Z4
 	VFNMADD231PS Z17, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Z17
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
@@ -5360,9 +6148,13 @@ avx512_repeat193:
 	VFNMADD231PS Z16, Z7, Z7
 	VFNMADD231PS Z17, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Z17
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
@@ -5370,17 +6162,26 @@ avx512_repeat193:
 	VFNMADD231PS Z16, Z10, Z10
 	VFNMADD231PS Z17, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Z17
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Z17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z15, Z12, Z12
 	VFNMADD231PS Z16, Z13, Z13
 	VFNMADD231PS Z17, Z14, Z14
+	ADDQ         R8, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Z14, K1, 128(DI)
+	JMP          avx512_stored223
 
-avx512_skip194:
+avx512_skip224:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -5406,15 +6207,17 @@ avx512_skip194:
 	VMOVUPS Z12, (DI)
 	VMOVUPS Z13, 64(DI)
 	VMOVUPS Z14, K1, 128(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip189:
+avx512_stored223:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip218:
 	CMPQ      DX, $+4
-	JLT       avx512_skip195
+	JLT       avx512_skip225
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip198
+	JEQ       avx512_skip228
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -5436,9 +6239,9 @@ avx512_skip189:
 	VMOVUPS   (DI), Z9
 	VMOVUPS   64(DI), Z10
 	VMOVUPS.Z 128(DI), K1, Z11
-	JMP       avx512_started197
+	JMP       avx512_started227
 
-avx512_skip198:
+avx512_skip228:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -5452,7 +6255,7 @@ avx512_skip198:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx512_started197:
+avx512_started227:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -5467,7 +6270,7 @@ avx512_started197:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat199:
+avx512_repeat229:
 	VMOVUPS      (R8), Z12
 	VMOVUPS      64(R8), Z13
 	VMOVUPS.Z    128(R8), K1, Z14
@@ -5490,29 +6293,38 @@ avx512_repeat199:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx512_repeat199
+	JNE          avx512_repeat229
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip200
+	JEQ          avx512_skip231
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS.Z    128(DI), K1, Z14
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS.Z    128(R9), K1, Z14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
 	VFNMADD231PS Z12, Z0, Z0
 	VFNMADD231PS Z13, Z1, Z1
 	VFNMADD231PS Z14, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS.Z    128(DI), K1, Z14
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS.Z    128(R9), K1, Z14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -5520,9 +6332,13 @@ avx512_repeat199:
 	VFNMADD231PS Z13, Z4, Z4
 	VFNMADD231PS Z14, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS.Z    128(DI), K1, Z14
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS.Z    128(R9), K1, Z14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
@@ -5530,17 +6346,26 @@ avx512_repeat199:
 	VFNMADD231PS Z13, Z7, Z7
 	VFNMADD231PS Z14, Z8, Z8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS.Z    128(DI), K1, Z14
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS.Z    128(R9), K1, Z14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Z14, Z14, Z14
 	VFNMADD231PS Z12, Z9, Z9
 	VFNMADD231PS Z13, Z10, Z10
 	VFNMADD231PS Z14, Z11, Z11
+	ADDQ         R8, DI
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Z11, K1, 128(DI)
+	JMP          avx512_stored230
 
-avx512_skip200:
+avx512_skip231:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -5562,15 +6387,17 @@ avx512_skip200:
 	VMOVUPS Z9, (DI)
 	VMOVUPS Z10, 64(DI)
 	VMOVUPS Z11, K1, 128(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip195:
+avx512_stored230:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip225:
 	CMPQ      DX, $+3
-	JLT       avx512_skip201
+	JLT       avx512_skip232
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip204
+	JEQ       avx512_skip235
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -5588,9 +6415,9 @@ avx512_skip195:
 	VMOVUPS   (DI), Z6
 	VMOVUPS   64(DI), Z7
 	VMOVUPS.Z 128(DI), K1, Z8
-	JMP       avx512_started203
+	JMP       avx512_started234
 
-avx512_skip204:
+avx512_skip235:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -5601,7 +6428,7 @@ avx512_skip204:
 	VXORPS X7, X7, X7
 	VXORPS X8, X8, X8
 
-avx512_started203:
+avx512_started234:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -5615,7 +6442,7 @@ avx512_started203:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat205:
+avx512_repeat236:
 	VMOVUPS      (R8), Z9
 	VMOVUPS      64(R8), Z10
 	VMOVUPS.Z    128(R8), K1, Z11
@@ -5634,29 +6461,38 @@ avx512_repeat205:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat205
+	JNE          avx512_repeat236
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip206
+	JEQ          avx512_skip238
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z9
-	VMOVUPS      64(DI), Z10
-	VMOVUPS.Z    128(DI), K1, Z11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS.Z    128(R9), K1, Z11
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z9, Z0, Z0
 	VFNMADD231PS Z10, Z1, Z1
 	VFNMADD231PS Z11, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z9
-	VMOVUPS      64(DI), Z10
-	VMOVUPS.Z    128(DI), K1, Z11
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS.Z    128(R9), K1, Z11
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
@@ -5664,17 +6500,26 @@ avx512_repeat205:
 	VFNMADD231PS Z10, Z4, Z4
 	VFNMADD231PS Z11, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z9
-	VMOVUPS      64(DI), Z10
-	VMOVUPS.Z    128(DI), K1, Z11
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS.Z    128(R9), K1, Z11
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z9, Z6, Z6
 	VFNMADD231PS Z10, Z7, Z7
 	VFNMADD231PS Z11, Z8, Z8
+	ADDQ         R8, DI
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Z8, K1, 128(DI)
+	JMP          avx512_stored237
 
-avx512_skip206:
+avx512_skip238:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -5692,15 +6537,17 @@ avx512_skip206:
 	VMOVUPS Z6, (DI)
 	VMOVUPS Z7, 64(DI)
 	VMOVUPS Z8, K1, 128(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip201:
+avx512_stored237:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip232:
 	CMPQ      DX, $+2
-	JLT       avx512_skip207
+	JLT       avx512_skip239
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip210
+	JEQ       avx512_skip242
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -5714,9 +6561,9 @@ avx512_skip201:
 	VMOVUPS   (DI), Z3
 	VMOVUPS   64(DI), Z4
 	VMOVUPS.Z 128(DI), K1, Z5
-	JMP       avx512_started209
+	JMP       avx512_started241
 
-avx512_skip210:
+avx512_skip242:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -5724,7 +6571,7 @@ avx512_skip210:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx512_started209:
+avx512_started241:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -5738,7 +6585,7 @@ avx512_started209:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat211:
+avx512_repeat243:
 	VMOVUPS      (R8), Z6
 	VMOVUPS      64(R8), Z7
 	VMOVUPS.Z    128(R8), K1, Z8
@@ -5753,37 +6600,51 @@ avx512_repeat211:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat211
+	JNE          avx512_repeat243
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip212
+	JEQ          avx512_skip245
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
-	VMOVUPS.Z    128(DI), K1, Z8
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS      64(R9), Z7
+	VMOVUPS.Z    128(R9), K1, Z8
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Z8, Z8, Z8
 	VFNMADD231PS Z6, Z0, Z0
 	VFNMADD231PS Z7, Z1, Z1
 	VFNMADD231PS Z8, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
-	VMOVUPS.Z    128(DI), K1, Z8
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS      64(R9), Z7
+	VMOVUPS.Z    128(R9), K1, Z8
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Z8, Z8, Z8
 	VFNMADD231PS Z6, Z3, Z3
 	VFNMADD231PS Z7, Z4, Z4
 	VFNMADD231PS Z8, Z5, Z5
+	ADDQ         R8, DI
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Z5, K1, 128(DI)
+	JMP          avx512_stored244
 
-avx512_skip212:
+avx512_skip245:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -5797,15 +6658,17 @@ avx512_skip212:
 	VMOVUPS Z3, (DI)
 	VMOVUPS Z4, 64(DI)
 	VMOVUPS Z5, K1, 128(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip207:
+avx512_stored244:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip239:
 	CMPQ      DX, $+1
-	JLT       avx512_skip213
+	JLT       avx512_skip246
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip216
+	JEQ       avx512_skip249
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -5815,14 +6678,14 @@ avx512_skip207:
 	VMOVUPS   (DI), Z0
 	VMOVUPS   64(DI), Z1
 	VMOVUPS.Z 128(DI), K1, Z2
-	JMP       avx512_started215
+	JMP       avx512_started248
 
-avx512_skip216:
+avx512_skip249:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx512_started215:
+avx512_started248:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -5836,7 +6699,7 @@ avx512_started215:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat217:
+avx512_repeat250:
 	VMOVUPS      (R8), Z3
 	VMOVUPS      64(R8), Z4
 	VMOVUPS.Z    128(R8), K1, Z5
@@ -5847,27 +6710,37 @@ avx512_repeat217:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat217
+	JNE          avx512_repeat250
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip218
+	JEQ          avx512_skip252
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z3
-	VMOVUPS      64(DI), Z4
-	VMOVUPS.Z    128(DI), K1, Z5
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z3
+	VMOVUPS      64(R9), Z4
+	VMOVUPS.Z    128(R9), K1, Z5
 	VMULPS       Z3, Z3, Z3
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VFNMADD231PS Z3, Z0, Z0
 	VFNMADD231PS Z4, Z1, Z1
 	VFNMADD231PS Z5, Z2, Z2
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Z2, K1, 128(DI)
+	JMP          avx512_stored251
 
-avx512_skip218:
+avx512_skip252:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -5877,10 +6750,12 @@ avx512_skip218:
 	VMOVUPS Z0, (DI)
 	VMOVUPS Z1, 64(DI)
 	VMOVUPS Z2, K1, 128(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip213:
+avx512_stored251:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip246:
 	ADDQ $+48, BX
 	JMP  avx512_panels1
 
@@ -5893,12 +6768,12 @@ avx512_panel8:
 	MOVQ  $+0, CX
 	MOVQ  rows+40(FP), DX
 	CMPQ  DX, $+8
-	JLT   avx512_skip219
+	JLT   avx512_skip253
 
-avx512_tile220:
+avx512_tile254:
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip222
+	JEQ       avx512_skip256
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -5936,9 +6811,9 @@ avx512_tile220:
 	VMOVUPS   (DI), Z21
 	VMOVUPS   64(DI), Z22
 	VMOVUPS.Z 128(DI), K1, Y23
-	JMP       avx512_started221
+	JMP       avx512_started255
 
-avx512_skip222:
+avx512_skip256:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -5964,7 +6839,7 @@ avx512_skip222:
 	VXORPS X22, X22, X22
 	VXORPS X23, X23, X23
 
-avx512_started221:
+avx512_started255:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -5980,7 +6855,7 @@ avx512_started221:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat223:
+avx512_repeat257:
 	VMOVUPS      (R8), Z24
 	VMOVUPS      64(R8), Z25
 	VMOVUPS.Z    128(R8), K1, Y26
@@ -6020,29 +6895,38 @@ avx512_repeat223:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat223
+	JNE          avx512_repeat257
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip224
+	JEQ          avx512_skip259
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Y26
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Y26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Y26, Y26, Y26
 	VFNMADD231PS Z24, Z0, Z0
 	VFNMADD231PS Z25, Z1, Z1
 	VFNMADD231PS Y26, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Y26
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Y2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Y26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Y26, Y26, Y26
@@ -6050,9 +6934,13 @@ avx512_repeat223:
 	VFNMADD231PS Z25, Z4, Z4
 	VFNMADD231PS Y26, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Y26
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Y5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Y26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Y26, Y26, Y26
@@ -6060,9 +6948,13 @@ avx512_repeat223:
 	VFNMADD231PS Z25, Z7, Z7
 	VFNMADD231PS Y26, Y8, Y8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Y26
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Y8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Y26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Y26, Y26, Y26
@@ -6070,9 +6962,13 @@ avx512_repeat223:
 	VFNMADD231PS Z25, Z10, Z10
 	VFNMADD231PS Y26, Y11, Y11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Y26
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Y11, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Y26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Y26, Y26, Y26
@@ -6080,9 +6976,13 @@ avx512_repeat223:
 	VFNMADD231PS Z25, Z13, Z13
 	VFNMADD231PS Y26, Y14, Y14
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Y26
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Y14, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Y26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Y26, Y26, Y26
@@ -6090,9 +6990,13 @@ avx512_repeat223:
 	VFNMADD231PS Z25, Z16, Z16
 	VFNMADD231PS Y26, Y17, Y17
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Y26
+	VMOVUPS      Z15, (DI)
+	VMOVUPS      Z16, 64(DI)
+	VMOVUPS      Y17, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Y26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Y26, Y26, Y26
@@ -6100,17 +7004,26 @@ avx512_repeat223:
 	VFNMADD231PS Z25, Z19, Z19
 	VFNMADD231PS Y26, Y20, Y20
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z24
-	VMOVUPS      64(DI), Z25
-	VMOVUPS.Z    128(DI), K1, Y26
+	VMOVUPS      Z18, (DI)
+	VMOVUPS      Z19, 64(DI)
+	VMOVUPS      Y20, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z24
+	VMOVUPS      64(R9), Z25
+	VMOVUPS.Z    128(R9), K1, Y26
 	VMULPS       Z24, Z24, Z24
 	VMULPS       Z25, Z25, Z25
 	VMULPS       Y26, Y26, Y26
 	VFNMADD231PS Z24, Z21, Z21
 	VFNMADD231PS Z25, Z22, Z22
 	VFNMADD231PS Y26, Y23, Y23
+	ADDQ         R8, DI
+	VMOVUPS      Z21, (DI)
+	VMOVUPS      Z22, 64(DI)
+	VMOVUPS      Y23, K1, 128(DI)
+	JMP          avx512_stored258
 
-avx512_skip224:
+avx512_skip259:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -6148,17 +7061,19 @@ avx512_skip224:
 	VMOVUPS Z21, (DI)
 	VMOVUPS Z22, 64(DI)
 	VMOVUPS Y23, K1, 128(DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx512_tile220
 
-avx512_skip219:
+avx512_stored258:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx512_tile254
+
+avx512_skip253:
 	CMPQ      DX, $+7
-	JLT       avx512_skip225
+	JLT       avx512_skip260
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip228
+	JEQ       avx512_skip263
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -6192,9 +7107,9 @@ avx512_skip219:
 	VMOVUPS   (DI), Z18
 	VMOVUPS   64(DI), Z19
 	VMOVUPS.Z 128(DI), K1, Y20
-	JMP       avx512_started227
+	JMP       avx512_started262
 
-avx512_skip228:
+avx512_skip263:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -6217,7 +7132,7 @@ avx512_skip228:
 	VXORPS X19, X19, X19
 	VXORPS X20, X20, X20
 
-avx512_started227:
+avx512_started262:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -6233,7 +7148,7 @@ avx512_started227:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat229:
+avx512_repeat264:
 	VMOVUPS      (R8), Z21
 	VMOVUPS      64(R8), Z22
 	VMOVUPS.Z    128(R8), K1, Y23
@@ -6269,29 +7184,38 @@ avx512_repeat229:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat229
+	JNE          avx512_repeat264
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip230
+	JEQ          avx512_skip266
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Y23
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Y23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Y23, Y23, Y23
 	VFNMADD231PS Z21, Z0, Z0
 	VFNMADD231PS Z22, Z1, Z1
 	VFNMADD231PS Y23, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Y23
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Y2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Y23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Y23, Y23, Y23
@@ -6299,9 +7223,13 @@ avx512_repeat229:
 	VFNMADD231PS Z22, Z4, Z4
 	VFNMADD231PS Y23, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Y23
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Y5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Y23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Y23, Y23, Y23
@@ -6309,9 +7237,13 @@ avx512_repeat229:
 	VFNMADD231PS Z22, Z7, Z7
 	VFNMADD231PS Y23, Y8, Y8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Y23
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Y8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Y23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Y23, Y23, Y23
@@ -6319,9 +7251,13 @@ avx512_repeat229:
 	VFNMADD231PS Z22, Z10, Z10
 	VFNMADD231PS Y23, Y11, Y11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Y23
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Y11, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Y23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Y23, Y23, Y23
@@ -6329,9 +7265,13 @@ avx512_repeat229:
 	VFNMADD231PS Z22, Z13, Z13
 	VFNMADD231PS Y23, Y14, Y14
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Y23
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Y14, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Y23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Y23, Y23, Y23
@@ -6339,17 +7279,26 @@ avx512_repeat229:
 	VFNMADD231PS Z22, Z16, Z16
 	VFNMADD231PS Y23, Y17, Y17
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z21
-	VMOVUPS      64(DI), Z22
-	VMOVUPS.Z    128(DI), K1, Y23
+	VMOVUPS      Z15, (DI)
+	VMOVUPS      Z16, 64(DI)
+	VMOVUPS      Y17, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z21
+	VMOVUPS      64(R9), Z22
+	VMOVUPS.Z    128(R9), K1, Y23
 	VMULPS       Z21, Z21, Z21
 	VMULPS       Z22, Z22, Z22
 	VMULPS       Y23, Y23, Y23
 	VFNMADD231PS Z21, Z18, Z18
 	VFNMADD231PS Z22, Z19, Z19
 	VFNMADD231PS Y23, Y20, Y20
+	ADDQ         R8, DI
+	VMOVUPS      Z18, (DI)
+	VMOVUPS      Z19, 64(DI)
+	VMOVUPS      Y20, K1, 128(DI)
+	JMP          avx512_stored265
 
-avx512_skip230:
+avx512_skip266:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -6383,15 +7332,17 @@ avx512_skip230:
 	VMOVUPS Z18, (DI)
 	VMOVUPS Z19, 64(DI)
 	VMOVUPS Y20, K1, 128(DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx512_skip225:
+avx512_stored265:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx512_skip260:
 	CMPQ      DX, $+6
-	JLT       avx512_skip231
+	JLT       avx512_skip267
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip234
+	JEQ       avx512_skip270
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -6421,9 +7372,9 @@ avx512_skip225:
 	VMOVUPS   (DI), Z15
 	VMOVUPS   64(DI), Z16
 	VMOVUPS.Z 128(DI), K1, Y17
-	JMP       avx512_started233
+	JMP       avx512_started269
 
-avx512_skip234:
+avx512_skip270:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -6443,7 +7394,7 @@ avx512_skip234:
 	VXORPS X16, X16, X16
 	VXORPS X17, X17, X17
 
-avx512_started233:
+avx512_started269:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -6459,7 +7410,7 @@ avx512_started233:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat235:
+avx512_repeat271:
 	VMOVUPS      (R8), Z18
 	VMOVUPS      64(R8), Z19
 	VMOVUPS.Z    128(R8), K1, Y20
@@ -6491,29 +7442,38 @@ avx512_repeat235:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat235
+	JNE          avx512_repeat271
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip236
+	JEQ          avx512_skip273
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Y20
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Y20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Y20, Y20, Y20
 	VFNMADD231PS Z18, Z0, Z0
 	VFNMADD231PS Z19, Z1, Z1
 	VFNMADD231PS Y20, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Y20
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Y2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Y20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Y20, Y20, Y20
@@ -6521,9 +7481,13 @@ avx512_repeat235:
 	VFNMADD231PS Z19, Z4, Z4
 	VFNMADD231PS Y20, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Y20
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Y5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Y20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Y20, Y20, Y20
@@ -6531,9 +7495,13 @@ avx512_repeat235:
 	VFNMADD231PS Z19, Z7, Z7
 	VFNMADD231PS Y20, Y8, Y8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Y20
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Y8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Y20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Y20, Y20, Y20
@@ -6541,9 +7509,13 @@ avx512_repeat235:
 	VFNMADD231PS Z19, Z10, Z10
 	VFNMADD231PS Y20, Y11, Y11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Y20
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Y11, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Y20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Y20, Y20, Y20
@@ -6551,17 +7523,26 @@ avx512_repeat235:
 	VFNMADD231PS Z19, Z13, Z13
 	VFNMADD231PS Y20, Y14, Y14
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z18
-	VMOVUPS      64(DI), Z19
-	VMOVUPS.Z    128(DI), K1, Y20
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Y14, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z18
+	VMOVUPS      64(R9), Z19
+	VMOVUPS.Z    128(R9), K1, Y20
 	VMULPS       Z18, Z18, Z18
 	VMULPS       Z19, Z19, Z19
 	VMULPS       Y20, Y20, Y20
 	VFNMADD231PS Z18, Z15, Z15
 	VFNMADD231PS Z19, Z16, Z16
 	VFNMADD231PS Y20, Y17, Y17
+	ADDQ         R8, DI
+	VMOVUPS      Z15, (DI)
+	VMOVUPS      Z16, 64(DI)
+	VMOVUPS      Y17, K1, 128(DI)
+	JMP          avx512_stored272
 
-avx512_skip236:
+avx512_skip273:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -6591,15 +7572,17 @@ avx512_skip236:
 	VMOVUPS Z15, (DI)
 	VMOVUPS Z16, 64(DI)
 	VMOVUPS Y17, K1, 128(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx512_skip231:
+avx512_stored272:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx512_skip267:
 	CMPQ      DX, $+5
-	JLT       avx512_skip237
+	JLT       avx512_skip274
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip240
+	JEQ       avx512_skip277
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -6625,9 +7608,9 @@ avx512_skip231:
 	VMOVUPS   (DI), Z12
 	VMOVUPS   64(DI), Z13
 	VMOVUPS.Z 128(DI), K1, Y14
-	JMP       avx512_started239
+	JMP       avx512_started276
 
-avx512_skip240:
+avx512_skip277:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -6644,7 +7627,7 @@ avx512_skip240:
 	VXORPS X13, X13, X13
 	VXORPS X14, X14, X14
 
-avx512_started239:
+avx512_started276:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -6660,7 +7643,7 @@ avx512_started239:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat241:
+avx512_repeat278:
 	VMOVUPS      (R8), Z15
 	VMOVUPS      64(R8), Z16
 	VMOVUPS.Z    128(R8), K1, Y17
@@ -6688,29 +7671,38 @@ avx512_repeat241:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat241
+	JNE          avx512_repeat278
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip242
+	JEQ          avx512_skip280
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Y17
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Y17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z15, Z0, Z0
 	VFNMADD231PS Z16, Z1, Z1
 	VFNMADD231PS Y17, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Y17
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Y2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Y17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
@@ -6718,9 +7710,13 @@ avx512_repeat241:
 	VFNMADD231PS Z16, Z4, Z4
 	VFNMADD231PS Y17, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Y17
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Y5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Y17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
@@ -6728,9 +7724,13 @@ avx512_repeat241:
 	VFNMADD231PS Z16, Z7, Z7
 	VFNMADD231PS Y17, Y8, Y8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Y17
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Y8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Y17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
@@ -6738,17 +7738,26 @@ avx512_repeat241:
 	VFNMADD231PS Z16, Z10, Z10
 	VFNMADD231PS Y17, Y11, Y11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z15
-	VMOVUPS      64(DI), Z16
-	VMOVUPS.Z    128(DI), K1, Y17
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Y11, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z15
+	VMOVUPS      64(R9), Z16
+	VMOVUPS.Z    128(R9), K1, Y17
 	VMULPS       Z15, Z15, Z15
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z15, Z12, Z12
 	VFNMADD231PS Z16, Z13, Z13
 	VFNMADD231PS Y17, Y14, Y14
+	ADDQ         R8, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	VMOVUPS      Y14, K1, 128(DI)
+	JMP          avx512_stored279
 
-avx512_skip242:
+avx512_skip280:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -6774,15 +7783,17 @@ avx512_skip242:
 	VMOVUPS Z12, (DI)
 	VMOVUPS Z13, 64(DI)
 	VMOVUPS Y14, K1, 128(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip237:
+avx512_stored279:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip274:
 	CMPQ      DX, $+4
-	JLT       avx512_skip243
+	JLT       avx512_skip281
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip246
+	JEQ       avx512_skip284
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -6804,9 +7815,9 @@ avx512_skip237:
 	VMOVUPS   (DI), Z9
 	VMOVUPS   64(DI), Z10
 	VMOVUPS.Z 128(DI), K1, Y11
-	JMP       avx512_started245
+	JMP       avx512_started283
 
-avx512_skip246:
+avx512_skip284:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -6820,7 +7831,7 @@ avx512_skip246:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx512_started245:
+avx512_started283:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -6835,7 +7846,7 @@ avx512_started245:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat247:
+avx512_repeat285:
 	VMOVUPS      (R8), Z12
 	VMOVUPS      64(R8), Z13
 	VMOVUPS.Z    128(R8), K1, Y14
@@ -6858,29 +7869,38 @@ avx512_repeat247:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx512_repeat247
+	JNE          avx512_repeat285
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip248
+	JEQ          avx512_skip287
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS.Z    128(DI), K1, Y14
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS.Z    128(R9), K1, Y14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Y14, Y14, Y14
 	VFNMADD231PS Z12, Z0, Z0
 	VFNMADD231PS Z13, Z1, Z1
 	VFNMADD231PS Y14, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS.Z    128(DI), K1, Y14
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Y2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS.Z    128(R9), K1, Y14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Y14, Y14, Y14
@@ -6888,9 +7908,13 @@ avx512_repeat247:
 	VFNMADD231PS Z13, Z4, Z4
 	VFNMADD231PS Y14, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS.Z    128(DI), K1, Y14
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Y5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS.Z    128(R9), K1, Y14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Y14, Y14, Y14
@@ -6898,17 +7922,26 @@ avx512_repeat247:
 	VFNMADD231PS Z13, Z7, Z7
 	VFNMADD231PS Y14, Y8, Y8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
-	VMOVUPS.Z    128(DI), K1, Y14
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Y8, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
+	VMOVUPS.Z    128(R9), K1, Y14
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VMULPS       Y14, Y14, Y14
 	VFNMADD231PS Z12, Z9, Z9
 	VFNMADD231PS Z13, Z10, Z10
 	VFNMADD231PS Y14, Y11, Y11
+	ADDQ         R8, DI
+	VMOVUPS      Z9, (DI)
+	VMOVUPS      Z10, 64(DI)
+	VMOVUPS      Y11, K1, 128(DI)
+	JMP          avx512_stored286
 
-avx512_skip248:
+avx512_skip287:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -6930,15 +7963,17 @@ avx512_skip248:
 	VMOVUPS Z9, (DI)
 	VMOVUPS Z10, 64(DI)
 	VMOVUPS Y11, K1, 128(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip243:
+avx512_stored286:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip281:
 	CMPQ      DX, $+3
-	JLT       avx512_skip249
+	JLT       avx512_skip288
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip252
+	JEQ       avx512_skip291
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -6956,9 +7991,9 @@ avx512_skip243:
 	VMOVUPS   (DI), Z6
 	VMOVUPS   64(DI), Z7
 	VMOVUPS.Z 128(DI), K1, Y8
-	JMP       avx512_started251
+	JMP       avx512_started290
 
-avx512_skip252:
+avx512_skip291:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -6969,7 +8004,7 @@ avx512_skip252:
 	VXORPS X7, X7, X7
 	VXORPS X8, X8, X8
 
-avx512_started251:
+avx512_started290:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -6983,7 +8018,7 @@ avx512_started251:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat253:
+avx512_repeat292:
 	VMOVUPS      (R8), Z9
 	VMOVUPS      64(R8), Z10
 	VMOVUPS.Z    128(R8), K1, Y11
@@ -7002,29 +8037,38 @@ avx512_repeat253:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat253
+	JNE          avx512_repeat292
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip254
+	JEQ          avx512_skip294
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z9
-	VMOVUPS      64(DI), Z10
-	VMOVUPS.Z    128(DI), K1, Y11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS.Z    128(R9), K1, Y11
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Z9, Z0, Z0
 	VFNMADD231PS Z10, Z1, Z1
 	VFNMADD231PS Y11, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z9
-	VMOVUPS      64(DI), Z10
-	VMOVUPS.Z    128(DI), K1, Y11
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Y2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS.Z    128(R9), K1, Y11
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Y11, Y11, Y11
@@ -7032,17 +8076,26 @@ avx512_repeat253:
 	VFNMADD231PS Z10, Z4, Z4
 	VFNMADD231PS Y11, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z9
-	VMOVUPS      64(DI), Z10
-	VMOVUPS.Z    128(DI), K1, Y11
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Y5, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z9
+	VMOVUPS      64(R9), Z10
+	VMOVUPS.Z    128(R9), K1, Y11
 	VMULPS       Z9, Z9, Z9
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Z9, Z6, Z6
 	VFNMADD231PS Z10, Z7, Z7
 	VFNMADD231PS Y11, Y8, Y8
+	ADDQ         R8, DI
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	VMOVUPS      Y8, K1, 128(DI)
+	JMP          avx512_stored293
 
-avx512_skip254:
+avx512_skip294:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -7060,15 +8113,17 @@ avx512_skip254:
 	VMOVUPS Z6, (DI)
 	VMOVUPS Z7, 64(DI)
 	VMOVUPS Y8, K1, 128(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip249:
+avx512_stored293:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip288:
 	CMPQ      DX, $+2
-	JLT       avx512_skip255
+	JLT       avx512_skip295
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip258
+	JEQ       avx512_skip298
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -7082,9 +8137,9 @@ avx512_skip249:
 	VMOVUPS   (DI), Z3
 	VMOVUPS   64(DI), Z4
 	VMOVUPS.Z 128(DI), K1, Y5
-	JMP       avx512_started257
+	JMP       avx512_started297
 
-avx512_skip258:
+avx512_skip298:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -7092,7 +8147,7 @@ avx512_skip258:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx512_started257:
+avx512_started297:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -7106,7 +8161,7 @@ avx512_started257:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat259:
+avx512_repeat299:
 	VMOVUPS      (R8), Z6
 	VMOVUPS      64(R8), Z7
 	VMOVUPS.Z    128(R8), K1, Y8
@@ -7121,37 +8176,51 @@ avx512_repeat259:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat259
+	JNE          avx512_repeat299
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip260
+	JEQ          avx512_skip301
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
-	VMOVUPS.Z    128(DI), K1, Y8
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS      64(R9), Z7
+	VMOVUPS.Z    128(R9), K1, Y8
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Z6, Z0, Z0
 	VFNMADD231PS Z7, Z1, Z1
 	VFNMADD231PS Y8, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
-	VMOVUPS.Z    128(DI), K1, Y8
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Y2, K1, 128(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS      64(R9), Z7
+	VMOVUPS.Z    128(R9), K1, Y8
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Z6, Z3, Z3
 	VFNMADD231PS Z7, Z4, Z4
 	VFNMADD231PS Y8, Y5, Y5
+	ADDQ         R8, DI
+	VMOVUPS      Z3, (DI)
+	VMOVUPS      Z4, 64(DI)
+	VMOVUPS      Y5, K1, 128(DI)
+	JMP          avx512_stored300
 
-avx512_skip260:
+avx512_skip301:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -7165,15 +8234,17 @@ avx512_skip260:
 	VMOVUPS Z3, (DI)
 	VMOVUPS Z4, 64(DI)
 	VMOVUPS Y5, K1, 128(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip255:
+avx512_stored300:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip295:
 	CMPQ      DX, $+1
-	JLT       avx512_skip261
+	JLT       avx512_skip302
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip264
+	JEQ       avx512_skip305
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -7183,14 +8254,14 @@ avx512_skip255:
 	VMOVUPS   (DI), Z0
 	VMOVUPS   64(DI), Z1
 	VMOVUPS.Z 128(DI), K1, Y2
-	JMP       avx512_started263
+	JMP       avx512_started304
 
-avx512_skip264:
+avx512_skip305:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx512_started263:
+avx512_started304:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -7204,7 +8275,7 @@ avx512_started263:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat265:
+avx512_repeat306:
 	VMOVUPS      (R8), Z3
 	VMOVUPS      64(R8), Z4
 	VMOVUPS.Z    128(R8), K1, Y5
@@ -7215,27 +8286,37 @@ avx512_repeat265:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat265
+	JNE          avx512_repeat306
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip266
+	JEQ          avx512_skip308
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z3
-	VMOVUPS      64(DI), Z4
-	VMOVUPS.Z    128(DI), K1, Y5
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z3
+	VMOVUPS      64(R9), Z4
+	VMOVUPS.Z    128(R9), K1, Y5
 	VMULPS       Z3, Z3, Z3
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Z3, Z0, Z0
 	VFNMADD231PS Z4, Z1, Z1
 	VFNMADD231PS Y5, Y2, Y2
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	VMOVUPS      Y2, K1, 128(DI)
+	JMP          avx512_stored307
 
-avx512_skip266:
+avx512_skip308:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -7245,10 +8326,12 @@ avx512_skip266:
 	VMOVUPS Z0, (DI)
 	VMOVUPS Z1, 64(DI)
 	VMOVUPS Y2, K1, 128(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip261:
+avx512_stored307:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip302:
 	ADDQ $+48, BX
 	JMP  avx512_panels1
 
@@ -7256,12 +8339,12 @@ avx512_panel9:
 	MOVQ $+0, CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $+8
-	JLT  avx512_skip267
+	JLT  avx512_skip309
 
-avx512_tile268:
+avx512_tile310:
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip270
+	JEQ     avx512_skip312
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -7291,9 +8374,9 @@ avx512_tile268:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z14
 	VMOVUPS 64(DI), Z15
-	JMP     avx512_started269
+	JMP     avx512_started311
 
-avx512_skip270:
+avx512_skip312:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -7311,7 +8394,7 @@ avx512_skip270:
 	VXORPS X14, X14, X14
 	VXORPS X15, X15, X15
 
-avx512_started269:
+avx512_started311:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -7327,7 +8410,7 @@ avx512_started269:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat271:
+avx512_repeat313:
 	VMOVUPS      (R8), Z16
 	VMOVUPS      64(R8), Z17
 	VBROADCASTSS (R9), Z18
@@ -7358,73 +8441,103 @@ avx512_repeat271:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat271
+	JNE          avx512_repeat313
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip272
+	JEQ          avx512_skip315
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z0, Z0
 	VFNMADD231PS Z17, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z2, Z2
 	VFNMADD231PS Z17, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z4, Z4
 	VFNMADD231PS Z17, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z6, Z6
 	VFNMADD231PS Z17, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z8, Z8
 	VFNMADD231PS Z17, Z9, Z9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z10, Z10
 	VFNMADD231PS Z17, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Z11, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z12, Z12
 	VFNMADD231PS Z17, Z13, Z13
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS      64(DI), Z17
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS      64(R9), Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z14, Z14
 	VFNMADD231PS Z17, Z15, Z15
+	ADDQ         R8, DI
+	VMOVUPS      Z14, (DI)
+	VMOVUPS      Z15, 64(DI)
+	JMP          avx512_stored314
 
-avx512_skip272:
+avx512_skip315:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -7454,17 +8567,19 @@ avx512_skip272:
 	ADDQ    R8, DI
 	VMOVUPS Z14, (DI)
 	VMOVUPS Z15, 64(DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx512_tile268
 
-avx512_skip267:
+avx512_stored314:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx512_tile310
+
+avx512_skip309:
 	CMPQ    DX, $+7
-	JLT     avx512_skip273
+	JLT     avx512_skip316
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip276
+	JEQ     avx512_skip319
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -7491,9 +8606,9 @@ avx512_skip267:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z12
 	VMOVUPS 64(DI), Z13
-	JMP     avx512_started275
+	JMP     avx512_started318
 
-avx512_skip276:
+avx512_skip319:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -7509,7 +8624,7 @@ avx512_skip276:
 	VXORPS X12, X12, X12
 	VXORPS X13, X13, X13
 
-avx512_started275:
+avx512_started318:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -7525,7 +8640,7 @@ avx512_started275:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat277:
+avx512_repeat320:
 	VMOVUPS      (R8), Z14
 	VMOVUPS      64(R8), Z15
 	VBROADCASTSS (R9), Z16
@@ -7553,66 +8668,93 @@ avx512_repeat277:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat277
+	JNE          avx512_repeat320
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip278
+	JEQ          avx512_skip322
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS      64(DI), Z15
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS      64(R9), Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z0, Z0
 	VFNMADD231PS Z15, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS      64(DI), Z15
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS      64(R9), Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z2, Z2
 	VFNMADD231PS Z15, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS      64(DI), Z15
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS      64(R9), Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z4, Z4
 	VFNMADD231PS Z15, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS      64(DI), Z15
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS      64(R9), Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z6, Z6
 	VFNMADD231PS Z15, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS      64(DI), Z15
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS      64(R9), Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z8, Z8
 	VFNMADD231PS Z15, Z9, Z9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS      64(DI), Z15
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS      64(R9), Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z10, Z10
 	VFNMADD231PS Z15, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS      64(DI), Z15
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Z11, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS      64(R9), Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z12, Z12
 	VFNMADD231PS Z15, Z13, Z13
+	ADDQ         R8, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, 64(DI)
+	JMP          avx512_stored321
 
-avx512_skip278:
+avx512_skip322:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -7639,15 +8781,17 @@ avx512_skip278:
 	ADDQ    R8, DI
 	VMOVUPS Z12, (DI)
 	VMOVUPS Z13, 64(DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx512_skip273:
+avx512_stored321:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx512_skip316:
 	CMPQ    DX, $+6
-	JLT     avx512_skip279
+	JLT     avx512_skip323
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip282
+	JEQ     avx512_skip326
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -7671,9 +8815,9 @@ avx512_skip273:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z10
 	VMOVUPS 64(DI), Z11
-	JMP     avx512_started281
+	JMP     avx512_started325
 
-avx512_skip282:
+avx512_skip326:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -7687,7 +8831,7 @@ avx512_skip282:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx512_started281:
+avx512_started325:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -7703,7 +8847,7 @@ avx512_started281:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat283:
+avx512_repeat327:
 	VMOVUPS      (R8), Z12
 	VMOVUPS      64(R8), Z13
 	VBROADCASTSS (R9), Z14
@@ -7728,59 +8872,83 @@ avx512_repeat283:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat283
+	JNE          avx512_repeat327
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip284
+	JEQ          avx512_skip329
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z0, Z0
 	VFNMADD231PS Z13, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z2, Z2
 	VFNMADD231PS Z13, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z4, Z4
 	VFNMADD231PS Z13, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z6, Z6
 	VFNMADD231PS Z13, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z8, Z8
 	VFNMADD231PS Z13, Z9, Z9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS      64(DI), Z13
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS      64(R9), Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z10, Z10
 	VFNMADD231PS Z13, Z11, Z11
+	ADDQ         R8, DI
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Z11, 64(DI)
+	JMP          avx512_stored328
 
-avx512_skip284:
+avx512_skip329:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -7804,15 +8972,17 @@ avx512_skip284:
 	ADDQ    R8, DI
 	VMOVUPS Z10, (DI)
 	VMOVUPS Z11, 64(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx512_skip279:
+avx512_stored328:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx512_skip323:
 	CMPQ    DX, $+5
-	JLT     avx512_skip285
+	JLT     avx512_skip330
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip288
+	JEQ     avx512_skip333
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -7833,9 +9003,9 @@ avx512_skip279:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z8
 	VMOVUPS 64(DI), Z9
-	JMP     avx512_started287
+	JMP     avx512_started332
 
-avx512_skip288:
+avx512_skip333:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -7847,7 +9017,7 @@ avx512_skip288:
 	VXORPS X8, X8, X8
 	VXORPS X9, X9, X9
 
-avx512_started287:
+avx512_started332:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -7863,7 +9033,7 @@ avx512_started287:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat289:
+avx512_repeat334:
 	VMOVUPS      (R8), Z10
 	VMOVUPS      64(R8), Z11
 	VBROADCASTSS (R9), Z12
@@ -7885,52 +9055,73 @@ avx512_repeat289:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat289
+	JNE          avx512_repeat334
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip290
+	JEQ          avx512_skip336
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS      64(DI), Z11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS      64(R9), Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z0, Z0
 	VFNMADD231PS Z11, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS      64(DI), Z11
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS      64(R9), Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z2, Z2
 	VFNMADD231PS Z11, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS      64(DI), Z11
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS      64(R9), Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z4, Z4
 	VFNMADD231PS Z11, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS      64(DI), Z11
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS      64(R9), Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z6, Z6
 	VFNMADD231PS Z11, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS      64(DI), Z11
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS      64(R9), Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z8, Z8
 	VFNMADD231PS Z11, Z9, Z9
+	ADDQ         R8, DI
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, 64(DI)
+	JMP          avx512_stored335
 
-avx512_skip290:
+avx512_skip336:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -7951,15 +9142,17 @@ avx512_skip290:
 	ADDQ    R8, DI
 	VMOVUPS Z8, (DI)
 	VMOVUPS Z9, 64(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip285:
+avx512_stored335:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip330:
 	CMPQ    DX, $+4
-	JLT     avx512_skip291
+	JLT     avx512_skip337
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip294
+	JEQ     avx512_skip340
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -7977,9 +9170,9 @@ avx512_skip285:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z6
 	VMOVUPS 64(DI), Z7
-	JMP     avx512_started293
+	JMP     avx512_started339
 
-avx512_skip294:
+avx512_skip340:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -7989,7 +9182,7 @@ avx512_skip294:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx512_started293:
+avx512_started339:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -8004,7 +9197,7 @@ avx512_started293:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat295:
+avx512_repeat341:
 	VMOVUPS      (R8), Z8
 	VMOVUPS      64(R8), Z9
 	VBROADCASTSS (R9), Z10
@@ -8022,45 +9215,63 @@ avx512_repeat295:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx512_repeat295
+	JNE          avx512_repeat341
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip296
+	JEQ          avx512_skip343
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VFNMADD231PS Z8, Z0, Z0
 	VFNMADD231PS Z9, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VFNMADD231PS Z8, Z2, Z2
 	VFNMADD231PS Z9, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VFNMADD231PS Z8, Z4, Z4
 	VFNMADD231PS Z9, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS      64(DI), Z9
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS      64(R9), Z9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VFNMADD231PS Z8, Z6, Z6
 	VFNMADD231PS Z9, Z7, Z7
+	ADDQ         R8, DI
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, 64(DI)
+	JMP          avx512_stored342
 
-avx512_skip296:
+avx512_skip343:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -8078,15 +9289,17 @@ avx512_skip296:
 	ADDQ    R8, DI
 	VMOVUPS Z6, (DI)
 	VMOVUPS Z7, 64(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip291:
+avx512_stored342:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip337:
 	CMPQ    DX, $+3
-	JLT     avx512_skip297
+	JLT     avx512_skip344
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip300
+	JEQ     avx512_skip347
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -8101,9 +9314,9 @@ avx512_skip291:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z4
 	VMOVUPS 64(DI), Z5
-	JMP     avx512_started299
+	JMP     avx512_started346
 
-avx512_skip300:
+avx512_skip347:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -8111,7 +9324,7 @@ avx512_skip300:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx512_started299:
+avx512_started346:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -8125,7 +9338,7 @@ avx512_started299:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat301:
+avx512_repeat348:
 	VMOVUPS      (R8), Z6
 	VMOVUPS      64(R8), Z7
 	VBROADCASTSS (R9), Z8
@@ -8140,38 +9353,53 @@ avx512_repeat301:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat301
+	JNE          avx512_repeat348
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip302
+	JEQ          avx512_skip350
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS      64(R9), Z7
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VFNMADD231PS Z6, Z0, Z0
 	VFNMADD231PS Z7, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS      64(R9), Z7
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VFNMADD231PS Z6, Z2, Z2
 	VFNMADD231PS Z7, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS      64(DI), Z7
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS      64(R9), Z7
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VFNMADD231PS Z6, Z4, Z4
 	VFNMADD231PS Z7, Z5, Z5
+	ADDQ         R8, DI
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, 64(DI)
+	JMP          avx512_stored349
 
-avx512_skip302:
+avx512_skip350:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -8186,15 +9414,17 @@ avx512_skip302:
 	ADDQ    R8, DI
 	VMOVUPS Z4, (DI)
 	VMOVUPS Z5, 64(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip297:
+avx512_stored349:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip344:
 	CMPQ    DX, $+2
-	JLT     avx512_skip303
+	JLT     avx512_skip351
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip306
+	JEQ     avx512_skip354
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -8206,15 +9436,15 @@ avx512_skip297:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z2
 	VMOVUPS 64(DI), Z3
-	JMP     avx512_started305
+	JMP     avx512_started353
 
-avx512_skip306:
+avx512_skip354:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx512_started305:
+avx512_started353:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -8228,7 +9458,7 @@ avx512_started305:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat307:
+avx512_repeat355:
 	VMOVUPS      (R8), Z4
 	VMOVUPS      64(R8), Z5
 	VBROADCASTSS (R9), Z6
@@ -8240,31 +9470,43 @@ avx512_repeat307:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat307
+	JNE          avx512_repeat355
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip308
+	JEQ          avx512_skip357
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS      64(DI), Z5
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z4
+	VMOVUPS      64(R9), Z5
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VFNMADD231PS Z4, Z0, Z0
 	VFNMADD231PS Z5, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS      64(DI), Z5
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z4
+	VMOVUPS      64(R9), Z5
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VFNMADD231PS Z4, Z2, Z2
 	VFNMADD231PS Z5, Z3, Z3
+	ADDQ         R8, DI
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, 64(DI)
+	JMP          avx512_stored356
 
-avx512_skip308:
+avx512_skip357:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -8276,15 +9518,17 @@ avx512_skip308:
 	ADDQ    R8, DI
 	VMOVUPS Z2, (DI)
 	VMOVUPS Z3, 64(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip303:
+avx512_stored356:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip351:
 	CMPQ    DX, $+1
-	JLT     avx512_skip309
+	JLT     avx512_skip358
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip312
+	JEQ     avx512_skip361
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -8293,13 +9537,13 @@ avx512_skip303:
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS (DI), Z0
 	VMOVUPS 64(DI), Z1
-	JMP     avx512_started311
+	JMP     avx512_started360
 
-avx512_skip312:
+avx512_skip361:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 
-avx512_started311:
+avx512_started360:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -8313,7 +9557,7 @@ avx512_started311:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat313:
+avx512_repeat362:
 	VMOVUPS      (R8), Z2
 	VMOVUPS      64(R8), Z3
 	VBROADCASTSS (R9), Z4
@@ -8322,24 +9566,33 @@ avx512_repeat313:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat313
+	JNE          avx512_repeat362
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip314
+	JEQ          avx512_skip364
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z2
-	VMOVUPS      64(DI), Z3
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z2
+	VMOVUPS      64(R9), Z3
 	VMULPS       Z2, Z2, Z2
 	VMULPS       Z3, Z3, Z3
 	VFNMADD231PS Z2, Z0, Z0
 	VFNMADD231PS Z3, Z1, Z1
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, 64(DI)
+	JMP          avx512_stored363
 
-avx512_skip314:
+avx512_skip364:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -8348,10 +9601,12 @@ avx512_skip314:
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS Z0, (DI)
 	VMOVUPS Z1, 64(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip309:
+avx512_stored363:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip358:
 	ADDQ $+32, BX
 	JMP  avx512_panels1
 
@@ -8364,12 +9619,12 @@ avx512_panel10:
 	MOVQ  $+0, CX
 	MOVQ  rows+40(FP), DX
 	CMPQ  DX, $+8
-	JLT   avx512_skip315
+	JLT   avx512_skip365
 
-avx512_tile316:
+avx512_tile366:
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip318
+	JEQ       avx512_skip368
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -8399,9 +9654,9 @@ avx512_tile316:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z14
 	VMOVUPS.Z 64(DI), K1, Z15
-	JMP       avx512_started317
+	JMP       avx512_started367
 
-avx512_skip318:
+avx512_skip368:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -8419,7 +9674,7 @@ avx512_skip318:
 	VXORPS X14, X14, X14
 	VXORPS X15, X15, X15
 
-avx512_started317:
+avx512_started367:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -8435,7 +9690,7 @@ avx512_started317:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat319:
+avx512_repeat369:
 	VMOVUPS      (R8), Z16
 	VMOVUPS.Z    64(R8), K1, Z17
 	VBROADCASTSS (R9), Z18
@@ -8466,73 +9721,103 @@ avx512_repeat319:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat319
+	JNE          avx512_repeat369
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip320
+	JEQ          avx512_skip371
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Z17
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z0, Z0
 	VFNMADD231PS Z17, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Z17
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z2, Z2
 	VFNMADD231PS Z17, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Z17
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z4, Z4
 	VFNMADD231PS Z17, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Z17
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z6, Z6
 	VFNMADD231PS Z17, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Z17
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z8, Z8
 	VFNMADD231PS Z17, Z9, Z9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Z17
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z10, Z10
 	VFNMADD231PS Z17, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Z17
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Z11, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z12, Z12
 	VFNMADD231PS Z17, Z13, Z13
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Z17
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Z17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Z17, Z17, Z17
 	VFNMADD231PS Z16, Z14, Z14
 	VFNMADD231PS Z17, Z15, Z15
+	ADDQ         R8, DI
+	VMOVUPS      Z14, (DI)
+	VMOVUPS      Z15, K1, 64(DI)
+	JMP          avx512_stored370
 
-avx512_skip320:
+avx512_skip371:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -8562,17 +9847,19 @@ avx512_skip320:
 	ADDQ    R8, DI
 	VMOVUPS Z14, (DI)
 	VMOVUPS Z15, K1, 64(DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx512_tile316
 
-avx512_skip315:
+avx512_stored370:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx512_tile366
+
+avx512_skip365:
 	CMPQ      DX, $+7
-	JLT       avx512_skip321
+	JLT       avx512_skip372
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip324
+	JEQ       avx512_skip375
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -8599,9 +9886,9 @@ avx512_skip315:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z12
 	VMOVUPS.Z 64(DI), K1, Z13
-	JMP       avx512_started323
+	JMP       avx512_started374
 
-avx512_skip324:
+avx512_skip375:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -8617,7 +9904,7 @@ avx512_skip324:
 	VXORPS X12, X12, X12
 	VXORPS X13, X13, X13
 
-avx512_started323:
+avx512_started374:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -8633,7 +9920,7 @@ avx512_started323:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat325:
+avx512_repeat376:
 	VMOVUPS      (R8), Z14
 	VMOVUPS.Z    64(R8), K1, Z15
 	VBROADCASTSS (R9), Z16
@@ -8661,66 +9948,93 @@ avx512_repeat325:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat325
+	JNE          avx512_repeat376
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip326
+	JEQ          avx512_skip378
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Z15
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z0, Z0
 	VFNMADD231PS Z15, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Z15
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z2, Z2
 	VFNMADD231PS Z15, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Z15
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z4, Z4
 	VFNMADD231PS Z15, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Z15
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z6, Z6
 	VFNMADD231PS Z15, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Z15
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z8, Z8
 	VFNMADD231PS Z15, Z9, Z9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Z15
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z10, Z10
 	VFNMADD231PS Z15, Z11, Z11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Z15
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Z11, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Z15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Z15, Z15, Z15
 	VFNMADD231PS Z14, Z12, Z12
 	VFNMADD231PS Z15, Z13, Z13
+	ADDQ         R8, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Z13, K1, 64(DI)
+	JMP          avx512_stored377
 
-avx512_skip326:
+avx512_skip378:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -8747,15 +10061,17 @@ avx512_skip326:
 	ADDQ    R8, DI
 	VMOVUPS Z12, (DI)
 	VMOVUPS Z13, K1, 64(DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx512_skip321:
+avx512_stored377:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx512_skip372:
 	CMPQ      DX, $+6
-	JLT       avx512_skip327
+	JLT       avx512_skip379
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip330
+	JEQ       avx512_skip382
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -8779,9 +10095,9 @@ avx512_skip321:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z10
 	VMOVUPS.Z 64(DI), K1, Z11
-	JMP       avx512_started329
+	JMP       avx512_started381
 
-avx512_skip330:
+avx512_skip382:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -8795,7 +10111,7 @@ avx512_skip330:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx512_started329:
+avx512_started381:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -8811,7 +10127,7 @@ avx512_started329:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat331:
+avx512_repeat383:
 	VMOVUPS      (R8), Z12
 	VMOVUPS.Z    64(R8), K1, Z13
 	VBROADCASTSS (R9), Z14
@@ -8836,59 +10152,83 @@ avx512_repeat331:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat331
+	JNE          avx512_repeat383
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip332
+	JEQ          avx512_skip385
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Z13
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z0, Z0
 	VFNMADD231PS Z13, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Z13
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z2, Z2
 	VFNMADD231PS Z13, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Z13
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z4, Z4
 	VFNMADD231PS Z13, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Z13
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z6, Z6
 	VFNMADD231PS Z13, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Z13
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z8, Z8
 	VFNMADD231PS Z13, Z9, Z9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Z13
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Z13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Z13, Z13, Z13
 	VFNMADD231PS Z12, Z10, Z10
 	VFNMADD231PS Z13, Z11, Z11
+	ADDQ         R8, DI
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Z11, K1, 64(DI)
+	JMP          avx512_stored384
 
-avx512_skip332:
+avx512_skip385:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -8912,15 +10252,17 @@ avx512_skip332:
 	ADDQ    R8, DI
 	VMOVUPS Z10, (DI)
 	VMOVUPS Z11, K1, 64(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx512_skip327:
+avx512_stored384:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx512_skip379:
 	CMPQ      DX, $+5
-	JLT       avx512_skip333
+	JLT       avx512_skip386
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip336
+	JEQ       avx512_skip389
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -8941,9 +10283,9 @@ avx512_skip327:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z8
 	VMOVUPS.Z 64(DI), K1, Z9
-	JMP       avx512_started335
+	JMP       avx512_started388
 
-avx512_skip336:
+avx512_skip389:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -8955,7 +10297,7 @@ avx512_skip336:
 	VXORPS X8, X8, X8
 	VXORPS X9, X9, X9
 
-avx512_started335:
+avx512_started388:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -8971,7 +10313,7 @@ avx512_started335:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat337:
+avx512_repeat390:
 	VMOVUPS      (R8), Z10
 	VMOVUPS.Z    64(R8), K1, Z11
 	VBROADCASTSS (R9), Z12
@@ -8993,52 +10335,73 @@ avx512_repeat337:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat337
+	JNE          avx512_repeat390
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip338
+	JEQ          avx512_skip392
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Z11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z0, Z0
 	VFNMADD231PS Z11, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Z11
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z2, Z2
 	VFNMADD231PS Z11, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Z11
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z4, Z4
 	VFNMADD231PS Z11, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Z11
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z6, Z6
 	VFNMADD231PS Z11, Z7, Z7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Z11
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Z11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Z11, Z11, Z11
 	VFNMADD231PS Z10, Z8, Z8
 	VFNMADD231PS Z11, Z9, Z9
+	ADDQ         R8, DI
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Z9, K1, 64(DI)
+	JMP          avx512_stored391
 
-avx512_skip338:
+avx512_skip392:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -9059,15 +10422,17 @@ avx512_skip338:
 	ADDQ    R8, DI
 	VMOVUPS Z8, (DI)
 	VMOVUPS Z9, K1, 64(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip333:
+avx512_stored391:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip386:
 	CMPQ      DX, $+4
-	JLT       avx512_skip339
+	JLT       avx512_skip393
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip342
+	JEQ       avx512_skip396
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -9085,9 +10450,9 @@ avx512_skip333:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z6
 	VMOVUPS.Z 64(DI), K1, Z7
-	JMP       avx512_started341
+	JMP       avx512_started395
 
-avx512_skip342:
+avx512_skip396:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -9097,7 +10462,7 @@ avx512_skip342:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx512_started341:
+avx512_started395:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -9112,7 +10477,7 @@ avx512_started341:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat343:
+avx512_repeat397:
 	VMOVUPS      (R8), Z8
 	VMOVUPS.Z    64(R8), K1, Z9
 	VBROADCASTSS (R9), Z10
@@ -9130,45 +10495,63 @@ avx512_repeat343:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx512_repeat343
+	JNE          avx512_repeat397
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip344
+	JEQ          avx512_skip399
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS.Z    64(DI), K1, Z9
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Z9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VFNMADD231PS Z8, Z0, Z0
 	VFNMADD231PS Z9, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS.Z    64(DI), K1, Z9
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Z9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VFNMADD231PS Z8, Z2, Z2
 	VFNMADD231PS Z9, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS.Z    64(DI), K1, Z9
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Z9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VFNMADD231PS Z8, Z4, Z4
 	VFNMADD231PS Z9, Z5, Z5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS.Z    64(DI), K1, Z9
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Z9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Z9, Z9, Z9
 	VFNMADD231PS Z8, Z6, Z6
 	VFNMADD231PS Z9, Z7, Z7
+	ADDQ         R8, DI
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Z7, K1, 64(DI)
+	JMP          avx512_stored398
 
-avx512_skip344:
+avx512_skip399:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -9186,15 +10569,17 @@ avx512_skip344:
 	ADDQ    R8, DI
 	VMOVUPS Z6, (DI)
 	VMOVUPS Z7, K1, 64(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip339:
+avx512_stored398:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip393:
 	CMPQ      DX, $+3
-	JLT       avx512_skip345
+	JLT       avx512_skip400
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip348
+	JEQ       avx512_skip403
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -9209,9 +10594,9 @@ avx512_skip339:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z4
 	VMOVUPS.Z 64(DI), K1, Z5
-	JMP       avx512_started347
+	JMP       avx512_started402
 
-avx512_skip348:
+avx512_skip403:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -9219,7 +10604,7 @@ avx512_skip348:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx512_started347:
+avx512_started402:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -9233,7 +10618,7 @@ avx512_started347:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat349:
+avx512_repeat404:
 	VMOVUPS      (R8), Z6
 	VMOVUPS.Z    64(R8), K1, Z7
 	VBROADCASTSS (R9), Z8
@@ -9248,38 +10633,53 @@ avx512_repeat349:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat349
+	JNE          avx512_repeat404
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip350
+	JEQ          avx512_skip406
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS.Z    64(DI), K1, Z7
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS.Z    64(R9), K1, Z7
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VFNMADD231PS Z6, Z0, Z0
 	VFNMADD231PS Z7, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS.Z    64(DI), K1, Z7
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS.Z    64(R9), K1, Z7
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VFNMADD231PS Z6, Z2, Z2
 	VFNMADD231PS Z7, Z3, Z3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS.Z    64(DI), K1, Z7
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS.Z    64(R9), K1, Z7
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Z7, Z7, Z7
 	VFNMADD231PS Z6, Z4, Z4
 	VFNMADD231PS Z7, Z5, Z5
+	ADDQ         R8, DI
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Z5, K1, 64(DI)
+	JMP          avx512_stored405
 
-avx512_skip350:
+avx512_skip406:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -9294,15 +10694,17 @@ avx512_skip350:
 	ADDQ    R8, DI
 	VMOVUPS Z4, (DI)
 	VMOVUPS Z5, K1, 64(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip345:
+avx512_stored405:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip400:
 	CMPQ      DX, $+2
-	JLT       avx512_skip351
+	JLT       avx512_skip407
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip354
+	JEQ       avx512_skip410
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -9314,15 +10716,15 @@ avx512_skip345:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z2
 	VMOVUPS.Z 64(DI), K1, Z3
-	JMP       avx512_started353
+	JMP       avx512_started409
 
-avx512_skip354:
+avx512_skip410:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx512_started353:
+avx512_started409:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -9336,7 +10738,7 @@ avx512_started353:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat355:
+avx512_repeat411:
 	VMOVUPS      (R8), Z4
 	VMOVUPS.Z    64(R8), K1, Z5
 	VBROADCASTSS (R9), Z6
@@ -9348,31 +10750,43 @@ avx512_repeat355:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat355
+	JNE          avx512_repeat411
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip356
+	JEQ          avx512_skip413
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS.Z    64(DI), K1, Z5
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z4
+	VMOVUPS.Z    64(R9), K1, Z5
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VFNMADD231PS Z4, Z0, Z0
 	VFNMADD231PS Z5, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS.Z    64(DI), K1, Z5
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z4
+	VMOVUPS.Z    64(R9), K1, Z5
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Z5, Z5, Z5
 	VFNMADD231PS Z4, Z2, Z2
 	VFNMADD231PS Z5, Z3, Z3
+	ADDQ         R8, DI
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Z3, K1, 64(DI)
+	JMP          avx512_stored412
 
-avx512_skip356:
+avx512_skip413:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -9384,15 +10798,17 @@ avx512_skip356:
 	ADDQ    R8, DI
 	VMOVUPS Z2, (DI)
 	VMOVUPS Z3, K1, 64(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip351:
+avx512_stored412:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip407:
 	CMPQ      DX, $+1
-	JLT       avx512_skip357
+	JLT       avx512_skip414
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip360
+	JEQ       avx512_skip417
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -9401,13 +10817,13 @@ avx512_skip351:
 	LEAQ      (DI)(BX*4), DI
 	VMOVUPS   (DI), Z0
 	VMOVUPS.Z 64(DI), K1, Z1
-	JMP       avx512_started359
+	JMP       avx512_started416
 
-avx512_skip360:
+avx512_skip417:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 
-avx512_started359:
+avx512_started416:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -9421,7 +10837,7 @@ avx512_started359:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat361:
+avx512_repeat418:
 	VMOVUPS      (R8), Z2
 	VMOVUPS.Z    64(R8), K1, Z3
 	VBROADCASTSS (R9), Z4
@@ -9430,24 +10846,33 @@ avx512_repeat361:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat361
+	JNE          avx512_repeat418
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip362
+	JEQ          avx512_skip420
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z2
-	VMOVUPS.Z    64(DI), K1, Z3
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z2
+	VMOVUPS.Z    64(R9), K1, Z3
 	VMULPS       Z2, Z2, Z2
 	VMULPS       Z3, Z3, Z3
 	VFNMADD231PS Z2, Z0, Z0
 	VFNMADD231PS Z3, Z1, Z1
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Z1, K1, 64(DI)
+	JMP          avx512_stored419
 
-avx512_skip362:
+avx512_skip420:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -9456,10 +10881,12 @@ avx512_skip362:
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS Z0, (DI)
 	VMOVUPS Z1, K1, 64(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip357:
+avx512_stored419:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip414:
 	ADDQ $+32, BX
 	JMP  avx512_panels1
 
@@ -9472,12 +10899,12 @@ avx512_panel11:
 	MOVQ  $+0, CX
 	MOVQ  rows+40(FP), DX
 	CMPQ  DX, $+8
-	JLT   avx512_skip363
+	JLT   avx512_skip421
 
-avx512_tile364:
+avx512_tile422:
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip366
+	JEQ       avx512_skip424
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -9507,9 +10934,9 @@ avx512_tile364:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z14
 	VMOVUPS.Z 64(DI), K1, Y15
-	JMP       avx512_started365
+	JMP       avx512_started423
 
-avx512_skip366:
+avx512_skip424:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -9527,7 +10954,7 @@ avx512_skip366:
 	VXORPS X14, X14, X14
 	VXORPS X15, X15, X15
 
-avx512_started365:
+avx512_started423:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -9543,7 +10970,7 @@ avx512_started365:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat367:
+avx512_repeat425:
 	VMOVUPS      (R8), Z16
 	VMOVUPS.Z    64(R8), K1, Y17
 	VBROADCASTSS (R9), Z18
@@ -9574,73 +11001,103 @@ avx512_repeat367:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat367
+	JNE          avx512_repeat425
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip368
+	JEQ          avx512_skip427
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Y17
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Y17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z16, Z0, Z0
 	VFNMADD231PS Y17, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Y17
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Y1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Y17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z16, Z2, Z2
 	VFNMADD231PS Y17, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Y17
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Y3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Y17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z16, Z4, Z4
 	VFNMADD231PS Y17, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Y17
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Y5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Y17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z16, Z6, Z6
 	VFNMADD231PS Y17, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Y17
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Y7, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Y17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z16, Z8, Z8
 	VFNMADD231PS Y17, Y9, Y9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Y17
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Y9, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Y17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z16, Z10, Z10
 	VFNMADD231PS Y17, Y11, Y11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Y17
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Y11, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Y17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z16, Z12, Z12
 	VFNMADD231PS Y17, Y13, Y13
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z16
-	VMOVUPS.Z    64(DI), K1, Y17
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Y13, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z16
+	VMOVUPS.Z    64(R9), K1, Y17
 	VMULPS       Z16, Z16, Z16
 	VMULPS       Y17, Y17, Y17
 	VFNMADD231PS Z16, Z14, Z14
 	VFNMADD231PS Y17, Y15, Y15
+	ADDQ         R8, DI
+	VMOVUPS      Z14, (DI)
+	VMOVUPS      Y15, K1, 64(DI)
+	JMP          avx512_stored426
 
-avx512_skip368:
+avx512_skip427:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -9670,17 +11127,19 @@ avx512_skip368:
 	ADDQ    R8, DI
 	VMOVUPS Z14, (DI)
 	VMOVUPS Y15, K1, 64(DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx512_tile364
 
-avx512_skip363:
+avx512_stored426:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx512_tile422
+
+avx512_skip421:
 	CMPQ      DX, $+7
-	JLT       avx512_skip369
+	JLT       avx512_skip428
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip372
+	JEQ       avx512_skip431
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -9707,9 +11166,9 @@ avx512_skip363:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z12
 	VMOVUPS.Z 64(DI), K1, Y13
-	JMP       avx512_started371
+	JMP       avx512_started430
 
-avx512_skip372:
+avx512_skip431:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -9725,7 +11184,7 @@ avx512_skip372:
 	VXORPS X12, X12, X12
 	VXORPS X13, X13, X13
 
-avx512_started371:
+avx512_started430:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -9741,7 +11200,7 @@ avx512_started371:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat373:
+avx512_repeat432:
 	VMOVUPS      (R8), Z14
 	VMOVUPS.Z    64(R8), K1, Y15
 	VBROADCASTSS (R9), Z16
@@ -9769,66 +11228,93 @@ avx512_repeat373:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat373
+	JNE          avx512_repeat432
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip374
+	JEQ          avx512_skip434
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Y15
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Y15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Y15, Y15, Y15
 	VFNMADD231PS Z14, Z0, Z0
 	VFNMADD231PS Y15, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Y15
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Y1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Y15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Y15, Y15, Y15
 	VFNMADD231PS Z14, Z2, Z2
 	VFNMADD231PS Y15, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Y15
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Y3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Y15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Y15, Y15, Y15
 	VFNMADD231PS Z14, Z4, Z4
 	VFNMADD231PS Y15, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Y15
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Y5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Y15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Y15, Y15, Y15
 	VFNMADD231PS Z14, Z6, Z6
 	VFNMADD231PS Y15, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Y15
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Y7, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Y15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Y15, Y15, Y15
 	VFNMADD231PS Z14, Z8, Z8
 	VFNMADD231PS Y15, Y9, Y9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Y15
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Y9, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Y15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Y15, Y15, Y15
 	VFNMADD231PS Z14, Z10, Z10
 	VFNMADD231PS Y15, Y11, Y11
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z14
-	VMOVUPS.Z    64(DI), K1, Y15
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Y11, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z14
+	VMOVUPS.Z    64(R9), K1, Y15
 	VMULPS       Z14, Z14, Z14
 	VMULPS       Y15, Y15, Y15
 	VFNMADD231PS Z14, Z12, Z12
 	VFNMADD231PS Y15, Y13, Y13
+	ADDQ         R8, DI
+	VMOVUPS      Z12, (DI)
+	VMOVUPS      Y13, K1, 64(DI)
+	JMP          avx512_stored433
 
-avx512_skip374:
+avx512_skip434:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -9855,15 +11341,17 @@ avx512_skip374:
 	ADDQ    R8, DI
 	VMOVUPS Z12, (DI)
 	VMOVUPS Y13, K1, 64(DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx512_skip369:
+avx512_stored433:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx512_skip428:
 	CMPQ      DX, $+6
-	JLT       avx512_skip375
+	JLT       avx512_skip435
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip378
+	JEQ       avx512_skip438
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -9887,9 +11375,9 @@ avx512_skip369:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z10
 	VMOVUPS.Z 64(DI), K1, Y11
-	JMP       avx512_started377
+	JMP       avx512_started437
 
-avx512_skip378:
+avx512_skip438:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -9903,7 +11391,7 @@ avx512_skip378:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx512_started377:
+avx512_started437:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -9919,7 +11407,7 @@ avx512_started377:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat379:
+avx512_repeat439:
 	VMOVUPS      (R8), Z12
 	VMOVUPS.Z    64(R8), K1, Y13
 	VBROADCASTSS (R9), Z14
@@ -9944,59 +11432,83 @@ avx512_repeat379:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat379
+	JNE          avx512_repeat439
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip380
+	JEQ          avx512_skip441
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Y13
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Y13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Z12, Z0, Z0
 	VFNMADD231PS Y13, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Y13
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Y1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Y13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Z12, Z2, Z2
 	VFNMADD231PS Y13, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Y13
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Y3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Y13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Z12, Z4, Z4
 	VFNMADD231PS Y13, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Y13
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Y5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Y13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Z12, Z6, Z6
 	VFNMADD231PS Y13, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Y13
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Y7, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Y13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Z12, Z8, Z8
 	VFNMADD231PS Y13, Y9, Y9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z12
-	VMOVUPS.Z    64(DI), K1, Y13
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Y9, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z12
+	VMOVUPS.Z    64(R9), K1, Y13
 	VMULPS       Z12, Z12, Z12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Z12, Z10, Z10
 	VFNMADD231PS Y13, Y11, Y11
+	ADDQ         R8, DI
+	VMOVUPS      Z10, (DI)
+	VMOVUPS      Y11, K1, 64(DI)
+	JMP          avx512_stored440
 
-avx512_skip380:
+avx512_skip441:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -10020,15 +11532,17 @@ avx512_skip380:
 	ADDQ    R8, DI
 	VMOVUPS Z10, (DI)
 	VMOVUPS Y11, K1, 64(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx512_skip375:
+avx512_stored440:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx512_skip435:
 	CMPQ      DX, $+5
-	JLT       avx512_skip381
+	JLT       avx512_skip442
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip384
+	JEQ       avx512_skip445
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -10049,9 +11563,9 @@ avx512_skip375:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z8
 	VMOVUPS.Z 64(DI), K1, Y9
-	JMP       avx512_started383
+	JMP       avx512_started444
 
-avx512_skip384:
+avx512_skip445:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -10063,7 +11577,7 @@ avx512_skip384:
 	VXORPS X8, X8, X8
 	VXORPS X9, X9, X9
 
-avx512_started383:
+avx512_started444:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -10079,7 +11593,7 @@ avx512_started383:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat385:
+avx512_repeat446:
 	VMOVUPS      (R8), Z10
 	VMOVUPS.Z    64(R8), K1, Y11
 	VBROADCASTSS (R9), Z12
@@ -10101,52 +11615,73 @@ avx512_repeat385:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx512_repeat385
+	JNE          avx512_repeat446
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip386
+	JEQ          avx512_skip448
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Y11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Y11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Z10, Z0, Z0
 	VFNMADD231PS Y11, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Y11
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Y1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Y11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Z10, Z2, Z2
 	VFNMADD231PS Y11, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Y11
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Y3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Y11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Z10, Z4, Z4
 	VFNMADD231PS Y11, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Y11
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Y5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Y11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Z10, Z6, Z6
 	VFNMADD231PS Y11, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z10
-	VMOVUPS.Z    64(DI), K1, Y11
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Y7, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z10
+	VMOVUPS.Z    64(R9), K1, Y11
 	VMULPS       Z10, Z10, Z10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Z10, Z8, Z8
 	VFNMADD231PS Y11, Y9, Y9
+	ADDQ         R8, DI
+	VMOVUPS      Z8, (DI)
+	VMOVUPS      Y9, K1, 64(DI)
+	JMP          avx512_stored447
 
-avx512_skip386:
+avx512_skip448:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -10167,15 +11702,17 @@ avx512_skip386:
 	ADDQ    R8, DI
 	VMOVUPS Z8, (DI)
 	VMOVUPS Y9, K1, 64(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip381:
+avx512_stored447:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip442:
 	CMPQ      DX, $+4
-	JLT       avx512_skip387
+	JLT       avx512_skip449
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip390
+	JEQ       avx512_skip452
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -10193,9 +11730,9 @@ avx512_skip381:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z6
 	VMOVUPS.Z 64(DI), K1, Y7
-	JMP       avx512_started389
+	JMP       avx512_started451
 
-avx512_skip390:
+avx512_skip452:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -10205,7 +11742,7 @@ avx512_skip390:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx512_started389:
+avx512_started451:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -10220,7 +11757,7 @@ avx512_started389:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat391:
+avx512_repeat453:
 	VMOVUPS      (R8), Z8
 	VMOVUPS.Z    64(R8), K1, Y9
 	VBROADCASTSS (R9), Z10
@@ -10238,45 +11775,63 @@ avx512_repeat391:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx512_repeat391
+	JNE          avx512_repeat453
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip392
+	JEQ          avx512_skip455
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS.Z    64(DI), K1, Y9
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Y9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Y9, Y9, Y9
 	VFNMADD231PS Z8, Z0, Z0
 	VFNMADD231PS Y9, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS.Z    64(DI), K1, Y9
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Y1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Y9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Y9, Y9, Y9
 	VFNMADD231PS Z8, Z2, Z2
 	VFNMADD231PS Y9, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS.Z    64(DI), K1, Y9
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Y3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Y9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Y9, Y9, Y9
 	VFNMADD231PS Z8, Z4, Z4
 	VFNMADD231PS Y9, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMOVUPS.Z    64(DI), K1, Y9
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Y5, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z8
+	VMOVUPS.Z    64(R9), K1, Y9
 	VMULPS       Z8, Z8, Z8
 	VMULPS       Y9, Y9, Y9
 	VFNMADD231PS Z8, Z6, Z6
 	VFNMADD231PS Y9, Y7, Y7
+	ADDQ         R8, DI
+	VMOVUPS      Z6, (DI)
+	VMOVUPS      Y7, K1, 64(DI)
+	JMP          avx512_stored454
 
-avx512_skip392:
+avx512_skip455:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -10294,15 +11849,17 @@ avx512_skip392:
 	ADDQ    R8, DI
 	VMOVUPS Z6, (DI)
 	VMOVUPS Y7, K1, 64(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip387:
+avx512_stored454:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip449:
 	CMPQ      DX, $+3
-	JLT       avx512_skip393
+	JLT       avx512_skip456
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip396
+	JEQ       avx512_skip459
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -10317,9 +11874,9 @@ avx512_skip387:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z4
 	VMOVUPS.Z 64(DI), K1, Y5
-	JMP       avx512_started395
+	JMP       avx512_started458
 
-avx512_skip396:
+avx512_skip459:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -10327,7 +11884,7 @@ avx512_skip396:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx512_started395:
+avx512_started458:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -10341,7 +11898,7 @@ avx512_started395:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat397:
+avx512_repeat460:
 	VMOVUPS      (R8), Z6
 	VMOVUPS.Z    64(R8), K1, Y7
 	VBROADCASTSS (R9), Z8
@@ -10356,38 +11913,53 @@ avx512_repeat397:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat397
+	JNE          avx512_repeat460
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip398
+	JEQ          avx512_skip462
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS.Z    64(DI), K1, Y7
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS.Z    64(R9), K1, Y7
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Z6, Z0, Z0
 	VFNMADD231PS Y7, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS.Z    64(DI), K1, Y7
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Y1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS.Z    64(R9), K1, Y7
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Z6, Z2, Z2
 	VFNMADD231PS Y7, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMOVUPS.Z    64(DI), K1, Y7
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Y3, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z6
+	VMOVUPS.Z    64(R9), K1, Y7
 	VMULPS       Z6, Z6, Z6
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Z6, Z4, Z4
 	VFNMADD231PS Y7, Y5, Y5
+	ADDQ         R8, DI
+	VMOVUPS      Z4, (DI)
+	VMOVUPS      Y5, K1, 64(DI)
+	JMP          avx512_stored461
 
-avx512_skip398:
+avx512_skip462:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -10402,15 +11974,17 @@ avx512_skip398:
 	ADDQ    R8, DI
 	VMOVUPS Z4, (DI)
 	VMOVUPS Y5, K1, 64(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip393:
+avx512_stored461:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip456:
 	CMPQ      DX, $+2
-	JLT       avx512_skip399
+	JLT       avx512_skip463
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip402
+	JEQ       avx512_skip466
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -10422,15 +11996,15 @@ avx512_skip393:
 	ADDQ      R8, DI
 	VMOVUPS   (DI), Z2
 	VMOVUPS.Z 64(DI), K1, Y3
-	JMP       avx512_started401
+	JMP       avx512_started465
 
-avx512_skip402:
+avx512_skip466:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx512_started401:
+avx512_started465:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -10444,7 +12018,7 @@ avx512_started401:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat403:
+avx512_repeat467:
 	VMOVUPS      (R8), Z4
 	VMOVUPS.Z    64(R8), K1, Y5
 	VBROADCASTSS (R9), Z6
@@ -10456,31 +12030,43 @@ avx512_repeat403:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat403
+	JNE          avx512_repeat467
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip404
+	JEQ          avx512_skip469
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS.Z    64(DI), K1, Y5
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z4
+	VMOVUPS.Z    64(R9), K1, Y5
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Z4, Z0, Z0
 	VFNMADD231PS Y5, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z4
-	VMOVUPS.Z    64(DI), K1, Y5
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Y1, K1, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Z4
+	VMOVUPS.Z    64(R9), K1, Y5
 	VMULPS       Z4, Z4, Z4
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Z4, Z2, Z2
 	VFNMADD231PS Y5, Y3, Y3
+	ADDQ         R8, DI
+	VMOVUPS      Z2, (DI)
+	VMOVUPS      Y3, K1, 64(DI)
+	JMP          avx512_stored468
 
-avx512_skip404:
+avx512_skip469:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -10492,15 +12078,17 @@ avx512_skip404:
 	ADDQ    R8, DI
 	VMOVUPS Z2, (DI)
 	VMOVUPS Y3, K1, 64(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip399:
+avx512_stored468:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip463:
 	CMPQ      DX, $+1
-	JLT       avx512_skip405
+	JLT       avx512_skip470
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip408
+	JEQ       avx512_skip473
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -10509,13 +12097,13 @@ avx512_skip399:
 	LEAQ      (DI)(BX*4), DI
 	VMOVUPS   (DI), Z0
 	VMOVUPS.Z 64(DI), K1, Y1
-	JMP       avx512_started407
+	JMP       avx512_started472
 
-avx512_skip408:
+avx512_skip473:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 
-avx512_started407:
+avx512_started472:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -10529,7 +12117,7 @@ avx512_started407:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat409:
+avx512_repeat474:
 	VMOVUPS      (R8), Z2
 	VMOVUPS.Z    64(R8), K1, Y3
 	VBROADCASTSS (R9), Z4
@@ -10538,24 +12126,33 @@ avx512_repeat409:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx512_repeat409
+	JNE          avx512_repeat474
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx512_skip410
+	JEQ          avx512_skip476
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z2
-	VMOVUPS.Z    64(DI), K1, Y3
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Z2
+	VMOVUPS.Z    64(R9), K1, Y3
 	VMULPS       Z2, Z2, Z2
 	VMULPS       Y3, Y3, Y3
 	VFNMADD231PS Z2, Z0, Z0
 	VFNMADD231PS Y3, Y1, Y1
+	VMOVUPS      Z0, (DI)
+	VMOVUPS      Y1, K1, 64(DI)
+	JMP          avx512_stored475
 
-avx512_skip410:
+avx512_skip476:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -10564,10 +12161,12 @@ avx512_skip410:
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS Z0, (DI)
 	VMOVUPS Y1, K1, 64(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip405:
+avx512_stored475:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip470:
 	ADDQ $+32, BX
 	JMP  avx512_panels1
 
@@ -10575,12 +12174,12 @@ avx512_panel12:
 	MOVQ $+0, CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $+8
-	JLT  avx512_skip411
+	JLT  avx512_skip477
 
-avx512_tile412:
+avx512_tile478:
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip414
+	JEQ     avx512_skip480
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -10602,9 +12201,9 @@ avx512_tile412:
 	VMOVUPS (DI), Z6
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z7
-	JMP     avx512_started413
+	JMP     avx512_started479
 
-avx512_skip414:
+avx512_skip480:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -10614,7 +12213,7 @@ avx512_skip414:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx512_started413:
+avx512_started479:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -10630,71 +12229,85 @@ avx512_started413:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat415:
-	VMOVUPS      (R8), Z8
-	VBROADCASTSS (R9), Z9
-	VFMADD231PS  Z9, Z8, Z0
-	VBROADCASTSS (R9)(R10*1), Z9
-	VFMADD231PS  Z9, Z8, Z1
-	VBROADCASTSS (R9)(R10*2), Z9
-	VFMADD231PS  Z9, Z8, Z2
-	VBROADCASTSS (R9)(R11*1), Z9
-	VFMADD231PS  Z9, Z8, Z3
-	VBROADCASTSS (R12), Z9
-	VFMADD231PS  Z9, Z8, Z4
-	VBROADCASTSS (R12)(R10*1), Z9
-	VFMADD231PS  Z9, Z8, Z5
-	VBROADCASTSS (R12)(R10*2), Z9
-	VFMADD231PS  Z9, Z8, Z6
-	VBROADCASTSS (R12)(R11*1), Z9
-	VFMADD231PS  Z9, Z8, Z7
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat415
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip416
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z4, Z4
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z5, Z5
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z6, Z6
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z7, Z7
+avx512_repeat481:
+	VMOVUPS          (R8), Z8
+	VFMADD231PS.BCST (R9), Z8, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z8, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z8, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z8, Z3
+	VFMADD231PS.BCST (R12), Z8, Z4
+	VFMADD231PS.BCST (R12)(R10*1), Z8, Z5
+	VFMADD231PS.BCST (R12)(R10*2), Z8, Z6
+	VFMADD231PS.BCST (R12)(R11*1), Z8, Z7
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat481
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip483
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS          (R9), Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z0, Z0
+	VMOVUPS          Z0, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z4, Z4
+	ADDQ             R8, DI
+	VMOVUPS          Z4, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z5, Z5
+	ADDQ             R8, DI
+	VMOVUPS          Z5, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z6, Z6
+	ADDQ             R8, DI
+	VMOVUPS          Z6, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z7, Z7
+	ADDQ             R8, DI
+	VMOVUPS          Z7, (DI)
+	JMP              avx512_stored482
 
-avx512_skip416:
+avx512_skip483:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -10716,17 +12329,19 @@ avx512_skip416:
 	VMOVUPS Z6, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z7, (DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx512_tile412
 
-avx512_skip411:
+avx512_stored482:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx512_tile478
+
+avx512_skip477:
 	CMPQ    DX, $+7
-	JLT     avx512_skip417
+	JLT     avx512_skip484
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip420
+	JEQ     avx512_skip487
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -10746,9 +12361,9 @@ avx512_skip411:
 	VMOVUPS (DI), Z5
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z6
-	JMP     avx512_started419
+	JMP     avx512_started486
 
-avx512_skip420:
+avx512_skip487:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -10757,7 +12372,7 @@ avx512_skip420:
 	VXORPS X5, X5, X5
 	VXORPS X6, X6, X6
 
-avx512_started419:
+avx512_started486:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -10773,65 +12388,78 @@ avx512_started419:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat421:
-	VMOVUPS      (R8), Z7
-	VBROADCASTSS (R9), Z8
-	VFMADD231PS  Z8, Z7, Z0
-	VBROADCASTSS (R9)(R10*1), Z8
-	VFMADD231PS  Z8, Z7, Z1
-	VBROADCASTSS (R9)(R10*2), Z8
-	VFMADD231PS  Z8, Z7, Z2
-	VBROADCASTSS (R9)(R11*1), Z8
-	VFMADD231PS  Z8, Z7, Z3
-	VBROADCASTSS (R12), Z8
-	VFMADD231PS  Z8, Z7, Z4
-	VBROADCASTSS (R12)(R10*1), Z8
-	VFMADD231PS  Z8, Z7, Z5
-	VBROADCASTSS (R12)(R10*2), Z8
-	VFMADD231PS  Z8, Z7, Z6
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat421
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip422
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z4, Z4
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z5, Z5
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z6, Z6
+avx512_repeat488:
+	VMOVUPS          (R8), Z7
+	VFMADD231PS.BCST (R9), Z7, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z7, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z7, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z7, Z3
+	VFMADD231PS.BCST (R12), Z7, Z4
+	VFMADD231PS.BCST (R12)(R10*1), Z7, Z5
+	VFMADD231PS.BCST (R12)(R10*2), Z7, Z6
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat488
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip490
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS          (R9), Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z0, Z0
+	VMOVUPS          Z0, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z4, Z4
+	ADDQ             R8, DI
+	VMOVUPS          Z4, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z5, Z5
+	ADDQ             R8, DI
+	VMOVUPS          Z5, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z6, Z6
+	ADDQ             R8, DI
+	VMOVUPS          Z6, (DI)
+	JMP              avx512_stored489
 
-avx512_skip422:
+avx512_skip490:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -10851,15 +12479,17 @@ avx512_skip422:
 	VMOVUPS Z5, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z6, (DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx512_skip417:
+avx512_stored489:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx512_skip484:
 	CMPQ    DX, $+6
-	JLT     avx512_skip423
+	JLT     avx512_skip491
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip426
+	JEQ     avx512_skip494
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -10877,9 +12507,9 @@ avx512_skip417:
 	VMOVUPS (DI), Z4
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z5
-	JMP     avx512_started425
+	JMP     avx512_started493
 
-avx512_skip426:
+avx512_skip494:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -10887,7 +12517,7 @@ avx512_skip426:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx512_started425:
+avx512_started493:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -10903,59 +12533,71 @@ avx512_started425:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat427:
-	VMOVUPS      (R8), Z6
-	VBROADCASTSS (R9), Z7
-	VFMADD231PS  Z7, Z6, Z0
-	VBROADCASTSS (R9)(R10*1), Z7
-	VFMADD231PS  Z7, Z6, Z1
-	VBROADCASTSS (R9)(R10*2), Z7
-	VFMADD231PS  Z7, Z6, Z2
-	VBROADCASTSS (R9)(R11*1), Z7
-	VFMADD231PS  Z7, Z6, Z3
-	VBROADCASTSS (R12), Z7
-	VFMADD231PS  Z7, Z6, Z4
-	VBROADCASTSS (R12)(R10*1), Z7
-	VFMADD231PS  Z7, Z6, Z5
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat427
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip428
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z4, Z4
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z5, Z5
+avx512_repeat495:
+	VMOVUPS          (R8), Z6
+	VFMADD231PS.BCST (R9), Z6, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z6, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z6, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z6, Z3
+	VFMADD231PS.BCST (R12), Z6, Z4
+	VFMADD231PS.BCST (R12)(R10*1), Z6, Z5
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat495
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip497
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS          (R9), Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z0, Z0
+	VMOVUPS          Z0, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z4, Z4
+	ADDQ             R8, DI
+	VMOVUPS          Z4, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z5, Z5
+	ADDQ             R8, DI
+	VMOVUPS          Z5, (DI)
+	JMP              avx512_stored496
 
-avx512_skip428:
+avx512_skip497:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -10973,15 +12615,17 @@ avx512_skip428:
 	VMOVUPS Z4, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z5, (DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx512_skip423:
+avx512_stored496:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx512_skip491:
 	CMPQ    DX, $+5
-	JLT     avx512_skip429
+	JLT     avx512_skip498
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip432
+	JEQ     avx512_skip501
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -10997,16 +12641,16 @@ avx512_skip423:
 	VMOVUPS (DI), Z3
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z4
-	JMP     avx512_started431
+	JMP     avx512_started500
 
-avx512_skip432:
+avx512_skip501:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 	VXORPS X4, X4, X4
 
-avx512_started431:
+avx512_started500:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11022,53 +12666,64 @@ avx512_started431:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat433:
-	VMOVUPS      (R8), Z5
-	VBROADCASTSS (R9), Z6
-	VFMADD231PS  Z6, Z5, Z0
-	VBROADCASTSS (R9)(R10*1), Z6
-	VFMADD231PS  Z6, Z5, Z1
-	VBROADCASTSS (R9)(R10*2), Z6
-	VFMADD231PS  Z6, Z5, Z2
-	VBROADCASTSS (R9)(R11*1), Z6
-	VFMADD231PS  Z6, Z5, Z3
-	VBROADCASTSS (R12), Z6
-	VFMADD231PS  Z6, Z5, Z4
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat433
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip434
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z4, Z4
+avx512_repeat502:
+	VMOVUPS          (R8), Z5
+	VFMADD231PS.BCST (R9), Z5, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z5, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z5, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z5, Z3
+	VFMADD231PS.BCST (R12), Z5, Z4
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat502
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip504
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS          (R9), Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z0, Z0
+	VMOVUPS          Z0, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z4, Z4
+	ADDQ             R8, DI
+	VMOVUPS          Z4, (DI)
+	JMP              avx512_stored503
 
-avx512_skip434:
+avx512_skip504:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -11084,15 +12739,17 @@ avx512_skip434:
 	VMOVUPS Z3, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z4, (DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip429:
+avx512_stored503:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip498:
 	CMPQ    DX, $+4
-	JLT     avx512_skip435
+	JLT     avx512_skip505
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip438
+	JEQ     avx512_skip508
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -11106,15 +12763,15 @@ avx512_skip429:
 	VMOVUPS (DI), Z2
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z3
-	JMP     avx512_started437
+	JMP     avx512_started507
 
-avx512_skip438:
+avx512_skip508:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx512_started437:
+avx512_started507:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11129,46 +12786,56 @@ avx512_started437:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat439:
-	VMOVUPS      (R8), Z4
-	VBROADCASTSS (R9), Z5
-	VFMADD231PS  Z5, Z4, Z0
-	VBROADCASTSS (R9)(R10*1), Z5
-	VFMADD231PS  Z5, Z4, Z1
-	VBROADCASTSS (R9)(R10*2), Z5
-	VFMADD231PS  Z5, Z4, Z2
-	VBROADCASTSS (R9)(R11*1), Z5
-	VFMADD231PS  Z5, Z4, Z3
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R12
-	JNE          avx512_repeat439
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip440
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z4
-	VMULPS       Z4, Z4, Z4
-	VFNMADD231PS Z4, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z4
-	VMULPS       Z4, Z4, Z4
-	VFNMADD231PS Z4, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z4
-	VMULPS       Z4, Z4, Z4
-	VFNMADD231PS Z4, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z4
-	VMULPS       Z4, Z4, Z4
-	VFNMADD231PS Z4, Z3, Z3
+avx512_repeat509:
+	VMOVUPS          (R8), Z4
+	VFMADD231PS.BCST (R9), Z4, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z4, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z4, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z4, Z3
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R12
+	JNE              avx512_repeat509
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip511
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS          (R9), Z4
+	VMULPS           Z4, Z4, Z4
+	VFNMADD231PS     Z4, Z0, Z0
+	VMOVUPS          Z0, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z4
+	VMULPS           Z4, Z4, Z4
+	VFNMADD231PS     Z4, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z4
+	VMULPS           Z4, Z4, Z4
+	VFNMADD231PS     Z4, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z4
+	VMULPS           Z4, Z4, Z4
+	VFNMADD231PS     Z4, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, (DI)
+	JMP              avx512_stored510
 
-avx512_skip440:
+avx512_skip511:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -11182,15 +12849,17 @@ avx512_skip440:
 	VMOVUPS Z2, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z3, (DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip435:
+avx512_stored510:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip505:
 	CMPQ    DX, $+3
-	JLT     avx512_skip441
+	JLT     avx512_skip512
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip444
+	JEQ     avx512_skip515
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -11202,14 +12871,14 @@ avx512_skip435:
 	VMOVUPS (DI), Z1
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z2
-	JMP     avx512_started443
+	JMP     avx512_started514
 
-avx512_skip444:
+avx512_skip515:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx512_started443:
+avx512_started514:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11223,40 +12892,49 @@ avx512_started443:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat445:
-	VMOVUPS      (R8), Z3
-	VBROADCASTSS (R9), Z4
-	VFMADD231PS  Z4, Z3, Z0
-	VBROADCASTSS (R9)(R10*1), Z4
-	VFMADD231PS  Z4, Z3, Z1
-	VBROADCASTSS (R9)(R10*2), Z4
-	VFMADD231PS  Z4, Z3, Z2
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx512_repeat445
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip446
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z3
-	VMULPS       Z3, Z3, Z3
-	VFNMADD231PS Z3, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z3
-	VMULPS       Z3, Z3, Z3
-	VFNMADD231PS Z3, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z3
-	VMULPS       Z3, Z3, Z3
-	VFNMADD231PS Z3, Z2, Z2
+avx512_repeat516:
+	VMOVUPS          (R8), Z3
+	VFMADD231PS.BCST (R9), Z3, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z3, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z3, Z2
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R11
+	JNE              avx512_repeat516
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip518
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS          (R9), Z3
+	VMULPS           Z3, Z3, Z3
+	VFNMADD231PS     Z3, Z0, Z0
+	VMOVUPS          Z0, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z3
+	VMULPS           Z3, Z3, Z3
+	VFNMADD231PS     Z3, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z3
+	VMULPS           Z3, Z3, Z3
+	VFNMADD231PS     Z3, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, (DI)
+	JMP              avx512_stored517
 
-avx512_skip446:
+avx512_skip518:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -11268,15 +12946,17 @@ avx512_skip446:
 	VMOVUPS Z1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z2, (DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip441:
+avx512_stored517:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip512:
 	CMPQ    DX, $+2
-	JLT     avx512_skip447
+	JLT     avx512_skip519
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip450
+	JEQ     avx512_skip522
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -11286,13 +12966,13 @@ avx512_skip441:
 	VMOVUPS (DI), Z0
 	ADDQ    R8, DI
 	VMOVUPS (DI), Z1
-	JMP     avx512_started449
+	JMP     avx512_started521
 
-avx512_skip450:
+avx512_skip522:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 
-avx512_started449:
+avx512_started521:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11306,34 +12986,42 @@ avx512_started449:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat451:
-	VMOVUPS      (R8), Z2
-	VBROADCASTSS (R9), Z3
-	VFMADD231PS  Z3, Z2, Z0
-	VBROADCASTSS (R9)(R10*1), Z3
-	VFMADD231PS  Z3, Z2, Z1
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx512_repeat451
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip452
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z2
-	VMULPS       Z2, Z2, Z2
-	VFNMADD231PS Z2, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Z2
-	VMULPS       Z2, Z2, Z2
-	VFNMADD231PS Z2, Z1, Z1
+avx512_repeat523:
+	VMOVUPS          (R8), Z2
+	VFMADD231PS.BCST (R9), Z2, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z2, Z1
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R11
+	JNE              avx512_repeat523
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip525
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS          (R9), Z2
+	VMULPS           Z2, Z2, Z2
+	VFNMADD231PS     Z2, Z0, Z0
+	VMOVUPS          Z0, (DI)
+	ADDQ             R10, R9
+	VMOVUPS          (R9), Z2
+	VMULPS           Z2, Z2, Z2
+	VFNMADD231PS     Z2, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, (DI)
+	JMP              avx512_stored524
 
-avx512_skip452:
+avx512_skip525:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -11343,15 +13031,17 @@ avx512_skip452:
 	VMOVUPS Z0, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z1, (DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip447:
+avx512_stored524:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip519:
 	CMPQ    DX, $+1
-	JLT     avx512_skip453
+	JLT     avx512_skip526
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx512_skip456
+	JEQ     avx512_skip529
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -11359,12 +13049,12 @@ avx512_skip447:
 	ADDQ    SI, DI
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS (DI), Z0
-	JMP     avx512_started455
+	JMP     avx512_started528
 
-avx512_skip456:
+avx512_skip529:
 	VXORPS X0, X0, X0
 
-avx512_started455:
+avx512_started528:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11378,28 +13068,35 @@ avx512_started455:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat457:
-	VMOVUPS      (R8), Z1
-	VBROADCASTSS (R9), Z2
-	VFMADD231PS  Z2, Z1, Z0
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx512_repeat457
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip458
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Z1
-	VMULPS       Z1, Z1, Z1
-	VFNMADD231PS Z1, Z0, Z0
+avx512_repeat530:
+	VMOVUPS          (R8), Z1
+	VFMADD231PS.BCST (R9), Z1, Z0
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R11
+	JNE              avx512_repeat530
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip532
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS          (R9), Z1
+	VMULPS           Z1, Z1, Z1
+	VFNMADD231PS     Z1, Z0, Z0
+	VMOVUPS          Z0, (DI)
+	JMP              avx512_stored531
 
-avx512_skip458:
+avx512_skip532:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -11407,10 +13104,12 @@ avx512_skip458:
 	ADDQ    c+0(FP), DI
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS Z0, (DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip453:
+avx512_stored531:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip526:
 	ADDQ $+16, BX
 	JMP  avx512_panels1
 
@@ -11423,12 +13122,12 @@ avx512_panel13:
 	MOVQ  $+0, CX
 	MOVQ  rows+40(FP), DX
 	CMPQ  DX, $+8
-	JLT   avx512_skip459
+	JLT   avx512_skip533
 
-avx512_tile460:
+avx512_tile534:
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip462
+	JEQ       avx512_skip536
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -11450,9 +13149,9 @@ avx512_tile460:
 	VMOVUPS.Z (DI), K1, Z6
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Z7
-	JMP       avx512_started461
+	JMP       avx512_started535
 
-avx512_skip462:
+avx512_skip536:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -11462,7 +13161,7 @@ avx512_skip462:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx512_started461:
+avx512_started535:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11478,71 +13177,85 @@ avx512_started461:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat463:
-	VMOVUPS.Z    (R8), K1, Z8
-	VBROADCASTSS (R9), Z9
-	VFMADD231PS  Z9, Z8, Z0
-	VBROADCASTSS (R9)(R10*1), Z9
-	VFMADD231PS  Z9, Z8, Z1
-	VBROADCASTSS (R9)(R10*2), Z9
-	VFMADD231PS  Z9, Z8, Z2
-	VBROADCASTSS (R9)(R11*1), Z9
-	VFMADD231PS  Z9, Z8, Z3
-	VBROADCASTSS (R12), Z9
-	VFMADD231PS  Z9, Z8, Z4
-	VBROADCASTSS (R12)(R10*1), Z9
-	VFMADD231PS  Z9, Z8, Z5
-	VBROADCASTSS (R12)(R10*2), Z9
-	VFMADD231PS  Z9, Z8, Z6
-	VBROADCASTSS (R12)(R11*1), Z9
-	VFMADD231PS  Z9, Z8, Z7
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat463
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip464
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z4, Z4
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z5, Z5
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z6, Z6
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z8
-	VMULPS       Z8, Z8, Z8
-	VFNMADD231PS Z8, Z7, Z7
+avx512_repeat537:
+	VMOVUPS.Z        (R8), K1, Z8
+	VFMADD231PS.BCST (R9), Z8, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z8, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z8, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z8, Z3
+	VFMADD231PS.BCST (R12), Z8, Z4
+	VFMADD231PS.BCST (R12)(R10*1), Z8, Z5
+	VFMADD231PS.BCST (R12)(R10*2), Z8, Z6
+	VFMADD231PS.BCST (R12)(R11*1), Z8, Z7
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat537
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip539
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z0, Z0
+	VMOVUPS          Z0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z4, Z4
+	ADDQ             R8, DI
+	VMOVUPS          Z4, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z5, Z5
+	ADDQ             R8, DI
+	VMOVUPS          Z5, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z6, Z6
+	ADDQ             R8, DI
+	VMOVUPS          Z6, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z8
+	VMULPS           Z8, Z8, Z8
+	VFNMADD231PS     Z8, Z7, Z7
+	ADDQ             R8, DI
+	VMOVUPS          Z7, K1, (DI)
+	JMP              avx512_stored538
 
-avx512_skip464:
+avx512_skip539:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -11564,17 +13277,19 @@ avx512_skip464:
 	VMOVUPS Z6, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z7, K1, (DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx512_tile460
 
-avx512_skip459:
+avx512_stored538:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx512_tile534
+
+avx512_skip533:
 	CMPQ      DX, $+7
-	JLT       avx512_skip465
+	JLT       avx512_skip540
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip468
+	JEQ       avx512_skip543
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -11594,9 +13309,9 @@ avx512_skip459:
 	VMOVUPS.Z (DI), K1, Z5
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Z6
-	JMP       avx512_started467
+	JMP       avx512_started542
 
-avx512_skip468:
+avx512_skip543:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -11605,7 +13320,7 @@ avx512_skip468:
 	VXORPS X5, X5, X5
 	VXORPS X6, X6, X6
 
-avx512_started467:
+avx512_started542:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11621,65 +13336,78 @@ avx512_started467:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat469:
-	VMOVUPS.Z    (R8), K1, Z7
-	VBROADCASTSS (R9), Z8
-	VFMADD231PS  Z8, Z7, Z0
-	VBROADCASTSS (R9)(R10*1), Z8
-	VFMADD231PS  Z8, Z7, Z1
-	VBROADCASTSS (R9)(R10*2), Z8
-	VFMADD231PS  Z8, Z7, Z2
-	VBROADCASTSS (R9)(R11*1), Z8
-	VFMADD231PS  Z8, Z7, Z3
-	VBROADCASTSS (R12), Z8
-	VFMADD231PS  Z8, Z7, Z4
-	VBROADCASTSS (R12)(R10*1), Z8
-	VFMADD231PS  Z8, Z7, Z5
-	VBROADCASTSS (R12)(R10*2), Z8
-	VFMADD231PS  Z8, Z7, Z6
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat469
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip470
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z4, Z4
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z5, Z5
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z7
-	VMULPS       Z7, Z7, Z7
-	VFNMADD231PS Z7, Z6, Z6
+avx512_repeat544:
+	VMOVUPS.Z        (R8), K1, Z7
+	VFMADD231PS.BCST (R9), Z7, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z7, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z7, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z7, Z3
+	VFMADD231PS.BCST (R12), Z7, Z4
+	VFMADD231PS.BCST (R12)(R10*1), Z7, Z5
+	VFMADD231PS.BCST (R12)(R10*2), Z7, Z6
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat544
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip546
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z0, Z0
+	VMOVUPS          Z0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z4, Z4
+	ADDQ             R8, DI
+	VMOVUPS          Z4, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z5, Z5
+	ADDQ             R8, DI
+	VMOVUPS          Z5, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z7
+	VMULPS           Z7, Z7, Z7
+	VFNMADD231PS     Z7, Z6, Z6
+	ADDQ             R8, DI
+	VMOVUPS          Z6, K1, (DI)
+	JMP              avx512_stored545
 
-avx512_skip470:
+avx512_skip546:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -11699,15 +13427,17 @@ avx512_skip470:
 	VMOVUPS Z5, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z6, K1, (DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx512_skip465:
+avx512_stored545:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx512_skip540:
 	CMPQ      DX, $+6
-	JLT       avx512_skip471
+	JLT       avx512_skip547
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip474
+	JEQ       avx512_skip550
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -11725,9 +13455,9 @@ avx512_skip465:
 	VMOVUPS.Z (DI), K1, Z4
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Z5
-	JMP       avx512_started473
+	JMP       avx512_started549
 
-avx512_skip474:
+avx512_skip550:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -11735,7 +13465,7 @@ avx512_skip474:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx512_started473:
+avx512_started549:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11751,59 +13481,71 @@ avx512_started473:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat475:
-	VMOVUPS.Z    (R8), K1, Z6
-	VBROADCASTSS (R9), Z7
-	VFMADD231PS  Z7, Z6, Z0
-	VBROADCASTSS (R9)(R10*1), Z7
-	VFMADD231PS  Z7, Z6, Z1
-	VBROADCASTSS (R9)(R10*2), Z7
-	VFMADD231PS  Z7, Z6, Z2
-	VBROADCASTSS (R9)(R11*1), Z7
-	VFMADD231PS  Z7, Z6, Z3
-	VBROADCASTSS (R12), Z7
-	VFMADD231PS  Z7, Z6, Z4
-	VBROADCASTSS (R12)(R10*1), Z7
-	VFMADD231PS  Z7, Z6, Z5
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat475
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip476
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z4, Z4
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z6
-	VMULPS       Z6, Z6, Z6
-	VFNMADD231PS Z6, Z5, Z5
+avx512_repeat551:
+	VMOVUPS.Z        (R8), K1, Z6
+	VFMADD231PS.BCST (R9), Z6, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z6, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z6, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z6, Z3
+	VFMADD231PS.BCST (R12), Z6, Z4
+	VFMADD231PS.BCST (R12)(R10*1), Z6, Z5
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat551
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip553
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z0, Z0
+	VMOVUPS          Z0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z4, Z4
+	ADDQ             R8, DI
+	VMOVUPS          Z4, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z6
+	VMULPS           Z6, Z6, Z6
+	VFNMADD231PS     Z6, Z5, Z5
+	ADDQ             R8, DI
+	VMOVUPS          Z5, K1, (DI)
+	JMP              avx512_stored552
 
-avx512_skip476:
+avx512_skip553:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -11821,15 +13563,17 @@ avx512_skip476:
 	VMOVUPS Z4, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z5, K1, (DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx512_skip471:
+avx512_stored552:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx512_skip547:
 	CMPQ      DX, $+5
-	JLT       avx512_skip477
+	JLT       avx512_skip554
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip480
+	JEQ       avx512_skip557
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -11845,16 +13589,16 @@ avx512_skip471:
 	VMOVUPS.Z (DI), K1, Z3
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Z4
-	JMP       avx512_started479
+	JMP       avx512_started556
 
-avx512_skip480:
+avx512_skip557:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 	VXORPS X4, X4, X4
 
-avx512_started479:
+avx512_started556:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11870,53 +13614,64 @@ avx512_started479:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat481:
-	VMOVUPS.Z    (R8), K1, Z5
-	VBROADCASTSS (R9), Z6
-	VFMADD231PS  Z6, Z5, Z0
-	VBROADCASTSS (R9)(R10*1), Z6
-	VFMADD231PS  Z6, Z5, Z1
-	VBROADCASTSS (R9)(R10*2), Z6
-	VFMADD231PS  Z6, Z5, Z2
-	VBROADCASTSS (R9)(R11*1), Z6
-	VFMADD231PS  Z6, Z5, Z3
-	VBROADCASTSS (R12), Z6
-	VFMADD231PS  Z6, Z5, Z4
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat481
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip482
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z3, Z3
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z5
-	VMULPS       Z5, Z5, Z5
-	VFNMADD231PS Z5, Z4, Z4
+avx512_repeat558:
+	VMOVUPS.Z        (R8), K1, Z5
+	VFMADD231PS.BCST (R9), Z5, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z5, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z5, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z5, Z3
+	VFMADD231PS.BCST (R12), Z5, Z4
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat558
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip560
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z0, Z0
+	VMOVUPS          Z0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z5
+	VMULPS           Z5, Z5, Z5
+	VFNMADD231PS     Z5, Z4, Z4
+	ADDQ             R8, DI
+	VMOVUPS          Z4, K1, (DI)
+	JMP              avx512_stored559
 
-avx512_skip482:
+avx512_skip560:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -11932,15 +13687,17 @@ avx512_skip482:
 	VMOVUPS Z3, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z4, K1, (DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip477:
+avx512_stored559:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip554:
 	CMPQ      DX, $+4
-	JLT       avx512_skip483
+	JLT       avx512_skip561
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip486
+	JEQ       avx512_skip564
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -11954,15 +13711,15 @@ avx512_skip477:
 	VMOVUPS.Z (DI), K1, Z2
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Z3
-	JMP       avx512_started485
+	JMP       avx512_started563
 
-avx512_skip486:
+avx512_skip564:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx512_started485:
+avx512_started563:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -11977,46 +13734,56 @@ avx512_started485:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat487:
-	VMOVUPS.Z    (R8), K1, Z4
-	VBROADCASTSS (R9), Z5
-	VFMADD231PS  Z5, Z4, Z0
-	VBROADCASTSS (R9)(R10*1), Z5
-	VFMADD231PS  Z5, Z4, Z1
-	VBROADCASTSS (R9)(R10*2), Z5
-	VFMADD231PS  Z5, Z4, Z2
-	VBROADCASTSS (R9)(R11*1), Z5
-	VFMADD231PS  Z5, Z4, Z3
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R12
-	JNE          avx512_repeat487
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip488
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Z4
-	VMULPS       Z4, Z4, Z4
-	VFNMADD231PS Z4, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z4
-	VMULPS       Z4, Z4, Z4
-	VFNMADD231PS Z4, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z4
-	VMULPS       Z4, Z4, Z4
-	VFNMADD231PS Z4, Z2, Z2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z4
-	VMULPS       Z4, Z4, Z4
-	VFNMADD231PS Z4, Z3, Z3
+avx512_repeat565:
+	VMOVUPS.Z        (R8), K1, Z4
+	VFMADD231PS.BCST (R9), Z4, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z4, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z4, Z2
+	VFMADD231PS.BCST (R9)(R11*1), Z4, Z3
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R12
+	JNE              avx512_repeat565
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip567
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Z4
+	VMULPS           Z4, Z4, Z4
+	VFNMADD231PS     Z4, Z0, Z0
+	VMOVUPS          Z0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z4
+	VMULPS           Z4, Z4, Z4
+	VFNMADD231PS     Z4, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z4
+	VMULPS           Z4, Z4, Z4
+	VFNMADD231PS     Z4, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z4
+	VMULPS           Z4, Z4, Z4
+	VFNMADD231PS     Z4, Z3, Z3
+	ADDQ             R8, DI
+	VMOVUPS          Z3, K1, (DI)
+	JMP              avx512_stored566
 
-avx512_skip488:
+avx512_skip567:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12030,15 +13797,17 @@ avx512_skip488:
 	VMOVUPS Z2, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z3, K1, (DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip483:
+avx512_stored566:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip561:
 	CMPQ      DX, $+3
-	JLT       avx512_skip489
+	JLT       avx512_skip568
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip492
+	JEQ       avx512_skip571
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12050,14 +13819,14 @@ avx512_skip483:
 	VMOVUPS.Z (DI), K1, Z1
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Z2
-	JMP       avx512_started491
+	JMP       avx512_started570
 
-avx512_skip492:
+avx512_skip571:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx512_started491:
+avx512_started570:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -12071,40 +13840,49 @@ avx512_started491:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat493:
-	VMOVUPS.Z    (R8), K1, Z3
-	VBROADCASTSS (R9), Z4
-	VFMADD231PS  Z4, Z3, Z0
-	VBROADCASTSS (R9)(R10*1), Z4
-	VFMADD231PS  Z4, Z3, Z1
-	VBROADCASTSS (R9)(R10*2), Z4
-	VFMADD231PS  Z4, Z3, Z2
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx512_repeat493
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip494
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Z3
-	VMULPS       Z3, Z3, Z3
-	VFNMADD231PS Z3, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z3
-	VMULPS       Z3, Z3, Z3
-	VFNMADD231PS Z3, Z1, Z1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z3
-	VMULPS       Z3, Z3, Z3
-	VFNMADD231PS Z3, Z2, Z2
+avx512_repeat572:
+	VMOVUPS.Z        (R8), K1, Z3
+	VFMADD231PS.BCST (R9), Z3, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z3, Z1
+	VFMADD231PS.BCST (R9)(R10*2), Z3, Z2
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R11
+	JNE              avx512_repeat572
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip574
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Z3
+	VMULPS           Z3, Z3, Z3
+	VFNMADD231PS     Z3, Z0, Z0
+	VMOVUPS          Z0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z3
+	VMULPS           Z3, Z3, Z3
+	VFNMADD231PS     Z3, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z3
+	VMULPS           Z3, Z3, Z3
+	VFNMADD231PS     Z3, Z2, Z2
+	ADDQ             R8, DI
+	VMOVUPS          Z2, K1, (DI)
+	JMP              avx512_stored573
 
-avx512_skip494:
+avx512_skip574:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12116,15 +13894,17 @@ avx512_skip494:
 	VMOVUPS Z1, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z2, K1, (DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip489:
+avx512_stored573:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip568:
 	CMPQ      DX, $+2
-	JLT       avx512_skip495
+	JLT       avx512_skip575
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip498
+	JEQ       avx512_skip578
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12134,13 +13914,13 @@ avx512_skip489:
 	VMOVUPS.Z (DI), K1, Z0
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Z1
-	JMP       avx512_started497
+	JMP       avx512_started577
 
-avx512_skip498:
+avx512_skip578:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 
-avx512_started497:
+avx512_started577:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -12154,34 +13934,42 @@ avx512_started497:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat499:
-	VMOVUPS.Z    (R8), K1, Z2
-	VBROADCASTSS (R9), Z3
-	VFMADD231PS  Z3, Z2, Z0
-	VBROADCASTSS (R9)(R10*1), Z3
-	VFMADD231PS  Z3, Z2, Z1
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx512_repeat499
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip500
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Z2
-	VMULPS       Z2, Z2, Z2
-	VFNMADD231PS Z2, Z0, Z0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Z2
-	VMULPS       Z2, Z2, Z2
-	VFNMADD231PS Z2, Z1, Z1
+avx512_repeat579:
+	VMOVUPS.Z        (R8), K1, Z2
+	VFMADD231PS.BCST (R9), Z2, Z0
+	VFMADD231PS.BCST (R9)(R10*1), Z2, Z1
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R11
+	JNE              avx512_repeat579
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip581
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Z2
+	VMULPS           Z2, Z2, Z2
+	VFNMADD231PS     Z2, Z0, Z0
+	VMOVUPS          Z0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Z2
+	VMULPS           Z2, Z2, Z2
+	VFNMADD231PS     Z2, Z1, Z1
+	ADDQ             R8, DI
+	VMOVUPS          Z1, K1, (DI)
+	JMP              avx512_stored580
 
-avx512_skip500:
+avx512_skip581:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12191,15 +13979,17 @@ avx512_skip500:
 	VMOVUPS Z0, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Z1, K1, (DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip495:
+avx512_stored580:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip575:
 	CMPQ      DX, $+1
-	JLT       avx512_skip501
+	JLT       avx512_skip582
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip504
+	JEQ       avx512_skip585
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12207,12 +13997,12 @@ avx512_skip495:
 	ADDQ      SI, DI
 	LEAQ      (DI)(BX*4), DI
 	VMOVUPS.Z (DI), K1, Z0
-	JMP       avx512_started503
+	JMP       avx512_started584
 
-avx512_skip504:
+avx512_skip585:
 	VXORPS X0, X0, X0
 
-avx512_started503:
+avx512_started584:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -12226,28 +14016,35 @@ avx512_started503:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat505:
-	VMOVUPS.Z    (R8), K1, Z1
-	VBROADCASTSS (R9), Z2
-	VFMADD231PS  Z2, Z1, Z0
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx512_repeat505
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip506
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Z1
-	VMULPS       Z1, Z1, Z1
-	VFNMADD231PS Z1, Z0, Z0
+avx512_repeat586:
+	VMOVUPS.Z        (R8), K1, Z1
+	VFMADD231PS.BCST (R9), Z1, Z0
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R11
+	JNE              avx512_repeat586
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip588
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Z1
+	VMULPS           Z1, Z1, Z1
+	VFNMADD231PS     Z1, Z0, Z0
+	VMOVUPS          Z0, K1, (DI)
+	JMP              avx512_stored587
 
-avx512_skip506:
+avx512_skip588:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12255,10 +14052,12 @@ avx512_skip506:
 	ADDQ    c+0(FP), DI
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS Z0, K1, (DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip501:
+avx512_stored587:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip582:
 	ADDQ $+16, BX
 	JMP  avx512_panels1
 
@@ -12271,12 +14070,12 @@ avx512_panel14:
 	MOVQ  $+0, CX
 	MOVQ  rows+40(FP), DX
 	CMPQ  DX, $+8
-	JLT   avx512_skip507
+	JLT   avx512_skip589
 
-avx512_tile508:
+avx512_tile590:
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip510
+	JEQ       avx512_skip592
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12298,9 +14097,9 @@ avx512_tile508:
 	VMOVUPS.Z (DI), K1, Y6
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Y7
-	JMP       avx512_started509
+	JMP       avx512_started591
 
-avx512_skip510:
+avx512_skip592:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -12310,7 +14109,7 @@ avx512_skip510:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx512_started509:
+avx512_started591:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -12326,71 +14125,85 @@ avx512_started509:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat511:
-	VMOVUPS.Z    (R8), K1, Y8
-	VBROADCASTSS (R9), Y9
-	VFMADD231PS  Y9, Y8, Y0
-	VBROADCASTSS (R9)(R10*1), Y9
-	VFMADD231PS  Y9, Y8, Y1
-	VBROADCASTSS (R9)(R10*2), Y9
-	VFMADD231PS  Y9, Y8, Y2
-	VBROADCASTSS (R9)(R11*1), Y9
-	VFMADD231PS  Y9, Y8, Y3
-	VBROADCASTSS (R12), Y9
-	VFMADD231PS  Y9, Y8, Y4
-	VBROADCASTSS (R12)(R10*1), Y9
-	VFMADD231PS  Y9, Y8, Y5
-	VBROADCASTSS (R12)(R10*2), Y9
-	VFMADD231PS  Y9, Y8, Y6
-	VBROADCASTSS (R12)(R11*1), Y9
-	VFMADD231PS  Y9, Y8, Y7
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat511
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip512
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Y8
-	VMULPS       Y8, Y8, Y8
-	VFNMADD231PS Y8, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y8
-	VMULPS       Y8, Y8, Y8
-	VFNMADD231PS Y8, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y8
-	VMULPS       Y8, Y8, Y8
-	VFNMADD231PS Y8, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y8
-	VMULPS       Y8, Y8, Y8
-	VFNMADD231PS Y8, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y8
-	VMULPS       Y8, Y8, Y8
-	VFNMADD231PS Y8, Y4, Y4
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y8
-	VMULPS       Y8, Y8, Y8
-	VFNMADD231PS Y8, Y5, Y5
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y8
-	VMULPS       Y8, Y8, Y8
-	VFNMADD231PS Y8, Y6, Y6
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y8
-	VMULPS       Y8, Y8, Y8
-	VFNMADD231PS Y8, Y7, Y7
+avx512_repeat593:
+	VMOVUPS.Z        (R8), K1, Y8
+	VFMADD231PS.BCST (R9), Y8, Y0
+	VFMADD231PS.BCST (R9)(R10*1), Y8, Y1
+	VFMADD231PS.BCST (R9)(R10*2), Y8, Y2
+	VFMADD231PS.BCST (R9)(R11*1), Y8, Y3
+	VFMADD231PS.BCST (R12), Y8, Y4
+	VFMADD231PS.BCST (R12)(R10*1), Y8, Y5
+	VFMADD231PS.BCST (R12)(R10*2), Y8, Y6
+	VFMADD231PS.BCST (R12)(R11*1), Y8, Y7
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat593
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip595
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Y8
+	VMULPS           Y8, Y8, Y8
+	VFNMADD231PS     Y8, Y0, Y0
+	VMOVUPS          Y0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y8
+	VMULPS           Y8, Y8, Y8
+	VFNMADD231PS     Y8, Y1, Y1
+	ADDQ             R8, DI
+	VMOVUPS          Y1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y8
+	VMULPS           Y8, Y8, Y8
+	VFNMADD231PS     Y8, Y2, Y2
+	ADDQ             R8, DI
+	VMOVUPS          Y2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y8
+	VMULPS           Y8, Y8, Y8
+	VFNMADD231PS     Y8, Y3, Y3
+	ADDQ             R8, DI
+	VMOVUPS          Y3, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y8
+	VMULPS           Y8, Y8, Y8
+	VFNMADD231PS     Y8, Y4, Y4
+	ADDQ             R8, DI
+	VMOVUPS          Y4, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y8
+	VMULPS           Y8, Y8, Y8
+	VFNMADD231PS     Y8, Y5, Y5
+	ADDQ             R8, DI
+	VMOVUPS          Y5, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y8
+	VMULPS           Y8, Y8, Y8
+	VFNMADD231PS     Y8, Y6, Y6
+	ADDQ             R8, DI
+	VMOVUPS          Y6, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y8
+	VMULPS           Y8, Y8, Y8
+	VFNMADD231PS     Y8, Y7, Y7
+	ADDQ             R8, DI
+	VMOVUPS          Y7, K1, (DI)
+	JMP              avx512_stored594
 
-avx512_skip512:
+avx512_skip595:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12412,17 +14225,19 @@ avx512_skip512:
 	VMOVUPS Y6, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y7, K1, (DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx512_tile508
 
-avx512_skip507:
+avx512_stored594:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx512_tile590
+
+avx512_skip589:
 	CMPQ      DX, $+7
-	JLT       avx512_skip513
+	JLT       avx512_skip596
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip516
+	JEQ       avx512_skip599
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12442,9 +14257,9 @@ avx512_skip507:
 	VMOVUPS.Z (DI), K1, Y5
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Y6
-	JMP       avx512_started515
+	JMP       avx512_started598
 
-avx512_skip516:
+avx512_skip599:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -12453,7 +14268,7 @@ avx512_skip516:
 	VXORPS X5, X5, X5
 	VXORPS X6, X6, X6
 
-avx512_started515:
+avx512_started598:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -12469,65 +14284,78 @@ avx512_started515:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat517:
-	VMOVUPS.Z    (R8), K1, Y7
-	VBROADCASTSS (R9), Y8
-	VFMADD231PS  Y8, Y7, Y0
-	VBROADCASTSS (R9)(R10*1), Y8
-	VFMADD231PS  Y8, Y7, Y1
-	VBROADCASTSS (R9)(R10*2), Y8
-	VFMADD231PS  Y8, Y7, Y2
-	VBROADCASTSS (R9)(R11*1), Y8
-	VFMADD231PS  Y8, Y7, Y3
-	VBROADCASTSS (R12), Y8
-	VFMADD231PS  Y8, Y7, Y4
-	VBROADCASTSS (R12)(R10*1), Y8
-	VFMADD231PS  Y8, Y7, Y5
-	VBROADCASTSS (R12)(R10*2), Y8
-	VFMADD231PS  Y8, Y7, Y6
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat517
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip518
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Y7
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y7, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y7
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y7, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y7
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y7, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y7
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y7, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y7
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y7, Y4, Y4
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y7
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y7, Y5, Y5
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y7
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y7, Y6, Y6
+avx512_repeat600:
+	VMOVUPS.Z        (R8), K1, Y7
+	VFMADD231PS.BCST (R9), Y7, Y0
+	VFMADD231PS.BCST (R9)(R10*1), Y7, Y1
+	VFMADD231PS.BCST (R9)(R10*2), Y7, Y2
+	VFMADD231PS.BCST (R9)(R11*1), Y7, Y3
+	VFMADD231PS.BCST (R12), Y7, Y4
+	VFMADD231PS.BCST (R12)(R10*1), Y7, Y5
+	VFMADD231PS.BCST (R12)(R10*2), Y7, Y6
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat600
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip602
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Y7
+	VMULPS           Y7, Y7, Y7
+	VFNMADD231PS     Y7, Y0, Y0
+	VMOVUPS          Y0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y7
+	VMULPS           Y7, Y7, Y7
+	VFNMADD231PS     Y7, Y1, Y1
+	ADDQ             R8, DI
+	VMOVUPS          Y1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y7
+	VMULPS           Y7, Y7, Y7
+	VFNMADD231PS     Y7, Y2, Y2
+	ADDQ             R8, DI
+	VMOVUPS          Y2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y7
+	VMULPS           Y7, Y7, Y7
+	VFNMADD231PS     Y7, Y3, Y3
+	ADDQ             R8, DI
+	VMOVUPS          Y3, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y7
+	VMULPS           Y7, Y7, Y7
+	VFNMADD231PS     Y7, Y4, Y4
+	ADDQ             R8, DI
+	VMOVUPS          Y4, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y7
+	VMULPS           Y7, Y7, Y7
+	VFNMADD231PS     Y7, Y5, Y5
+	ADDQ             R8, DI
+	VMOVUPS          Y5, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y7
+	VMULPS           Y7, Y7, Y7
+	VFNMADD231PS     Y7, Y6, Y6
+	ADDQ             R8, DI
+	VMOVUPS          Y6, K1, (DI)
+	JMP              avx512_stored601
 
-avx512_skip518:
+avx512_skip602:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12547,15 +14375,17 @@ avx512_skip518:
 	VMOVUPS Y5, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y6, K1, (DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx512_skip513:
+avx512_stored601:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx512_skip596:
 	CMPQ      DX, $+6
-	JLT       avx512_skip519
+	JLT       avx512_skip603
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip522
+	JEQ       avx512_skip606
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12573,9 +14403,9 @@ avx512_skip513:
 	VMOVUPS.Z (DI), K1, Y4
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Y5
-	JMP       avx512_started521
+	JMP       avx512_started605
 
-avx512_skip522:
+avx512_skip606:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -12583,7 +14413,7 @@ avx512_skip522:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx512_started521:
+avx512_started605:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -12599,59 +14429,71 @@ avx512_started521:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat523:
-	VMOVUPS.Z    (R8), K1, Y6
-	VBROADCASTSS (R9), Y7
-	VFMADD231PS  Y7, Y6, Y0
-	VBROADCASTSS (R9)(R10*1), Y7
-	VFMADD231PS  Y7, Y6, Y1
-	VBROADCASTSS (R9)(R10*2), Y7
-	VFMADD231PS  Y7, Y6, Y2
-	VBROADCASTSS (R9)(R11*1), Y7
-	VFMADD231PS  Y7, Y6, Y3
-	VBROADCASTSS (R12), Y7
-	VFMADD231PS  Y7, Y6, Y4
-	VBROADCASTSS (R12)(R10*1), Y7
-	VFMADD231PS  Y7, Y6, Y5
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat523
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip524
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Y6
-	VMULPS       Y6, Y6, Y6
-	VFNMADD231PS Y6, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y6
-	VMULPS       Y6, Y6, Y6
-	VFNMADD231PS Y6, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y6
-	VMULPS       Y6, Y6, Y6
-	VFNMADD231PS Y6, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y6
-	VMULPS       Y6, Y6, Y6
-	VFNMADD231PS Y6, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y6
-	VMULPS       Y6, Y6, Y6
-	VFNMADD231PS Y6, Y4, Y4
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y6
-	VMULPS       Y6, Y6, Y6
-	VFNMADD231PS Y6, Y5, Y5
+avx512_repeat607:
+	VMOVUPS.Z        (R8), K1, Y6
+	VFMADD231PS.BCST (R9), Y6, Y0
+	VFMADD231PS.BCST (R9)(R10*1), Y6, Y1
+	VFMADD231PS.BCST (R9)(R10*2), Y6, Y2
+	VFMADD231PS.BCST (R9)(R11*1), Y6, Y3
+	VFMADD231PS.BCST (R12), Y6, Y4
+	VFMADD231PS.BCST (R12)(R10*1), Y6, Y5
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat607
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip609
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Y6
+	VMULPS           Y6, Y6, Y6
+	VFNMADD231PS     Y6, Y0, Y0
+	VMOVUPS          Y0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y6
+	VMULPS           Y6, Y6, Y6
+	VFNMADD231PS     Y6, Y1, Y1
+	ADDQ             R8, DI
+	VMOVUPS          Y1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y6
+	VMULPS           Y6, Y6, Y6
+	VFNMADD231PS     Y6, Y2, Y2
+	ADDQ             R8, DI
+	VMOVUPS          Y2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y6
+	VMULPS           Y6, Y6, Y6
+	VFNMADD231PS     Y6, Y3, Y3
+	ADDQ             R8, DI
+	VMOVUPS          Y3, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y6
+	VMULPS           Y6, Y6, Y6
+	VFNMADD231PS     Y6, Y4, Y4
+	ADDQ             R8, DI
+	VMOVUPS          Y4, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y6
+	VMULPS           Y6, Y6, Y6
+	VFNMADD231PS     Y6, Y5, Y5
+	ADDQ             R8, DI
+	VMOVUPS          Y5, K1, (DI)
+	JMP              avx512_stored608
 
-avx512_skip524:
+avx512_skip609:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12669,15 +14511,17 @@ avx512_skip524:
 	VMOVUPS Y4, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y5, K1, (DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx512_skip519:
+avx512_stored608:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx512_skip603:
 	CMPQ      DX, $+5
-	JLT       avx512_skip525
+	JLT       avx512_skip610
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip528
+	JEQ       avx512_skip613
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12693,16 +14537,16 @@ avx512_skip519:
 	VMOVUPS.Z (DI), K1, Y3
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Y4
-	JMP       avx512_started527
+	JMP       avx512_started612
 
-avx512_skip528:
+avx512_skip613:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 	VXORPS X4, X4, X4
 
-avx512_started527:
+avx512_started612:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -12718,53 +14562,64 @@ avx512_started527:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx512_repeat529:
-	VMOVUPS.Z    (R8), K1, Y5
-	VBROADCASTSS (R9), Y6
-	VFMADD231PS  Y6, Y5, Y0
-	VBROADCASTSS (R9)(R10*1), Y6
-	VFMADD231PS  Y6, Y5, Y1
-	VBROADCASTSS (R9)(R10*2), Y6
-	VFMADD231PS  Y6, Y5, Y2
-	VBROADCASTSS (R9)(R11*1), Y6
-	VFMADD231PS  Y6, Y5, Y3
-	VBROADCASTSS (R12), Y6
-	VFMADD231PS  Y6, Y5, Y4
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	ADDQ         SI, R12
-	DECQ         R13
-	JNE          avx512_repeat529
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip530
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Y5
-	VMULPS       Y5, Y5, Y5
-	VFNMADD231PS Y5, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y5
-	VMULPS       Y5, Y5, Y5
-	VFNMADD231PS Y5, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y5
-	VMULPS       Y5, Y5, Y5
-	VFNMADD231PS Y5, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y5
-	VMULPS       Y5, Y5, Y5
-	VFNMADD231PS Y5, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y5
-	VMULPS       Y5, Y5, Y5
-	VFNMADD231PS Y5, Y4, Y4
+avx512_repeat614:
+	VMOVUPS.Z        (R8), K1, Y5
+	VFMADD231PS.BCST (R9), Y5, Y0
+	VFMADD231PS.BCST (R9)(R10*1), Y5, Y1
+	VFMADD231PS.BCST (R9)(R10*2), Y5, Y2
+	VFMADD231PS.BCST (R9)(R11*1), Y5, Y3
+	VFMADD231PS.BCST (R12), Y5, Y4
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	ADDQ             SI, R12
+	DECQ             R13
+	JNE              avx512_repeat614
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip616
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Y5
+	VMULPS           Y5, Y5, Y5
+	VFNMADD231PS     Y5, Y0, Y0
+	VMOVUPS          Y0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y5
+	VMULPS           Y5, Y5, Y5
+	VFNMADD231PS     Y5, Y1, Y1
+	ADDQ             R8, DI
+	VMOVUPS          Y1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y5
+	VMULPS           Y5, Y5, Y5
+	VFNMADD231PS     Y5, Y2, Y2
+	ADDQ             R8, DI
+	VMOVUPS          Y2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y5
+	VMULPS           Y5, Y5, Y5
+	VFNMADD231PS     Y5, Y3, Y3
+	ADDQ             R8, DI
+	VMOVUPS          Y3, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y5
+	VMULPS           Y5, Y5, Y5
+	VFNMADD231PS     Y5, Y4, Y4
+	ADDQ             R8, DI
+	VMOVUPS          Y4, K1, (DI)
+	JMP              avx512_stored615
 
-avx512_skip530:
+avx512_skip616:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12780,15 +14635,17 @@ avx512_skip530:
 	VMOVUPS Y3, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y4, K1, (DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx512_skip525:
+avx512_stored615:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx512_skip610:
 	CMPQ      DX, $+4
-	JLT       avx512_skip531
+	JLT       avx512_skip617
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip534
+	JEQ       avx512_skip620
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12802,15 +14659,15 @@ avx512_skip525:
 	VMOVUPS.Z (DI), K1, Y2
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Y3
-	JMP       avx512_started533
+	JMP       avx512_started619
 
-avx512_skip534:
+avx512_skip620:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx512_started533:
+avx512_started619:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -12825,46 +14682,56 @@ avx512_started533:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx512_repeat535:
-	VMOVUPS.Z    (R8), K1, Y4
-	VBROADCASTSS (R9), Y5
-	VFMADD231PS  Y5, Y4, Y0
-	VBROADCASTSS (R9)(R10*1), Y5
-	VFMADD231PS  Y5, Y4, Y1
-	VBROADCASTSS (R9)(R10*2), Y5
-	VFMADD231PS  Y5, Y4, Y2
-	VBROADCASTSS (R9)(R11*1), Y5
-	VFMADD231PS  Y5, Y4, Y3
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R12
-	JNE          avx512_repeat535
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip536
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Y4
-	VMULPS       Y4, Y4, Y4
-	VFNMADD231PS Y4, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y4
-	VMULPS       Y4, Y4, Y4
-	VFNMADD231PS Y4, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y4
-	VMULPS       Y4, Y4, Y4
-	VFNMADD231PS Y4, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y4
-	VMULPS       Y4, Y4, Y4
-	VFNMADD231PS Y4, Y3, Y3
+avx512_repeat621:
+	VMOVUPS.Z        (R8), K1, Y4
+	VFMADD231PS.BCST (R9), Y4, Y0
+	VFMADD231PS.BCST (R9)(R10*1), Y4, Y1
+	VFMADD231PS.BCST (R9)(R10*2), Y4, Y2
+	VFMADD231PS.BCST (R9)(R11*1), Y4, Y3
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R12
+	JNE              avx512_repeat621
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip623
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Y4
+	VMULPS           Y4, Y4, Y4
+	VFNMADD231PS     Y4, Y0, Y0
+	VMOVUPS          Y0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y4
+	VMULPS           Y4, Y4, Y4
+	VFNMADD231PS     Y4, Y1, Y1
+	ADDQ             R8, DI
+	VMOVUPS          Y1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y4
+	VMULPS           Y4, Y4, Y4
+	VFNMADD231PS     Y4, Y2, Y2
+	ADDQ             R8, DI
+	VMOVUPS          Y2, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y4
+	VMULPS           Y4, Y4, Y4
+	VFNMADD231PS     Y4, Y3, Y3
+	ADDQ             R8, DI
+	VMOVUPS          Y3, K1, (DI)
+	JMP              avx512_stored622
 
-avx512_skip536:
+avx512_skip623:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12878,15 +14745,17 @@ avx512_skip536:
 	VMOVUPS Y2, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y3, K1, (DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx512_skip531:
+avx512_stored622:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx512_skip617:
 	CMPQ      DX, $+3
-	JLT       avx512_skip537
+	JLT       avx512_skip624
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip540
+	JEQ       avx512_skip627
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12898,14 +14767,14 @@ avx512_skip531:
 	VMOVUPS.Z (DI), K1, Y1
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Y2
-	JMP       avx512_started539
+	JMP       avx512_started626
 
-avx512_skip540:
+avx512_skip627:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx512_started539:
+avx512_started626:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -12919,40 +14788,49 @@ avx512_started539:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat541:
-	VMOVUPS.Z    (R8), K1, Y3
-	VBROADCASTSS (R9), Y4
-	VFMADD231PS  Y4, Y3, Y0
-	VBROADCASTSS (R9)(R10*1), Y4
-	VFMADD231PS  Y4, Y3, Y1
-	VBROADCASTSS (R9)(R10*2), Y4
-	VFMADD231PS  Y4, Y3, Y2
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx512_repeat541
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip542
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Y3
-	VMULPS       Y3, Y3, Y3
-	VFNMADD231PS Y3, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y3
-	VMULPS       Y3, Y3, Y3
-	VFNMADD231PS Y3, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y3
-	VMULPS       Y3, Y3, Y3
-	VFNMADD231PS Y3, Y2, Y2
+avx512_repeat628:
+	VMOVUPS.Z        (R8), K1, Y3
+	VFMADD231PS.BCST (R9), Y3, Y0
+	VFMADD231PS.BCST (R9)(R10*1), Y3, Y1
+	VFMADD231PS.BCST (R9)(R10*2), Y3, Y2
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R11
+	JNE              avx512_repeat628
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip630
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Y3
+	VMULPS           Y3, Y3, Y3
+	VFNMADD231PS     Y3, Y0, Y0
+	VMOVUPS          Y0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y3
+	VMULPS           Y3, Y3, Y3
+	VFNMADD231PS     Y3, Y1, Y1
+	ADDQ             R8, DI
+	VMOVUPS          Y1, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y3
+	VMULPS           Y3, Y3, Y3
+	VFNMADD231PS     Y3, Y2, Y2
+	ADDQ             R8, DI
+	VMOVUPS          Y2, K1, (DI)
+	JMP              avx512_stored629
 
-avx512_skip542:
+avx512_skip630:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -12964,15 +14842,17 @@ avx512_skip542:
 	VMOVUPS Y1, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y2, K1, (DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx512_skip537:
+avx512_stored629:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx512_skip624:
 	CMPQ      DX, $+2
-	JLT       avx512_skip543
+	JLT       avx512_skip631
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip546
+	JEQ       avx512_skip634
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -12982,13 +14862,13 @@ avx512_skip537:
 	VMOVUPS.Z (DI), K1, Y0
 	ADDQ      R8, DI
 	VMOVUPS.Z (DI), K1, Y1
-	JMP       avx512_started545
+	JMP       avx512_started633
 
-avx512_skip546:
+avx512_skip634:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 
-avx512_started545:
+avx512_started633:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -13002,34 +14882,42 @@ avx512_started545:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat547:
-	VMOVUPS.Z    (R8), K1, Y2
-	VBROADCASTSS (R9), Y3
-	VFMADD231PS  Y3, Y2, Y0
-	VBROADCASTSS (R9)(R10*1), Y3
-	VFMADD231PS  Y3, Y2, Y1
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx512_repeat547
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip548
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Y2
-	VMULPS       Y2, Y2, Y2
-	VFNMADD231PS Y2, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS.Z    (DI), K1, Y2
-	VMULPS       Y2, Y2, Y2
-	VFNMADD231PS Y2, Y1, Y1
+avx512_repeat635:
+	VMOVUPS.Z        (R8), K1, Y2
+	VFMADD231PS.BCST (R9), Y2, Y0
+	VFMADD231PS.BCST (R9)(R10*1), Y2, Y1
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R11
+	JNE              avx512_repeat635
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip637
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Y2
+	VMULPS           Y2, Y2, Y2
+	VFNMADD231PS     Y2, Y0, Y0
+	VMOVUPS          Y0, K1, (DI)
+	ADDQ             R10, R9
+	VMOVUPS.Z        (R9), K1, Y2
+	VMULPS           Y2, Y2, Y2
+	VFNMADD231PS     Y2, Y1, Y1
+	ADDQ             R8, DI
+	VMOVUPS          Y1, K1, (DI)
+	JMP              avx512_stored636
 
-avx512_skip548:
+avx512_skip637:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -13039,15 +14927,17 @@ avx512_skip548:
 	VMOVUPS Y0, K1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y1, K1, (DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx512_skip543:
+avx512_stored636:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx512_skip631:
 	CMPQ      DX, $+1
-	JLT       avx512_skip549
+	JLT       avx512_skip638
 	MOVQ      start+24(FP), SI
 	CMPQ      SI, $+0
-	JEQ       avx512_skip552
+	JEQ       avx512_skip641
 	MOVQ      CX, DI
 	MOVQ      startStride+96(FP), R8
 	SHLQ      $0x02, R8
@@ -13055,12 +14945,12 @@ avx512_skip543:
 	ADDQ      SI, DI
 	LEAQ      (DI)(BX*4), DI
 	VMOVUPS.Z (DI), K1, Y0
-	JMP       avx512_started551
+	JMP       avx512_started640
 
-avx512_skip552:
+avx512_skip641:
 	VXORPS X0, X0, X0
 
-avx512_started551:
+avx512_started640:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -13074,28 +14964,35 @@ avx512_started551:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx512_repeat553:
-	VMOVUPS.Z    (R8), K1, Y1
-	VBROADCASTSS (R9), Y2
-	VFMADD231PS  Y2, Y1, Y0
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx512_repeat553
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx512_skip554
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS.Z    (DI), K1, Y1
-	VMULPS       Y1, Y1, Y1
-	VFNMADD231PS Y1, Y0, Y0
+avx512_repeat642:
+	VMOVUPS.Z        (R8), K1, Y1
+	VFMADD231PS.BCST (R9), Y1, Y0
+	ADDQ             DI, R8
+	ADDQ             SI, R9
+	DECQ             R11
+	JNE              avx512_repeat642
+	MOVQ             h+32(FP), SI
+	CMPQ             SI, $+0
+	JEQ              avx512_skip644
+	MOVQ             CX, DI
+	MOVQ             cStride+64(FP), R8
+	SHLQ             $0x02, R8
+	IMULQ            R8, DI
+	ADDQ             c+0(FP), DI
+	LEAQ             (DI)(BX*4), DI
+	MOVQ             CX, R9
+	MOVQ             hStride+104(FP), R10
+	SHLQ             $0x02, R10
+	IMULQ            R10, R9
+	ADDQ             SI, R9
+	LEAQ             (R9)(BX*4), R9
+	VMOVUPS.Z        (R9), K1, Y1
+	VMULPS           Y1, Y1, Y1
+	VFNMADD231PS     Y1, Y0, Y0
+	VMOVUPS          Y0, K1, (DI)
+	JMP              avx512_stored643
 
-avx512_skip554:
+avx512_skip644:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -13103,10 +15000,12 @@ avx512_skip554:
 	ADDQ    c+0(FP), DI
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS Y0, K1, (DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx512_skip549:
+avx512_stored643:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx512_skip638:
 	ADDQ $+16, BX
 	JMP  avx512_panels1
 
@@ -13228,26 +15127,35 @@ avx2_repeat13:
 	JNE          avx2_repeat13
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip14
+	JEQ          avx2_skip15
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VMOVUPS      64(DI), Y14
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VMOVUPS      64(R9), Y14
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VMULPS       Y14, Y14, Y14
 	VFNMADD231PS Y12, Y0, Y0
 	VFNMADD231PS Y13, Y1, Y1
 	VFNMADD231PS Y14, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VMOVUPS      64(DI), Y14
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	VMOVUPS      Y2, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VMOVUPS      64(R9), Y14
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VMULPS       Y14, Y14, Y14
@@ -13255,9 +15163,13 @@ avx2_repeat13:
 	VFNMADD231PS Y13, Y4, Y4
 	VFNMADD231PS Y14, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VMOVUPS      64(DI), Y14
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y4, 32(DI)
+	VMOVUPS      Y5, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VMOVUPS      64(R9), Y14
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VMULPS       Y14, Y14, Y14
@@ -13265,17 +15177,26 @@ avx2_repeat13:
 	VFNMADD231PS Y13, Y7, Y7
 	VFNMADD231PS Y14, Y8, Y8
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VMOVUPS      64(DI), Y14
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, 32(DI)
+	VMOVUPS      Y8, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VMOVUPS      64(R9), Y14
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VMULPS       Y14, Y14, Y14
 	VFNMADD231PS Y12, Y9, Y9
 	VFNMADD231PS Y13, Y10, Y10
 	VFNMADD231PS Y14, Y11, Y11
+	ADDQ         R8, DI
+	VMOVUPS      Y9, (DI)
+	VMOVUPS      Y10, 32(DI)
+	VMOVUPS      Y11, 64(DI)
+	JMP          avx2_stored14
 
-avx2_skip14:
+avx2_skip15:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -13297,17 +15218,19 @@ avx2_skip14:
 	VMOVUPS Y9, (DI)
 	VMOVUPS Y10, 32(DI)
 	VMOVUPS Y11, 64(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
-	CMPQ    DX, $+4
-	JGE     avx2_tile10
+
+avx2_stored14:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+	CMPQ DX, $+4
+	JGE  avx2_tile10
 
 avx2_skip9:
 	CMPQ    DX, $+3
-	JLT     avx2_skip15
+	JLT     avx2_skip16
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip18
+	JEQ     avx2_skip19
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -13325,9 +15248,9 @@ avx2_skip9:
 	VMOVUPS (DI), Y6
 	VMOVUPS 32(DI), Y7
 	VMOVUPS 64(DI), Y8
-	JMP     avx2_started17
+	JMP     avx2_started18
 
-avx2_skip18:
+avx2_skip19:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -13338,7 +15261,7 @@ avx2_skip18:
 	VXORPS X7, X7, X7
 	VXORPS X8, X8, X8
 
-avx2_started17:
+avx2_started18:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -13352,7 +15275,7 @@ avx2_started17:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat19:
+avx2_repeat20:
 	VMOVUPS      (R8), Y9
 	VMOVUPS      32(R8), Y10
 	VMOVUPS      64(R8), Y11
@@ -13371,29 +15294,38 @@ avx2_repeat19:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat19
+	JNE          avx2_repeat20
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip20
+	JEQ          avx2_skip22
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y9
-	VMOVUPS      32(DI), Y10
-	VMOVUPS      64(DI), Y11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y9
+	VMOVUPS      32(R9), Y10
+	VMOVUPS      64(R9), Y11
 	VMULPS       Y9, Y9, Y9
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y9, Y0, Y0
 	VFNMADD231PS Y10, Y1, Y1
 	VFNMADD231PS Y11, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y9
-	VMOVUPS      32(DI), Y10
-	VMOVUPS      64(DI), Y11
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	VMOVUPS      Y2, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y9
+	VMOVUPS      32(R9), Y10
+	VMOVUPS      64(R9), Y11
 	VMULPS       Y9, Y9, Y9
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
@@ -13401,17 +15333,26 @@ avx2_repeat19:
 	VFNMADD231PS Y10, Y4, Y4
 	VFNMADD231PS Y11, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y9
-	VMOVUPS      32(DI), Y10
-	VMOVUPS      64(DI), Y11
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y4, 32(DI)
+	VMOVUPS      Y5, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y9
+	VMOVUPS      32(R9), Y10
+	VMOVUPS      64(R9), Y11
 	VMULPS       Y9, Y9, Y9
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y9, Y6, Y6
 	VFNMADD231PS Y10, Y7, Y7
 	VFNMADD231PS Y11, Y8, Y8
+	ADDQ         R8, DI
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, 32(DI)
+	VMOVUPS      Y8, 64(DI)
+	JMP          avx2_stored21
 
-avx2_skip20:
+avx2_skip22:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -13429,15 +15370,17 @@ avx2_skip20:
 	VMOVUPS Y6, (DI)
 	VMOVUPS Y7, 32(DI)
 	VMOVUPS Y8, 64(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx2_skip15:
+avx2_stored21:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx2_skip16:
 	CMPQ    DX, $+2
-	JLT     avx2_skip21
+	JLT     avx2_skip23
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip24
+	JEQ     avx2_skip26
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -13451,9 +15394,9 @@ avx2_skip15:
 	VMOVUPS (DI), Y3
 	VMOVUPS 32(DI), Y4
 	VMOVUPS 64(DI), Y5
-	JMP     avx2_started23
+	JMP     avx2_started25
 
-avx2_skip24:
+avx2_skip26:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -13461,7 +15404,7 @@ avx2_skip24:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx2_started23:
+avx2_started25:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -13475,7 +15418,7 @@ avx2_started23:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat25:
+avx2_repeat27:
 	VMOVUPS      (R8), Y6
 	VMOVUPS      32(R8), Y7
 	VMOVUPS      64(R8), Y8
@@ -13490,37 +15433,51 @@ avx2_repeat25:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat25
+	JNE          avx2_repeat27
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip26
+	JEQ          avx2_skip29
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y6
-	VMOVUPS      32(DI), Y7
-	VMOVUPS      64(DI), Y8
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
+	VMOVUPS      64(R9), Y8
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y6, Y0, Y0
 	VFNMADD231PS Y7, Y1, Y1
 	VFNMADD231PS Y8, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
-	VMOVUPS      32(DI), Y7
-	VMOVUPS      64(DI), Y8
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	VMOVUPS      Y2, 64(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
+	VMOVUPS      64(R9), Y8
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y6, Y3, Y3
 	VFNMADD231PS Y7, Y4, Y4
 	VFNMADD231PS Y8, Y5, Y5
+	ADDQ         R8, DI
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y4, 32(DI)
+	VMOVUPS      Y5, 64(DI)
+	JMP          avx2_stored28
 
-avx2_skip26:
+avx2_skip29:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -13534,15 +15491,17 @@ avx2_skip26:
 	VMOVUPS Y3, (DI)
 	VMOVUPS Y4, 32(DI)
 	VMOVUPS Y5, 64(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx2_skip21:
+avx2_stored28:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx2_skip23:
 	CMPQ    DX, $+1
-	JLT     avx2_skip27
+	JLT     avx2_skip30
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip30
+	JEQ     avx2_skip33
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -13552,14 +15511,14 @@ avx2_skip21:
 	VMOVUPS (DI), Y0
 	VMOVUPS 32(DI), Y1
 	VMOVUPS 64(DI), Y2
-	JMP     avx2_started29
+	JMP     avx2_started32
 
-avx2_skip30:
+avx2_skip33:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx2_started29:
+avx2_started32:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -13573,7 +15532,7 @@ avx2_started29:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat31:
+avx2_repeat34:
 	VMOVUPS      (R8), Y3
 	VMOVUPS      32(R8), Y4
 	VMOVUPS      64(R8), Y5
@@ -13584,27 +15543,37 @@ avx2_repeat31:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat31
+	JNE          avx2_repeat34
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip32
+	JEQ          avx2_skip36
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y3
-	VMOVUPS      32(DI), Y4
-	VMOVUPS      64(DI), Y5
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y3
+	VMOVUPS      32(R9), Y4
+	VMOVUPS      64(R9), Y5
 	VMULPS       Y3, Y3, Y3
 	VMULPS       Y4, Y4, Y4
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y3, Y0, Y0
 	VFNMADD231PS Y4, Y1, Y1
 	VFNMADD231PS Y5, Y2, Y2
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	VMOVUPS      Y2, 64(DI)
+	JMP          avx2_stored35
 
-avx2_skip32:
+avx2_skip36:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -13614,10 +15583,12 @@ avx2_skip32:
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y1, 32(DI)
 	VMOVUPS Y2, 64(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx2_skip27:
+avx2_stored35:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx2_skip30:
 	ADDQ $+24, BX
 	JMP  avx2_panels1
 
@@ -13625,12 +15596,12 @@ avx2_panel4:
 	MOVQ $+0, CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $+6
-	JLT  avx2_skip33
+	JLT  avx2_skip37
 
-avx2_tile34:
+avx2_tile38:
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip36
+	JEQ     avx2_skip40
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -13654,9 +15625,9 @@ avx2_tile34:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y10
 	VMOVUPS 32(DI), Y11
-	JMP     avx2_started35
+	JMP     avx2_started39
 
-avx2_skip36:
+avx2_skip40:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -13670,7 +15641,7 @@ avx2_skip36:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx2_started35:
+avx2_started39:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -13686,7 +15657,7 @@ avx2_started35:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat37:
+avx2_repeat41:
 	VMOVUPS      (R8), Y12
 	VMOVUPS      32(R8), Y13
 	VBROADCASTSS (R9), Y14
@@ -13711,59 +15682,83 @@ avx2_repeat37:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat37
+	JNE          avx2_repeat41
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip38
+	JEQ          avx2_skip43
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y0, Y0
 	VFNMADD231PS Y13, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y2, Y2
 	VFNMADD231PS Y13, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y4, Y4
 	VFNMADD231PS Y13, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
+	VMOVUPS      Y4, (DI)
+	VMOVUPS      Y5, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y6, Y6
 	VFNMADD231PS Y13, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y8, Y8
 	VFNMADD231PS Y13, Y9, Y9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
+	VMOVUPS      Y8, (DI)
+	VMOVUPS      Y9, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y10, Y10
 	VFNMADD231PS Y13, Y11, Y11
+	ADDQ         R8, DI
+	VMOVUPS      Y10, (DI)
+	VMOVUPS      Y11, 32(DI)
+	JMP          avx2_stored42
 
-avx2_skip38:
+avx2_skip43:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -13787,17 +15782,19 @@ avx2_skip38:
 	ADDQ    R8, DI
 	VMOVUPS Y10, (DI)
 	VMOVUPS Y11, 32(DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
-	CMPQ    DX, $+6
-	JGE     avx2_tile34
 
-avx2_skip33:
+avx2_stored42:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+	CMPQ DX, $+6
+	JGE  avx2_tile38
+
+avx2_skip37:
 	CMPQ    DX, $+5
-	JLT     avx2_skip39
+	JLT     avx2_skip44
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip42
+	JEQ     avx2_skip47
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -13818,9 +15815,9 @@ avx2_skip33:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y8
 	VMOVUPS 32(DI), Y9
-	JMP     avx2_started41
+	JMP     avx2_started46
 
-avx2_skip42:
+avx2_skip47:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -13832,7 +15829,7 @@ avx2_skip42:
 	VXORPS X8, X8, X8
 	VXORPS X9, X9, X9
 
-avx2_started41:
+avx2_started46:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -13848,7 +15845,7 @@ avx2_started41:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat43:
+avx2_repeat48:
 	VMOVUPS      (R8), Y10
 	VMOVUPS      32(R8), Y11
 	VBROADCASTSS (R9), Y12
@@ -13870,52 +15867,73 @@ avx2_repeat43:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat43
+	JNE          avx2_repeat48
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip44
+	JEQ          avx2_skip50
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y10
-	VMOVUPS      32(DI), Y11
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y10
+	VMOVUPS      32(R9), Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y0, Y0
 	VFNMADD231PS Y11, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y10
-	VMOVUPS      32(DI), Y11
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y10
+	VMOVUPS      32(R9), Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y2, Y2
 	VFNMADD231PS Y11, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y10
-	VMOVUPS      32(DI), Y11
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y10
+	VMOVUPS      32(R9), Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y4, Y4
 	VFNMADD231PS Y11, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y10
-	VMOVUPS      32(DI), Y11
+	VMOVUPS      Y4, (DI)
+	VMOVUPS      Y5, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y10
+	VMOVUPS      32(R9), Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y6, Y6
 	VFNMADD231PS Y11, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y10
-	VMOVUPS      32(DI), Y11
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y10
+	VMOVUPS      32(R9), Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y8, Y8
 	VFNMADD231PS Y11, Y9, Y9
+	ADDQ         R8, DI
+	VMOVUPS      Y8, (DI)
+	VMOVUPS      Y9, 32(DI)
+	JMP          avx2_stored49
 
-avx2_skip44:
+avx2_skip50:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -13936,138 +15954,13 @@ avx2_skip44:
 	ADDQ    R8, DI
 	VMOVUPS Y8, (DI)
 	VMOVUPS Y9, 32(DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx2_skip39:
+avx2_stored49:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx2_skip44:
 	CMPQ    DX, $+4
-	JLT     avx2_skip45
-	MOVQ    start+24(FP), SI
-	CMPQ    SI, $+0
-	JEQ     avx2_skip48
-	MOVQ    CX, DI
-	MOVQ    startStride+96(FP), R8
-	SHLQ    $0x02, R8
-	IMULQ   R8, DI
-	ADDQ    SI, DI
-	LEAQ    (DI)(BX*4), DI
-	VMOVUPS (DI), Y0
-	VMOVUPS 32(DI), Y1
-	ADDQ    R8, DI
-	VMOVUPS (DI), Y2
-	VMOVUPS 32(DI), Y3
-	ADDQ    R8, DI
-	VMOVUPS (DI), Y4
-	VMOVUPS 32(DI), Y5
-	ADDQ    R8, DI
-	VMOVUPS (DI), Y6
-	VMOVUPS 32(DI), Y7
-	JMP     avx2_started47
-
-avx2_skip48:
-	VXORPS X0, X0, X0
-	VXORPS X1, X1, X1
-	VXORPS X2, X2, X2
-	VXORPS X3, X3, X3
-	VXORPS X4, X4, X4
-	VXORPS X5, X5, X5
-	VXORPS X6, X6, X6
-	VXORPS X7, X7, X7
-
-avx2_started47:
-	MOVQ  aStep+80(FP), SI
-	SHLQ  $0x02, SI
-	MOVQ  bStride+88(FP), DI
-	SHLQ  $0x02, DI
-	MOVQ  b+16(FP), R8
-	LEAQ  (R8)(BX*4), R8
-	MOVQ  CX, R9
-	MOVQ  aRow+72(FP), R10
-	SHLQ  $0x02, R10
-	IMULQ R10, R9
-	ADDQ  a+8(FP), R9
-	LEAQ  (R10)(R10*2), R11
-	MOVQ  depth+56(FP), R12
-
-avx2_repeat49:
-	VMOVUPS      (R8), Y8
-	VMOVUPS      32(R8), Y9
-	VBROADCASTSS (R9), Y10
-	VFMADD231PS  Y10, Y8, Y0
-	VFMADD231PS  Y10, Y9, Y1
-	VBROADCASTSS (R9)(R10*1), Y10
-	VFMADD231PS  Y10, Y8, Y2
-	VFMADD231PS  Y10, Y9, Y3
-	VBROADCASTSS (R9)(R10*2), Y10
-	VFMADD231PS  Y10, Y8, Y4
-	VFMADD231PS  Y10, Y9, Y5
-	VBROADCASTSS (R9)(R11*1), Y10
-	VFMADD231PS  Y10, Y8, Y6
-	VFMADD231PS  Y10, Y9, Y7
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R12
-	JNE          avx2_repeat49
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx2_skip50
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y8
-	VMOVUPS      32(DI), Y9
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y9, Y9, Y9
-	VFNMADD231PS Y8, Y0, Y0
-	VFNMADD231PS Y9, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
-	VMOVUPS      32(DI), Y9
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y9, Y9, Y9
-	VFNMADD231PS Y8, Y2, Y2
-	VFNMADD231PS Y9, Y3, Y3
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
-	VMOVUPS      32(DI), Y9
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y9, Y9, Y9
-	VFNMADD231PS Y8, Y4, Y4
-	VFNMADD231PS Y9, Y5, Y5
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
-	VMOVUPS      32(DI), Y9
-	VMULPS       Y8, Y8, Y8
-	VMULPS       Y9, Y9, Y9
-	VFNMADD231PS Y8, Y6, Y6
-	VFNMADD231PS Y9, Y7, Y7
-
-avx2_skip50:
-	MOVQ    CX, DI
-	MOVQ    cStride+64(FP), R8
-	SHLQ    $0x02, R8
-	IMULQ   R8, DI
-	ADDQ    c+0(FP), DI
-	LEAQ    (DI)(BX*4), DI
-	VMOVUPS Y0, (DI)
-	VMOVUPS Y1, 32(DI)
-	ADDQ    R8, DI
-	VMOVUPS Y2, (DI)
-	VMOVUPS Y3, 32(DI)
-	ADDQ    R8, DI
-	VMOVUPS Y4, (DI)
-	VMOVUPS Y5, 32(DI)
-	ADDQ    R8, DI
-	VMOVUPS Y6, (DI)
-	VMOVUPS Y7, 32(DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
-
-avx2_skip45:
-	CMPQ    DX, $+3
 	JLT     avx2_skip51
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
@@ -14086,6 +15979,9 @@ avx2_skip45:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y4
 	VMOVUPS 32(DI), Y5
+	ADDQ    R8, DI
+	VMOVUPS (DI), Y6
+	VMOVUPS 32(DI), Y7
 	JMP     avx2_started53
 
 avx2_skip54:
@@ -14095,6 +15991,8 @@ avx2_skip54:
 	VXORPS X3, X3, X3
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
 
 avx2_started53:
 	MOVQ  aStep+80(FP), SI
@@ -14108,55 +16006,84 @@ avx2_started53:
 	SHLQ  $0x02, R10
 	IMULQ R10, R9
 	ADDQ  a+8(FP), R9
-	MOVQ  depth+56(FP), R11
+	LEAQ  (R10)(R10*2), R11
+	MOVQ  depth+56(FP), R12
 
 avx2_repeat55:
-	VMOVUPS      (R8), Y6
-	VMOVUPS      32(R8), Y7
-	VBROADCASTSS (R9), Y8
-	VFMADD231PS  Y8, Y6, Y0
-	VFMADD231PS  Y8, Y7, Y1
-	VBROADCASTSS (R9)(R10*1), Y8
-	VFMADD231PS  Y8, Y6, Y2
-	VFMADD231PS  Y8, Y7, Y3
-	VBROADCASTSS (R9)(R10*2), Y8
-	VFMADD231PS  Y8, Y6, Y4
-	VFMADD231PS  Y8, Y7, Y5
+	VMOVUPS      (R8), Y8
+	VMOVUPS      32(R8), Y9
+	VBROADCASTSS (R9), Y10
+	VFMADD231PS  Y10, Y8, Y0
+	VFMADD231PS  Y10, Y9, Y1
+	VBROADCASTSS (R9)(R10*1), Y10
+	VFMADD231PS  Y10, Y8, Y2
+	VFMADD231PS  Y10, Y9, Y3
+	VBROADCASTSS (R9)(R10*2), Y10
+	VFMADD231PS  Y10, Y8, Y4
+	VFMADD231PS  Y10, Y9, Y5
+	VBROADCASTSS (R9)(R11*1), Y10
+	VFMADD231PS  Y10, Y8, Y6
+	VFMADD231PS  Y10, Y9, Y7
 	ADDQ         DI, R8
 	ADDQ         SI, R9
-	DECQ         R11
+	DECQ         R12
 	JNE          avx2_repeat55
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip56
+	JEQ          avx2_skip57
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y6
-	VMOVUPS      32(DI), Y7
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y6, Y0, Y0
-	VFNMADD231PS Y7, Y1, Y1
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VFNMADD231PS Y8, Y0, Y0
+	VFNMADD231PS Y9, Y1, Y1
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VFNMADD231PS Y8, Y2, Y2
+	VFNMADD231PS Y9, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
-	VMOVUPS      32(DI), Y7
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y6, Y2, Y2
-	VFNMADD231PS Y7, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VFNMADD231PS Y8, Y4, Y4
+	VFNMADD231PS Y9, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
-	VMOVUPS      32(DI), Y7
-	VMULPS       Y6, Y6, Y6
-	VMULPS       Y7, Y7, Y7
-	VFNMADD231PS Y6, Y4, Y4
-	VFNMADD231PS Y7, Y5, Y5
+	VMOVUPS      Y4, (DI)
+	VMOVUPS      Y5, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
+	VMOVUPS      32(R9), Y9
+	VMULPS       Y8, Y8, Y8
+	VMULPS       Y9, Y9, Y9
+	VFNMADD231PS Y8, Y6, Y6
+	VFNMADD231PS Y9, Y7, Y7
+	ADDQ         R8, DI
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, 32(DI)
+	JMP          avx2_stored56
 
-avx2_skip56:
+avx2_skip57:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -14171,15 +16098,20 @@ avx2_skip56:
 	ADDQ    R8, DI
 	VMOVUPS Y4, (DI)
 	VMOVUPS Y5, 32(DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
+	ADDQ    R8, DI
+	VMOVUPS Y6, (DI)
+	VMOVUPS Y7, 32(DI)
+
+avx2_stored56:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
 
 avx2_skip51:
-	CMPQ    DX, $+2
-	JLT     avx2_skip57
+	CMPQ    DX, $+3
+	JLT     avx2_skip58
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip60
+	JEQ     avx2_skip61
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -14191,15 +16123,20 @@ avx2_skip51:
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y2
 	VMOVUPS 32(DI), Y3
-	JMP     avx2_started59
+	ADDQ    R8, DI
+	VMOVUPS (DI), Y4
+	VMOVUPS 32(DI), Y5
+	JMP     avx2_started60
 
-avx2_skip60:
+avx2_skip61:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
 
-avx2_started59:
+avx2_started60:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -14213,43 +16150,68 @@ avx2_started59:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat61:
-	VMOVUPS      (R8), Y4
-	VMOVUPS      32(R8), Y5
-	VBROADCASTSS (R9), Y6
-	VFMADD231PS  Y6, Y4, Y0
-	VFMADD231PS  Y6, Y5, Y1
-	VBROADCASTSS (R9)(R10*1), Y6
-	VFMADD231PS  Y6, Y4, Y2
-	VFMADD231PS  Y6, Y5, Y3
+avx2_repeat62:
+	VMOVUPS      (R8), Y6
+	VMOVUPS      32(R8), Y7
+	VBROADCASTSS (R9), Y8
+	VFMADD231PS  Y8, Y6, Y0
+	VFMADD231PS  Y8, Y7, Y1
+	VBROADCASTSS (R9)(R10*1), Y8
+	VFMADD231PS  Y8, Y6, Y2
+	VFMADD231PS  Y8, Y7, Y3
+	VBROADCASTSS (R9)(R10*2), Y8
+	VFMADD231PS  Y8, Y6, Y4
+	VFMADD231PS  Y8, Y7, Y5
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat61
+	JNE          avx2_repeat62
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip62
+	JEQ          avx2_skip64
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y4
-	VMOVUPS      32(DI), Y5
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y5, Y5, Y5
-	VFNMADD231PS Y4, Y0, Y0
-	VFNMADD231PS Y5, Y1, Y1
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VFNMADD231PS Y6, Y0, Y0
+	VFNMADD231PS Y7, Y1, Y1
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VFNMADD231PS Y6, Y2, Y2
+	VFNMADD231PS Y7, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y4
-	VMOVUPS      32(DI), Y5
-	VMULPS       Y4, Y4, Y4
-	VMULPS       Y5, Y5, Y5
-	VFNMADD231PS Y4, Y2, Y2
-	VFNMADD231PS Y5, Y3, Y3
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
+	VMULPS       Y6, Y6, Y6
+	VMULPS       Y7, Y7, Y7
+	VFNMADD231PS Y6, Y4, Y4
+	VFNMADD231PS Y7, Y5, Y5
+	ADDQ         R8, DI
+	VMOVUPS      Y4, (DI)
+	VMOVUPS      Y5, 32(DI)
+	JMP          avx2_stored63
 
-avx2_skip62:
+avx2_skip64:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -14261,15 +16223,20 @@ avx2_skip62:
 	ADDQ    R8, DI
 	VMOVUPS Y2, (DI)
 	VMOVUPS Y3, 32(DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
+	ADDQ    R8, DI
+	VMOVUPS Y4, (DI)
+	VMOVUPS Y5, 32(DI)
 
-avx2_skip57:
-	CMPQ    DX, $+1
-	JLT     avx2_skip63
+avx2_stored63:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx2_skip58:
+	CMPQ    DX, $+2
+	JLT     avx2_skip65
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip66
+	JEQ     avx2_skip68
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -14278,13 +16245,18 @@ avx2_skip57:
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS (DI), Y0
 	VMOVUPS 32(DI), Y1
-	JMP     avx2_started65
+	ADDQ    R8, DI
+	VMOVUPS (DI), Y2
+	VMOVUPS 32(DI), Y3
+	JMP     avx2_started67
 
-avx2_skip66:
+avx2_skip68:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
 
-avx2_started65:
+avx2_started67:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -14298,33 +16270,55 @@ avx2_started65:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat67:
-	VMOVUPS      (R8), Y2
-	VMOVUPS      32(R8), Y3
-	VBROADCASTSS (R9), Y4
-	VFMADD231PS  Y4, Y2, Y0
-	VFMADD231PS  Y4, Y3, Y1
+avx2_repeat69:
+	VMOVUPS      (R8), Y4
+	VMOVUPS      32(R8), Y5
+	VBROADCASTSS (R9), Y6
+	VFMADD231PS  Y6, Y4, Y0
+	VFMADD231PS  Y6, Y5, Y1
+	VBROADCASTSS (R9)(R10*1), Y6
+	VFMADD231PS  Y6, Y4, Y2
+	VFMADD231PS  Y6, Y5, Y3
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat67
+	JNE          avx2_repeat69
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip68
+	JEQ          avx2_skip71
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y2
-	VMOVUPS      32(DI), Y3
-	VMULPS       Y2, Y2, Y2
-	VMULPS       Y3, Y3, Y3
-	VFNMADD231PS Y2, Y0, Y0
-	VFNMADD231PS Y3, Y1, Y1
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y4
+	VMOVUPS      32(R9), Y5
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VFNMADD231PS Y4, Y0, Y0
+	VFNMADD231PS Y5, Y1, Y1
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y4
+	VMOVUPS      32(R9), Y5
+	VMULPS       Y4, Y4, Y4
+	VMULPS       Y5, Y5, Y5
+	VFNMADD231PS Y4, Y2, Y2
+	VFNMADD231PS Y5, Y3, Y3
+	ADDQ         R8, DI
+	VMOVUPS      Y2, (DI)
+	VMOVUPS      Y3, 32(DI)
+	JMP          avx2_stored70
 
-avx2_skip68:
+avx2_skip71:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -14333,10 +16327,98 @@ avx2_skip68:
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS Y0, (DI)
 	VMOVUPS Y1, 32(DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
+	ADDQ    R8, DI
+	VMOVUPS Y2, (DI)
+	VMOVUPS Y3, 32(DI)
 
-avx2_skip63:
+avx2_stored70:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx2_skip65:
+	CMPQ    DX, $+1
+	JLT     avx2_skip72
+	MOVQ    start+24(FP), SI
+	CMPQ    SI, $+0
+	JEQ     avx2_skip75
+	MOVQ    CX, DI
+	MOVQ    startStride+96(FP), R8
+	SHLQ    $0x02, R8
+	IMULQ   R8, DI
+	ADDQ    SI, DI
+	LEAQ    (DI)(BX*4), DI
+	VMOVUPS (DI), Y0
+	VMOVUPS 32(DI), Y1
+	JMP     avx2_started74
+
+avx2_skip75:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+
+avx2_started74:
+	MOVQ  aStep+80(FP), SI
+	SHLQ  $0x02, SI
+	MOVQ  bStride+88(FP), DI
+	SHLQ  $0x02, DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (R8)(BX*4), R8
+	MOVQ  CX, R9
+	MOVQ  aRow+72(FP), R10
+	SHLQ  $0x02, R10
+	IMULQ R10, R9
+	ADDQ  a+8(FP), R9
+	MOVQ  depth+56(FP), R11
+
+avx2_repeat76:
+	VMOVUPS      (R8), Y2
+	VMOVUPS      32(R8), Y3
+	VBROADCASTSS (R9), Y4
+	VFMADD231PS  Y4, Y2, Y0
+	VFMADD231PS  Y4, Y3, Y1
+	ADDQ         DI, R8
+	ADDQ         SI, R9
+	DECQ         R11
+	JNE          avx2_repeat76
+	MOVQ         h+32(FP), SI
+	CMPQ         SI, $+0
+	JEQ          avx2_skip78
+	MOVQ         CX, DI
+	MOVQ         cStride+64(FP), R8
+	SHLQ         $0x02, R8
+	IMULQ        R8, DI
+	ADDQ         c+0(FP), DI
+	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y2
+	VMOVUPS      32(R9), Y3
+	VMULPS       Y2, Y2, Y2
+	VMULPS       Y3, Y3, Y3
+	VFNMADD231PS Y2, Y0, Y0
+	VFNMADD231PS Y3, Y1, Y1
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	JMP          avx2_stored77
+
+avx2_skip78:
+	MOVQ    CX, DI
+	MOVQ    cStride+64(FP), R8
+	SHLQ    $0x02, R8
+	IMULQ   R8, DI
+	ADDQ    c+0(FP), DI
+	LEAQ    (DI)(BX*4), DI
+	VMOVUPS Y0, (DI)
+	VMOVUPS Y1, 32(DI)
+
+avx2_stored77:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx2_skip72:
 	ADDQ $+16, BX
 	JMP  avx2_panels1
 
@@ -14351,12 +16433,12 @@ avx2_panel5:
 	MOVQ    $+0, CX
 	MOVQ    rows+40(FP), DX
 	CMPQ    DX, $+4
-	JLT     avx2_skip69
+	JLT     avx2_skip79
 
-avx2_tile70:
+avx2_tile80:
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip72
+	JEQ        avx2_skip82
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -14382,9 +16464,9 @@ avx2_tile70:
 	VMOVUPS    32(DI), Y10
 	VMOVUPS    (SP), Y11
 	VMASKMOVPS 64(DI), Y11, Y11
-	JMP        avx2_started71
+	JMP        avx2_started81
 
-avx2_skip72:
+avx2_skip82:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -14398,7 +16480,7 @@ avx2_skip72:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx2_started71:
+avx2_started81:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -14413,7 +16495,7 @@ avx2_started71:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx2_repeat73:
+avx2_repeat83:
 	VMOVUPS      (R8), Y12
 	VMOVUPS      32(R8), Y13
 	VMOVUPS      (SP), Y14
@@ -14437,67 +16519,32 @@ avx2_repeat73:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx2_repeat73
+	JNE          avx2_repeat83
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip74
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VMOVUPS      (SP), Y14
-	VMASKMOVPS   64(DI), Y14, Y14
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VFNMADD231PS Y12, Y0, Y0
-	VFNMADD231PS Y13, Y1, Y1
-	VFNMADD231PS Y14, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VMOVUPS      (SP), Y14
-	VMASKMOVPS   64(DI), Y14, Y14
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VFNMADD231PS Y12, Y3, Y3
-	VFNMADD231PS Y13, Y4, Y4
-	VFNMADD231PS Y14, Y5, Y5
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VMOVUPS      (SP), Y14
-	VMASKMOVPS   64(DI), Y14, Y14
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VFNMADD231PS Y12, Y6, Y6
-	VFNMADD231PS Y13, Y7, Y7
-	VFNMADD231PS Y14, Y8, Y8
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
-	VMOVUPS      32(DI), Y13
-	VMOVUPS      (SP), Y14
-	VMASKMOVPS   64(DI), Y14, Y14
-	VMULPS       Y12, Y12, Y12
-	VMULPS       Y13, Y13, Y13
-	VMULPS       Y14, Y14, Y14
-	VFNMADD231PS Y12, Y9, Y9
-	VFNMADD231PS Y13, Y10, Y10
-	VFNMADD231PS Y14, Y11, Y11
-
-avx2_skip74:
+	JEQ          avx2_skip85
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
 	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VMOVUPS      (SP), Y14
+	VMASKMOVPS   64(R9), Y14, Y14
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	VFNMADD231PS Y12, Y0, Y0
+	VFNMADD231PS Y13, Y1, Y1
+	VFNMADD231PS Y14, Y2, Y2
 	VMOVUPS      Y0, (DI)
 	VMOVUPS      Y1, 32(DI)
 	LEAQ         64(DI), AX
@@ -14520,6 +16567,17 @@ piece2:
 	VMOVSS X2, (AX)
 
 piece3:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VMOVUPS      (SP), Y14
+	VMASKMOVPS   64(R9), Y14, Y14
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	VFNMADD231PS Y12, Y3, Y3
+	VFNMADD231PS Y13, Y4, Y4
+	VFNMADD231PS Y14, Y5, Y5
 	ADDQ         R8, DI
 	VMOVUPS      Y3, (DI)
 	VMOVUPS      Y4, 32(DI)
@@ -14543,6 +16601,17 @@ piece5:
 	VMOVSS X5, (AX)
 
 piece6:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VMOVUPS      (SP), Y14
+	VMASKMOVPS   64(R9), Y14, Y14
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	VFNMADD231PS Y12, Y6, Y6
+	VFNMADD231PS Y13, Y7, Y7
+	VFNMADD231PS Y14, Y8, Y8
 	ADDQ         R8, DI
 	VMOVUPS      Y6, (DI)
 	VMOVUPS      Y7, 32(DI)
@@ -14566,6 +16635,17 @@ piece8:
 	VMOVSS X8, (AX)
 
 piece9:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
+	VMOVUPS      32(R9), Y13
+	VMOVUPS      (SP), Y14
+	VMASKMOVPS   64(R9), Y14, Y14
+	VMULPS       Y12, Y12, Y12
+	VMULPS       Y13, Y13, Y13
+	VMULPS       Y14, Y14, Y14
+	VFNMADD231PS Y12, Y9, Y9
+	VFNMADD231PS Y13, Y10, Y10
+	VFNMADD231PS Y14, Y11, Y11
 	ADDQ         R8, DI
 	VMOVUPS      Y9, (DI)
 	VMOVUPS      Y10, 32(DI)
@@ -14589,128 +16669,9 @@ piece11:
 	VMOVSS X11, (AX)
 
 piece12:
-	ADDQ $+4, CX
-	SUBQ $+4, DX
-	CMPQ DX, $+4
-	JGE  avx2_tile70
+	JMP avx2_stored84
 
-avx2_skip69:
-	CMPQ       DX, $+3
-	JLT        avx2_skip75
-	MOVQ       start+24(FP), SI
-	CMPQ       SI, $+0
-	JEQ        avx2_skip78
-	MOVQ       CX, DI
-	MOVQ       startStride+96(FP), R8
-	SHLQ       $0x02, R8
-	IMULQ      R8, DI
-	ADDQ       SI, DI
-	LEAQ       (DI)(BX*4), DI
-	VMOVUPS    (DI), Y0
-	VMOVUPS    32(DI), Y1
-	VMOVUPS    (SP), Y2
-	VMASKMOVPS 64(DI), Y2, Y2
-	ADDQ       R8, DI
-	VMOVUPS    (DI), Y3
-	VMOVUPS    32(DI), Y4
-	VMOVUPS    (SP), Y5
-	VMASKMOVPS 64(DI), Y5, Y5
-	ADDQ       R8, DI
-	VMOVUPS    (DI), Y6
-	VMOVUPS    32(DI), Y7
-	VMOVUPS    (SP), Y8
-	VMASKMOVPS 64(DI), Y8, Y8
-	JMP        avx2_started77
-
-avx2_skip78:
-	VXORPS X0, X0, X0
-	VXORPS X1, X1, X1
-	VXORPS X2, X2, X2
-	VXORPS X3, X3, X3
-	VXORPS X4, X4, X4
-	VXORPS X5, X5, X5
-	VXORPS X6, X6, X6
-	VXORPS X7, X7, X7
-	VXORPS X8, X8, X8
-
-avx2_started77:
-	MOVQ  aStep+80(FP), SI
-	SHLQ  $0x02, SI
-	MOVQ  bStride+88(FP), DI
-	SHLQ  $0x02, DI
-	MOVQ  b+16(FP), R8
-	LEAQ  (R8)(BX*4), R8
-	MOVQ  CX, R9
-	MOVQ  aRow+72(FP), R10
-	SHLQ  $0x02, R10
-	IMULQ R10, R9
-	ADDQ  a+8(FP), R9
-	MOVQ  depth+56(FP), R11
-
-avx2_repeat79:
-	VMOVUPS      (R8), Y9
-	VMOVUPS      32(R8), Y10
-	VMOVUPS      (SP), Y11
-	VMASKMOVPS   64(R8), Y11, Y11
-	VBROADCASTSS (R9), Y12
-	VFMADD231PS  Y12, Y9, Y0
-	VFMADD231PS  Y12, Y10, Y1
-	VFMADD231PS  Y12, Y11, Y2
-	VBROADCASTSS (R9)(R10*1), Y12
-	VFMADD231PS  Y12, Y9, Y3
-	VFMADD231PS  Y12, Y10, Y4
-	VFMADD231PS  Y12, Y11, Y5
-	VBROADCASTSS (R9)(R10*2), Y12
-	VFMADD231PS  Y12, Y9, Y6
-	VFMADD231PS  Y12, Y10, Y7
-	VFMADD231PS  Y12, Y11, Y8
-	ADDQ         DI, R8
-	ADDQ         SI, R9
-	DECQ         R11
-	JNE          avx2_repeat79
-	MOVQ         h+32(FP), SI
-	CMPQ         SI, $+0
-	JEQ          avx2_skip80
-	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
-	SHLQ         $0x02, R8
-	IMULQ        R8, DI
-	ADDQ         SI, DI
-	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y9
-	VMOVUPS      32(DI), Y10
-	VMOVUPS      (SP), Y11
-	VMASKMOVPS   64(DI), Y11, Y11
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VFNMADD231PS Y9, Y0, Y0
-	VFNMADD231PS Y10, Y1, Y1
-	VFNMADD231PS Y11, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y9
-	VMOVUPS      32(DI), Y10
-	VMOVUPS      (SP), Y11
-	VMASKMOVPS   64(DI), Y11, Y11
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VFNMADD231PS Y9, Y3, Y3
-	VFNMADD231PS Y10, Y4, Y4
-	VFNMADD231PS Y11, Y5, Y5
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y9
-	VMOVUPS      32(DI), Y10
-	VMOVUPS      (SP), Y11
-	VMASKMOVPS   64(DI), Y11, Y11
-	VMULPS       Y9, Y9, Y9
-	VMULPS       Y10, Y10, Y10
-	VMULPS       Y11, Y11, Y11
-	VFNMADD231PS Y9, Y6, Y6
-	VFNMADD231PS Y10, Y7, Y7
-	VFNMADD231PS Y11, Y8, Y8
-
-avx2_skip80:
+avx2_skip85:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -14785,15 +16746,41 @@ piece20:
 	VMOVSS X8, (AX)
 
 piece21:
-	ADDQ $+3, CX
-	SUBQ $+3, DX
+	ADDQ         R8, DI
+	VMOVUPS      Y9, (DI)
+	VMOVUPS      Y10, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece22
+	VMOVUPS      X11, (AX)
+	VEXTRACTF128 $0x01, Y11, X11
+	ADDQ         $0x10, AX
 
-avx2_skip75:
-	CMPQ       DX, $+2
-	JLT        avx2_skip81
+piece22:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece23
+	VMOVLPS  X11, (AX)
+	VMOVHLPS X11, X11, X11
+	ADDQ     $0x08, AX
+
+piece23:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece24
+	VMOVSS X11, (AX)
+
+piece24:
+avx2_stored84:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+	CMPQ DX, $+4
+	JGE  avx2_tile80
+
+avx2_skip79:
+	CMPQ       DX, $+3
+	JLT        avx2_skip86
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip84
+	JEQ        avx2_skip89
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -14809,17 +16796,25 @@ avx2_skip75:
 	VMOVUPS    32(DI), Y4
 	VMOVUPS    (SP), Y5
 	VMASKMOVPS 64(DI), Y5, Y5
-	JMP        avx2_started83
+	ADDQ       R8, DI
+	VMOVUPS    (DI), Y6
+	VMOVUPS    32(DI), Y7
+	VMOVUPS    (SP), Y8
+	VMASKMOVPS 64(DI), Y8, Y8
+	JMP        avx2_started88
 
-avx2_skip84:
+avx2_skip89:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
+	VXORPS X6, X6, X6
+	VXORPS X7, X7, X7
+	VXORPS X8, X8, X8
 
-avx2_started83:
+avx2_started88:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -14833,7 +16828,269 @@ avx2_started83:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat85:
+avx2_repeat90:
+	VMOVUPS      (R8), Y9
+	VMOVUPS      32(R8), Y10
+	VMOVUPS      (SP), Y11
+	VMASKMOVPS   64(R8), Y11, Y11
+	VBROADCASTSS (R9), Y12
+	VFMADD231PS  Y12, Y9, Y0
+	VFMADD231PS  Y12, Y10, Y1
+	VFMADD231PS  Y12, Y11, Y2
+	VBROADCASTSS (R9)(R10*1), Y12
+	VFMADD231PS  Y12, Y9, Y3
+	VFMADD231PS  Y12, Y10, Y4
+	VFMADD231PS  Y12, Y11, Y5
+	VBROADCASTSS (R9)(R10*2), Y12
+	VFMADD231PS  Y12, Y9, Y6
+	VFMADD231PS  Y12, Y10, Y7
+	VFMADD231PS  Y12, Y11, Y8
+	ADDQ         DI, R8
+	ADDQ         SI, R9
+	DECQ         R11
+	JNE          avx2_repeat90
+	MOVQ         h+32(FP), SI
+	CMPQ         SI, $+0
+	JEQ          avx2_skip92
+	MOVQ         CX, DI
+	MOVQ         cStride+64(FP), R8
+	SHLQ         $0x02, R8
+	IMULQ        R8, DI
+	ADDQ         c+0(FP), DI
+	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y9
+	VMOVUPS      32(R9), Y10
+	VMOVUPS      (SP), Y11
+	VMASKMOVPS   64(R9), Y11, Y11
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VFNMADD231PS Y9, Y0, Y0
+	VFNMADD231PS Y10, Y1, Y1
+	VFNMADD231PS Y11, Y2, Y2
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece25
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
+
+piece25:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece26
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece26:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece27
+	VMOVSS X2, (AX)
+
+piece27:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y9
+	VMOVUPS      32(R9), Y10
+	VMOVUPS      (SP), Y11
+	VMASKMOVPS   64(R9), Y11, Y11
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VFNMADD231PS Y9, Y3, Y3
+	VFNMADD231PS Y10, Y4, Y4
+	VFNMADD231PS Y11, Y5, Y5
+	ADDQ         R8, DI
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y4, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece28
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
+
+piece28:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece29
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece29:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece30
+	VMOVSS X5, (AX)
+
+piece30:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y9
+	VMOVUPS      32(R9), Y10
+	VMOVUPS      (SP), Y11
+	VMASKMOVPS   64(R9), Y11, Y11
+	VMULPS       Y9, Y9, Y9
+	VMULPS       Y10, Y10, Y10
+	VMULPS       Y11, Y11, Y11
+	VFNMADD231PS Y9, Y6, Y6
+	VFNMADD231PS Y10, Y7, Y7
+	VFNMADD231PS Y11, Y8, Y8
+	ADDQ         R8, DI
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece31
+	VMOVUPS      X8, (AX)
+	VEXTRACTF128 $0x01, Y8, X8
+	ADDQ         $0x10, AX
+
+piece31:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece32
+	VMOVLPS  X8, (AX)
+	VMOVHLPS X8, X8, X8
+	ADDQ     $0x08, AX
+
+piece32:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece33
+	VMOVSS X8, (AX)
+
+piece33:
+	JMP avx2_stored91
+
+avx2_skip92:
+	MOVQ         CX, DI
+	MOVQ         cStride+64(FP), R8
+	SHLQ         $0x02, R8
+	IMULQ        R8, DI
+	ADDQ         c+0(FP), DI
+	LEAQ         (DI)(BX*4), DI
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece34
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
+
+piece34:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece35
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece35:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece36
+	VMOVSS X2, (AX)
+
+piece36:
+	ADDQ         R8, DI
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y4, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece37
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
+
+piece37:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece38
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece38:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece39
+	VMOVSS X5, (AX)
+
+piece39:
+	ADDQ         R8, DI
+	VMOVUPS      Y6, (DI)
+	VMOVUPS      Y7, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece40
+	VMOVUPS      X8, (AX)
+	VEXTRACTF128 $0x01, Y8, X8
+	ADDQ         $0x10, AX
+
+piece40:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece41
+	VMOVLPS  X8, (AX)
+	VMOVHLPS X8, X8, X8
+	ADDQ     $0x08, AX
+
+piece41:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece42
+	VMOVSS X8, (AX)
+
+piece42:
+avx2_stored91:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx2_skip86:
+	CMPQ       DX, $+2
+	JLT        avx2_skip93
+	MOVQ       start+24(FP), SI
+	CMPQ       SI, $+0
+	JEQ        avx2_skip96
+	MOVQ       CX, DI
+	MOVQ       startStride+96(FP), R8
+	SHLQ       $0x02, R8
+	IMULQ      R8, DI
+	ADDQ       SI, DI
+	LEAQ       (DI)(BX*4), DI
+	VMOVUPS    (DI), Y0
+	VMOVUPS    32(DI), Y1
+	VMOVUPS    (SP), Y2
+	VMASKMOVPS 64(DI), Y2, Y2
+	ADDQ       R8, DI
+	VMOVUPS    (DI), Y3
+	VMOVUPS    32(DI), Y4
+	VMOVUPS    (SP), Y5
+	VMASKMOVPS 64(DI), Y5, Y5
+	JMP        avx2_started95
+
+avx2_skip96:
+	VXORPS X0, X0, X0
+	VXORPS X1, X1, X1
+	VXORPS X2, X2, X2
+	VXORPS X3, X3, X3
+	VXORPS X4, X4, X4
+	VXORPS X5, X5, X5
+
+avx2_started95:
+	MOVQ  aStep+80(FP), SI
+	SHLQ  $0x02, SI
+	MOVQ  bStride+88(FP), DI
+	SHLQ  $0x02, DI
+	MOVQ  b+16(FP), R8
+	LEAQ  (R8)(BX*4), R8
+	MOVQ  CX, R9
+	MOVQ  aRow+72(FP), R10
+	SHLQ  $0x02, R10
+	IMULQ R10, R9
+	ADDQ  a+8(FP), R9
+	MOVQ  depth+56(FP), R11
+
+avx2_repeat97:
 	VMOVUPS      (R8), Y6
 	VMOVUPS      32(R8), Y7
 	VMOVUPS      (SP), Y8
@@ -14849,39 +17106,91 @@ avx2_repeat85:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat85
+	JNE          avx2_repeat97
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip86
+	JEQ          avx2_skip99
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y6
-	VMOVUPS      32(DI), Y7
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   64(DI), Y8, Y8
+	VMASKMOVPS   64(R9), Y8, Y8
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y6, Y0, Y0
 	VFNMADD231PS Y7, Y1, Y1
 	VFNMADD231PS Y8, Y2, Y2
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
-	VMOVUPS      32(DI), Y7
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece43
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
+
+piece43:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece44
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece44:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece45
+	VMOVSS X2, (AX)
+
+piece45:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
+	VMOVUPS      32(R9), Y7
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   64(DI), Y8, Y8
+	VMASKMOVPS   64(R9), Y8, Y8
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y6, Y3, Y3
 	VFNMADD231PS Y7, Y4, Y4
 	VFNMADD231PS Y8, Y5, Y5
+	ADDQ         R8, DI
+	VMOVUPS      Y3, (DI)
+	VMOVUPS      Y4, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece46
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
 
-avx2_skip86:
+piece46:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece47
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece47:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece48
+	VMOVSS X5, (AX)
+
+piece48:
+	JMP avx2_stored98
+
+avx2_skip99:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -14892,56 +17201,57 @@ avx2_skip86:
 	VMOVUPS      Y1, 32(DI)
 	LEAQ         64(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece22
+	JEQ          piece49
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece22:
+piece49:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece23
+	JEQ      piece50
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece23:
+piece50:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece24
+	JEQ    piece51
 	VMOVSS X2, (AX)
 
-piece24:
+piece51:
 	ADDQ         R8, DI
 	VMOVUPS      Y3, (DI)
 	VMOVUPS      Y4, 32(DI)
 	LEAQ         64(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece25
+	JEQ          piece52
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece25:
+piece52:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece26
+	JEQ      piece53
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece26:
+piece53:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece27
+	JEQ    piece54
 	VMOVSS X5, (AX)
 
-piece27:
+piece54:
+avx2_stored98:
 	ADDQ $+2, CX
 	SUBQ $+2, DX
 
-avx2_skip81:
+avx2_skip93:
 	CMPQ       DX, $+1
-	JLT        avx2_skip87
+	JLT        avx2_skip100
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip90
+	JEQ        avx2_skip103
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -14952,14 +17262,14 @@ avx2_skip81:
 	VMOVUPS    32(DI), Y1
 	VMOVUPS    (SP), Y2
 	VMASKMOVPS 64(DI), Y2, Y2
-	JMP        avx2_started89
+	JMP        avx2_started102
 
-avx2_skip90:
+avx2_skip103:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx2_started89:
+avx2_started102:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -14973,7 +17283,7 @@ avx2_started89:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat91:
+avx2_repeat104:
 	VMOVUPS      (R8), Y3
 	VMOVUPS      32(R8), Y4
 	VMOVUPS      (SP), Y5
@@ -14985,28 +17295,57 @@ avx2_repeat91:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat91
+	JNE          avx2_repeat104
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip92
+	JEQ          avx2_skip106
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y3
-	VMOVUPS      32(DI), Y4
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y3
+	VMOVUPS      32(R9), Y4
 	VMOVUPS      (SP), Y5
-	VMASKMOVPS   64(DI), Y5, Y5
+	VMASKMOVPS   64(R9), Y5, Y5
 	VMULPS       Y3, Y3, Y3
 	VMULPS       Y4, Y4, Y4
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y3, Y0, Y0
 	VFNMADD231PS Y4, Y1, Y1
 	VFNMADD231PS Y5, Y2, Y2
+	VMOVUPS      Y0, (DI)
+	VMOVUPS      Y1, 32(DI)
+	LEAQ         64(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece55
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
 
-avx2_skip92:
+piece55:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece56
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece56:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece57
+	VMOVSS X2, (AX)
+
+piece57:
+	JMP avx2_stored105
+
+avx2_skip106:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -15017,28 +17356,29 @@ avx2_skip92:
 	VMOVUPS      Y1, 32(DI)
 	LEAQ         64(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece28
+	JEQ          piece58
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece28:
+piece58:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece29
+	JEQ      piece59
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece29:
+piece59:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece30
+	JEQ    piece60
 	VMOVSS X2, (AX)
 
-piece30:
+piece60:
+avx2_stored105:
 	ADDQ $+1, CX
 	SUBQ $+1, DX
 
-avx2_skip87:
+avx2_skip100:
 	ADDQ $+24, BX
 	JMP  avx2_panels1
 
@@ -15053,12 +17393,12 @@ avx2_panel6:
 	MOVQ    $+0, CX
 	MOVQ    rows+40(FP), DX
 	CMPQ    DX, $+6
-	JLT     avx2_skip93
+	JLT     avx2_skip107
 
-avx2_tile94:
+avx2_tile108:
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip96
+	JEQ        avx2_skip110
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -15088,9 +17428,9 @@ avx2_tile94:
 	VMOVUPS    (DI), Y10
 	VMOVUPS    (SP), Y11
 	VMASKMOVPS 32(DI), Y11, Y11
-	JMP        avx2_started95
+	JMP        avx2_started109
 
-avx2_skip96:
+avx2_skip110:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -15104,7 +17444,7 @@ avx2_skip96:
 	VXORPS X10, X10, X10
 	VXORPS X11, X11, X11
 
-avx2_started95:
+avx2_started109:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -15120,7 +17460,7 @@ avx2_started95:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat97:
+avx2_repeat111:
 	VMOVUPS      (R8), Y12
 	VMOVUPS      (SP), Y13
 	VMASKMOVPS   32(R8), Y13, Y13
@@ -15146,65 +17486,203 @@ avx2_repeat97:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat97
+	JNE          avx2_repeat111
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip98
+	JEQ          avx2_skip113
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y12
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y12
 	VMOVUPS      (SP), Y13
-	VMASKMOVPS   32(DI), Y13, Y13
+	VMASKMOVPS   32(R9), Y13, Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y0, Y0
 	VFNMADD231PS Y13, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
+	VMOVUPS      Y0, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece61
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece61:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece62
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece62:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece63
+	VMOVSS X1, (AX)
+
+piece63:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
 	VMOVUPS      (SP), Y13
-	VMASKMOVPS   32(DI), Y13, Y13
+	VMASKMOVPS   32(R9), Y13, Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y2, Y2
 	VFNMADD231PS Y13, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
+	VMOVUPS      Y2, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece64
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
+
+piece64:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece65
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece65:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece66
+	VMOVSS X3, (AX)
+
+piece66:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
 	VMOVUPS      (SP), Y13
-	VMASKMOVPS   32(DI), Y13, Y13
+	VMASKMOVPS   32(R9), Y13, Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y4, Y4
 	VFNMADD231PS Y13, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
+	VMOVUPS      Y4, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece67
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
+
+piece67:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece68
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece68:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece69
+	VMOVSS X5, (AX)
+
+piece69:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
 	VMOVUPS      (SP), Y13
-	VMASKMOVPS   32(DI), Y13, Y13
+	VMASKMOVPS   32(R9), Y13, Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y6, Y6
 	VFNMADD231PS Y13, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
+	VMOVUPS      Y6, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece70
+	VMOVUPS      X7, (AX)
+	VEXTRACTF128 $0x01, Y7, X7
+	ADDQ         $0x10, AX
+
+piece70:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece71
+	VMOVLPS  X7, (AX)
+	VMOVHLPS X7, X7, X7
+	ADDQ     $0x08, AX
+
+piece71:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece72
+	VMOVSS X7, (AX)
+
+piece72:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
 	VMOVUPS      (SP), Y13
-	VMASKMOVPS   32(DI), Y13, Y13
+	VMASKMOVPS   32(R9), Y13, Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y8, Y8
 	VFNMADD231PS Y13, Y9, Y9
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y12
+	VMOVUPS      Y8, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece73
+	VMOVUPS      X9, (AX)
+	VEXTRACTF128 $0x01, Y9, X9
+	ADDQ         $0x10, AX
+
+piece73:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece74
+	VMOVLPS  X9, (AX)
+	VMOVHLPS X9, X9, X9
+	ADDQ     $0x08, AX
+
+piece74:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece75
+	VMOVSS X9, (AX)
+
+piece75:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y12
 	VMOVUPS      (SP), Y13
-	VMASKMOVPS   32(DI), Y13, Y13
+	VMASKMOVPS   32(R9), Y13, Y13
 	VMULPS       Y12, Y12, Y12
 	VMULPS       Y13, Y13, Y13
 	VFNMADD231PS Y12, Y10, Y10
 	VFNMADD231PS Y13, Y11, Y11
+	ADDQ         R8, DI
+	VMOVUPS      Y10, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece76
+	VMOVUPS      X11, (AX)
+	VEXTRACTF128 $0x01, Y11, X11
+	ADDQ         $0x10, AX
 
-avx2_skip98:
+piece76:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece77
+	VMOVLPS  X11, (AX)
+	VMOVHLPS X11, X11, X11
+	ADDQ     $0x08, AX
+
+piece77:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece78
+	VMOVSS X11, (AX)
+
+piece78:
+	JMP avx2_stored112
+
+avx2_skip113:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -15214,145 +17692,146 @@ avx2_skip98:
 	VMOVUPS      Y0, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece31
+	JEQ          piece79
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece31:
+piece79:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece32
+	JEQ      piece80
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece32:
+piece80:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece33
+	JEQ    piece81
 	VMOVSS X1, (AX)
 
-piece33:
+piece81:
 	ADDQ         R8, DI
 	VMOVUPS      Y2, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece34
+	JEQ          piece82
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece34:
+piece82:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece35
+	JEQ      piece83
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece35:
+piece83:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece36
+	JEQ    piece84
 	VMOVSS X3, (AX)
 
-piece36:
+piece84:
 	ADDQ         R8, DI
 	VMOVUPS      Y4, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece37
+	JEQ          piece85
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece37:
+piece85:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece38
+	JEQ      piece86
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece38:
+piece86:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece39
+	JEQ    piece87
 	VMOVSS X5, (AX)
 
-piece39:
+piece87:
 	ADDQ         R8, DI
 	VMOVUPS      Y6, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece40
+	JEQ          piece88
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y7, X7
 	ADDQ         $0x10, AX
 
-piece40:
+piece88:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece41
+	JEQ      piece89
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-piece41:
+piece89:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece42
+	JEQ    piece90
 	VMOVSS X7, (AX)
 
-piece42:
+piece90:
 	ADDQ         R8, DI
 	VMOVUPS      Y8, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece43
+	JEQ          piece91
 	VMOVUPS      X9, (AX)
 	VEXTRACTF128 $0x01, Y9, X9
 	ADDQ         $0x10, AX
 
-piece43:
+piece91:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece44
+	JEQ      piece92
 	VMOVLPS  X9, (AX)
 	VMOVHLPS X9, X9, X9
 	ADDQ     $0x08, AX
 
-piece44:
+piece92:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece45
+	JEQ    piece93
 	VMOVSS X9, (AX)
 
-piece45:
+piece93:
 	ADDQ         R8, DI
 	VMOVUPS      Y10, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece46
+	JEQ          piece94
 	VMOVUPS      X11, (AX)
 	VEXTRACTF128 $0x01, Y11, X11
 	ADDQ         $0x10, AX
 
-piece46:
+piece94:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece47
+	JEQ      piece95
 	VMOVLPS  X11, (AX)
 	VMOVHLPS X11, X11, X11
 	ADDQ     $0x08, AX
 
-piece47:
+piece95:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece48
+	JEQ    piece96
 	VMOVSS X11, (AX)
 
-piece48:
+piece96:
+avx2_stored112:
 	ADDQ $+6, CX
 	SUBQ $+6, DX
 	CMPQ DX, $+6
-	JGE  avx2_tile94
+	JGE  avx2_tile108
 
-avx2_skip93:
+avx2_skip107:
 	CMPQ       DX, $+5
-	JLT        avx2_skip99
+	JLT        avx2_skip114
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip102
+	JEQ        avx2_skip117
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -15378,9 +17857,9 @@ avx2_skip93:
 	VMOVUPS    (DI), Y8
 	VMOVUPS    (SP), Y9
 	VMASKMOVPS 32(DI), Y9, Y9
-	JMP        avx2_started101
+	JMP        avx2_started116
 
-avx2_skip102:
+avx2_skip117:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -15392,7 +17871,7 @@ avx2_skip102:
 	VXORPS X8, X8, X8
 	VXORPS X9, X9, X9
 
-avx2_started101:
+avx2_started116:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -15408,7 +17887,7 @@ avx2_started101:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat103:
+avx2_repeat118:
 	VMOVUPS      (R8), Y10
 	VMOVUPS      (SP), Y11
 	VMASKMOVPS   32(R8), Y11, Y11
@@ -15431,57 +17910,173 @@ avx2_repeat103:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat103
+	JNE          avx2_repeat118
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip104
+	JEQ          avx2_skip120
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y10
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y10
 	VMOVUPS      (SP), Y11
-	VMASKMOVPS   32(DI), Y11, Y11
+	VMASKMOVPS   32(R9), Y11, Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y0, Y0
 	VFNMADD231PS Y11, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y10
+	VMOVUPS      Y0, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece97
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece97:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece98
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece98:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece99
+	VMOVSS X1, (AX)
+
+piece99:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y10
 	VMOVUPS      (SP), Y11
-	VMASKMOVPS   32(DI), Y11, Y11
+	VMASKMOVPS   32(R9), Y11, Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y2, Y2
 	VFNMADD231PS Y11, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y10
+	VMOVUPS      Y2, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece100
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
+
+piece100:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece101
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece101:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece102
+	VMOVSS X3, (AX)
+
+piece102:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y10
 	VMOVUPS      (SP), Y11
-	VMASKMOVPS   32(DI), Y11, Y11
+	VMASKMOVPS   32(R9), Y11, Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y4, Y4
 	VFNMADD231PS Y11, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y10
+	VMOVUPS      Y4, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece103
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
+
+piece103:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece104
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece104:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece105
+	VMOVSS X5, (AX)
+
+piece105:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y10
 	VMOVUPS      (SP), Y11
-	VMASKMOVPS   32(DI), Y11, Y11
+	VMASKMOVPS   32(R9), Y11, Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y6, Y6
 	VFNMADD231PS Y11, Y7, Y7
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y10
+	VMOVUPS      Y6, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece106
+	VMOVUPS      X7, (AX)
+	VEXTRACTF128 $0x01, Y7, X7
+	ADDQ         $0x10, AX
+
+piece106:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece107
+	VMOVLPS  X7, (AX)
+	VMOVHLPS X7, X7, X7
+	ADDQ     $0x08, AX
+
+piece107:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece108
+	VMOVSS X7, (AX)
+
+piece108:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y10
 	VMOVUPS      (SP), Y11
-	VMASKMOVPS   32(DI), Y11, Y11
+	VMASKMOVPS   32(R9), Y11, Y11
 	VMULPS       Y10, Y10, Y10
 	VMULPS       Y11, Y11, Y11
 	VFNMADD231PS Y10, Y8, Y8
 	VFNMADD231PS Y11, Y9, Y9
+	ADDQ         R8, DI
+	VMOVUPS      Y8, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece109
+	VMOVUPS      X9, (AX)
+	VEXTRACTF128 $0x01, Y9, X9
+	ADDQ         $0x10, AX
 
-avx2_skip104:
+piece109:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece110
+	VMOVLPS  X9, (AX)
+	VMOVHLPS X9, X9, X9
+	ADDQ     $0x08, AX
+
+piece110:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece111
+	VMOVSS X9, (AX)
+
+piece111:
+	JMP avx2_stored119
+
+avx2_skip120:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -15491,121 +18086,122 @@ avx2_skip104:
 	VMOVUPS      Y0, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece49
+	JEQ          piece112
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece49:
+piece112:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece50
+	JEQ      piece113
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece50:
+piece113:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece51
+	JEQ    piece114
 	VMOVSS X1, (AX)
 
-piece51:
+piece114:
 	ADDQ         R8, DI
 	VMOVUPS      Y2, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece52
+	JEQ          piece115
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece52:
+piece115:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece53
+	JEQ      piece116
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece53:
+piece116:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece54
+	JEQ    piece117
 	VMOVSS X3, (AX)
 
-piece54:
+piece117:
 	ADDQ         R8, DI
 	VMOVUPS      Y4, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece55
+	JEQ          piece118
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece55:
+piece118:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece56
+	JEQ      piece119
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece56:
+piece119:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece57
+	JEQ    piece120
 	VMOVSS X5, (AX)
 
-piece57:
+piece120:
 	ADDQ         R8, DI
 	VMOVUPS      Y6, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece58
+	JEQ          piece121
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y7, X7
 	ADDQ         $0x10, AX
 
-piece58:
+piece121:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece59
+	JEQ      piece122
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-piece59:
+piece122:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece60
+	JEQ    piece123
 	VMOVSS X7, (AX)
 
-piece60:
+piece123:
 	ADDQ         R8, DI
 	VMOVUPS      Y8, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece61
+	JEQ          piece124
 	VMOVUPS      X9, (AX)
 	VEXTRACTF128 $0x01, Y9, X9
 	ADDQ         $0x10, AX
 
-piece61:
+piece124:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece62
+	JEQ      piece125
 	VMOVLPS  X9, (AX)
 	VMOVHLPS X9, X9, X9
 	ADDQ     $0x08, AX
 
-piece62:
+piece125:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece63
+	JEQ    piece126
 	VMOVSS X9, (AX)
 
-piece63:
+piece126:
+avx2_stored119:
 	ADDQ $+5, CX
 	SUBQ $+5, DX
 
-avx2_skip99:
+avx2_skip114:
 	CMPQ       DX, $+4
-	JLT        avx2_skip105
+	JLT        avx2_skip121
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip108
+	JEQ        avx2_skip124
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -15627,9 +18223,9 @@ avx2_skip99:
 	VMOVUPS    (DI), Y6
 	VMOVUPS    (SP), Y7
 	VMASKMOVPS 32(DI), Y7, Y7
-	JMP        avx2_started107
+	JMP        avx2_started123
 
-avx2_skip108:
+avx2_skip124:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -15639,7 +18235,7 @@ avx2_skip108:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx2_started107:
+avx2_started123:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -15654,7 +18250,7 @@ avx2_started107:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx2_repeat109:
+avx2_repeat125:
 	VMOVUPS      (R8), Y8
 	VMOVUPS      (SP), Y9
 	VMASKMOVPS   32(R8), Y9, Y9
@@ -15673,49 +18269,143 @@ avx2_repeat109:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx2_repeat109
+	JNE          avx2_repeat125
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip110
+	JEQ          avx2_skip127
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y8
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y8
 	VMOVUPS      (SP), Y9
-	VMASKMOVPS   32(DI), Y9, Y9
+	VMASKMOVPS   32(R9), Y9, Y9
 	VMULPS       Y8, Y8, Y8
 	VMULPS       Y9, Y9, Y9
 	VFNMADD231PS Y8, Y0, Y0
 	VFNMADD231PS Y9, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y0, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece127
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece127:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece128
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece128:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece129
+	VMOVSS X1, (AX)
+
+piece129:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMOVUPS      (SP), Y9
-	VMASKMOVPS   32(DI), Y9, Y9
+	VMASKMOVPS   32(R9), Y9, Y9
 	VMULPS       Y8, Y8, Y8
 	VMULPS       Y9, Y9, Y9
 	VFNMADD231PS Y8, Y2, Y2
 	VFNMADD231PS Y9, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y2, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece130
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
+
+piece130:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece131
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece131:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece132
+	VMOVSS X3, (AX)
+
+piece132:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMOVUPS      (SP), Y9
-	VMASKMOVPS   32(DI), Y9, Y9
+	VMASKMOVPS   32(R9), Y9, Y9
 	VMULPS       Y8, Y8, Y8
 	VMULPS       Y9, Y9, Y9
 	VFNMADD231PS Y8, Y4, Y4
 	VFNMADD231PS Y9, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y4, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece133
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
+
+piece133:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece134
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece134:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece135
+	VMOVSS X5, (AX)
+
+piece135:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMOVUPS      (SP), Y9
-	VMASKMOVPS   32(DI), Y9, Y9
+	VMASKMOVPS   32(R9), Y9, Y9
 	VMULPS       Y8, Y8, Y8
 	VMULPS       Y9, Y9, Y9
 	VFNMADD231PS Y8, Y6, Y6
 	VFNMADD231PS Y9, Y7, Y7
+	ADDQ         R8, DI
+	VMOVUPS      Y6, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece136
+	VMOVUPS      X7, (AX)
+	VEXTRACTF128 $0x01, Y7, X7
+	ADDQ         $0x10, AX
 
-avx2_skip110:
+piece136:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece137
+	VMOVLPS  X7, (AX)
+	VMOVHLPS X7, X7, X7
+	ADDQ     $0x08, AX
+
+piece137:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece138
+	VMOVSS X7, (AX)
+
+piece138:
+	JMP avx2_stored126
+
+avx2_skip127:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -15725,99 +18415,100 @@ avx2_skip110:
 	VMOVUPS      Y0, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece64
+	JEQ          piece139
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece64:
+piece139:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece65
+	JEQ      piece140
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece65:
+piece140:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece66
+	JEQ    piece141
 	VMOVSS X1, (AX)
 
-piece66:
+piece141:
 	ADDQ         R8, DI
 	VMOVUPS      Y2, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece67
+	JEQ          piece142
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece67:
+piece142:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece68
+	JEQ      piece143
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece68:
+piece143:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece69
+	JEQ    piece144
 	VMOVSS X3, (AX)
 
-piece69:
+piece144:
 	ADDQ         R8, DI
 	VMOVUPS      Y4, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece70
+	JEQ          piece145
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece70:
+piece145:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece71
+	JEQ      piece146
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece71:
+piece146:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece72
+	JEQ    piece147
 	VMOVSS X5, (AX)
 
-piece72:
+piece147:
 	ADDQ         R8, DI
 	VMOVUPS      Y6, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece73
+	JEQ          piece148
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y7, X7
 	ADDQ         $0x10, AX
 
-piece73:
+piece148:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece74
+	JEQ      piece149
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-piece74:
+piece149:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece75
+	JEQ    piece150
 	VMOVSS X7, (AX)
 
-piece75:
+piece150:
+avx2_stored126:
 	ADDQ $+4, CX
 	SUBQ $+4, DX
 
-avx2_skip105:
+avx2_skip121:
 	CMPQ       DX, $+3
-	JLT        avx2_skip111
+	JLT        avx2_skip128
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip114
+	JEQ        avx2_skip131
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -15835,9 +18526,9 @@ avx2_skip105:
 	VMOVUPS    (DI), Y4
 	VMOVUPS    (SP), Y5
 	VMASKMOVPS 32(DI), Y5, Y5
-	JMP        avx2_started113
+	JMP        avx2_started130
 
-avx2_skip114:
+avx2_skip131:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -15845,7 +18536,7 @@ avx2_skip114:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx2_started113:
+avx2_started130:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -15859,7 +18550,7 @@ avx2_started113:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat115:
+avx2_repeat132:
 	VMOVUPS      (R8), Y6
 	VMOVUPS      (SP), Y7
 	VMASKMOVPS   32(R8), Y7, Y7
@@ -15875,41 +18566,113 @@ avx2_repeat115:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat115
+	JNE          avx2_repeat132
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip116
+	JEQ          avx2_skip134
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y6
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y6
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   32(DI), Y7, Y7
+	VMASKMOVPS   32(R9), Y7, Y7
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y6, Y0, Y0
 	VFNMADD231PS Y7, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
+	VMOVUPS      Y0, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece151
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece151:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece152
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece152:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece153
+	VMOVSS X1, (AX)
+
+piece153:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   32(DI), Y7, Y7
+	VMASKMOVPS   32(R9), Y7, Y7
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y6, Y2, Y2
 	VFNMADD231PS Y7, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
+	VMOVUPS      Y2, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece154
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
+
+piece154:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece155
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece155:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece156
+	VMOVSS X3, (AX)
+
+piece156:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   32(DI), Y7, Y7
+	VMASKMOVPS   32(R9), Y7, Y7
 	VMULPS       Y6, Y6, Y6
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y6, Y4, Y4
 	VFNMADD231PS Y7, Y5, Y5
+	ADDQ         R8, DI
+	VMOVUPS      Y4, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece157
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
 
-avx2_skip116:
+piece157:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece158
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece158:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece159
+	VMOVSS X5, (AX)
+
+piece159:
+	JMP avx2_stored133
+
+avx2_skip134:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -15919,77 +18682,78 @@ avx2_skip116:
 	VMOVUPS      Y0, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece76
+	JEQ          piece160
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece76:
+piece160:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece77
+	JEQ      piece161
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece77:
+piece161:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece78
+	JEQ    piece162
 	VMOVSS X1, (AX)
 
-piece78:
+piece162:
 	ADDQ         R8, DI
 	VMOVUPS      Y2, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece79
+	JEQ          piece163
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece79:
+piece163:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece80
+	JEQ      piece164
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece80:
+piece164:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece81
+	JEQ    piece165
 	VMOVSS X3, (AX)
 
-piece81:
+piece165:
 	ADDQ         R8, DI
 	VMOVUPS      Y4, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece82
+	JEQ          piece166
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece82:
+piece166:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece83
+	JEQ      piece167
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece83:
+piece167:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece84
+	JEQ    piece168
 	VMOVSS X5, (AX)
 
-piece84:
+piece168:
+avx2_stored133:
 	ADDQ $+3, CX
 	SUBQ $+3, DX
 
-avx2_skip111:
+avx2_skip128:
 	CMPQ       DX, $+2
-	JLT        avx2_skip117
+	JLT        avx2_skip135
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip120
+	JEQ        avx2_skip138
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -16003,15 +18767,15 @@ avx2_skip111:
 	VMOVUPS    (DI), Y2
 	VMOVUPS    (SP), Y3
 	VMASKMOVPS 32(DI), Y3, Y3
-	JMP        avx2_started119
+	JMP        avx2_started137
 
-avx2_skip120:
+avx2_skip138:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx2_started119:
+avx2_started137:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -16025,7 +18789,7 @@ avx2_started119:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat121:
+avx2_repeat139:
 	VMOVUPS      (R8), Y4
 	VMOVUPS      (SP), Y5
 	VMASKMOVPS   32(R8), Y5, Y5
@@ -16038,33 +18802,83 @@ avx2_repeat121:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat121
+	JNE          avx2_repeat139
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip122
+	JEQ          avx2_skip141
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y4
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y4
 	VMOVUPS      (SP), Y5
-	VMASKMOVPS   32(DI), Y5, Y5
+	VMASKMOVPS   32(R9), Y5, Y5
 	VMULPS       Y4, Y4, Y4
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y4, Y0, Y0
 	VFNMADD231PS Y5, Y1, Y1
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y4
+	VMOVUPS      Y0, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece169
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece169:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece170
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece170:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece171
+	VMOVSS X1, (AX)
+
+piece171:
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y4
 	VMOVUPS      (SP), Y5
-	VMASKMOVPS   32(DI), Y5, Y5
+	VMASKMOVPS   32(R9), Y5, Y5
 	VMULPS       Y4, Y4, Y4
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y4, Y2, Y2
 	VFNMADD231PS Y5, Y3, Y3
+	ADDQ         R8, DI
+	VMOVUPS      Y2, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece172
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
 
-avx2_skip122:
+piece172:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece173
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece173:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece174
+	VMOVSS X3, (AX)
+
+piece174:
+	JMP avx2_stored140
+
+avx2_skip141:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -16074,55 +18888,56 @@ avx2_skip122:
 	VMOVUPS      Y0, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece85
+	JEQ          piece175
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece85:
+piece175:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece86
+	JEQ      piece176
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece86:
+piece176:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece87
+	JEQ    piece177
 	VMOVSS X1, (AX)
 
-piece87:
+piece177:
 	ADDQ         R8, DI
 	VMOVUPS      Y2, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece88
+	JEQ          piece178
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece88:
+piece178:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece89
+	JEQ      piece179
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece89:
+piece179:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece90
+	JEQ    piece180
 	VMOVSS X3, (AX)
 
-piece90:
+piece180:
+avx2_stored140:
 	ADDQ $+2, CX
 	SUBQ $+2, DX
 
-avx2_skip117:
+avx2_skip135:
 	CMPQ       DX, $+1
-	JLT        avx2_skip123
+	JLT        avx2_skip142
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip126
+	JEQ        avx2_skip145
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -16132,13 +18947,13 @@ avx2_skip117:
 	VMOVUPS    (DI), Y0
 	VMOVUPS    (SP), Y1
 	VMASKMOVPS 32(DI), Y1, Y1
-	JMP        avx2_started125
+	JMP        avx2_started144
 
-avx2_skip126:
+avx2_skip145:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 
-avx2_started125:
+avx2_started144:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -16152,7 +18967,7 @@ avx2_started125:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat127:
+avx2_repeat146:
 	VMOVUPS      (R8), Y2
 	VMOVUPS      (SP), Y3
 	VMASKMOVPS   32(R8), Y3, Y3
@@ -16162,25 +18977,53 @@ avx2_repeat127:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat127
+	JNE          avx2_repeat146
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip128
+	JEQ          avx2_skip148
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y2
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y2
 	VMOVUPS      (SP), Y3
-	VMASKMOVPS   32(DI), Y3, Y3
+	VMASKMOVPS   32(R9), Y3, Y3
 	VMULPS       Y2, Y2, Y2
 	VMULPS       Y3, Y3, Y3
 	VFNMADD231PS Y2, Y0, Y0
 	VFNMADD231PS Y3, Y1, Y1
+	VMOVUPS      Y0, (DI)
+	LEAQ         32(DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece181
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
 
-avx2_skip128:
+piece181:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece182
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece182:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece183
+	VMOVSS X1, (AX)
+
+piece183:
+	JMP avx2_stored147
+
+avx2_skip148:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -16190,28 +19033,29 @@ avx2_skip128:
 	VMOVUPS      Y0, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece91
+	JEQ          piece184
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece91:
+piece184:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece92
+	JEQ      piece185
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece92:
+piece185:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece93
+	JEQ    piece186
 	VMOVSS X1, (AX)
 
-piece93:
+piece186:
+avx2_stored147:
 	ADDQ $+1, CX
 	SUBQ $+1, DX
 
-avx2_skip123:
+avx2_skip142:
 	ADDQ $+16, BX
 	JMP  avx2_panels1
 
@@ -16219,12 +19063,12 @@ avx2_panel7:
 	MOVQ $+0, CX
 	MOVQ rows+40(FP), DX
 	CMPQ DX, $+8
-	JLT  avx2_skip129
+	JLT  avx2_skip149
 
-avx2_tile130:
+avx2_tile150:
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip132
+	JEQ     avx2_skip152
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -16246,9 +19090,9 @@ avx2_tile130:
 	VMOVUPS (DI), Y6
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y7
-	JMP     avx2_started131
+	JMP     avx2_started151
 
-avx2_skip132:
+avx2_skip152:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -16258,7 +19102,7 @@ avx2_skip132:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx2_started131:
+avx2_started151:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -16274,7 +19118,7 @@ avx2_started131:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat133:
+avx2_repeat153:
 	VMOVUPS      (R8), Y8
 	VBROADCASTSS (R9), Y9
 	VFMADD231PS  Y9, Y8, Y0
@@ -16296,49 +19140,71 @@ avx2_repeat133:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat133
+	JNE          avx2_repeat153
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip134
+	JEQ          avx2_skip155
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y8
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y0, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y1, Y1
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y1, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y2, Y2
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y2, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y3, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y4, Y4
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y4, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y5, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y6, Y6
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y8
+	VMOVUPS      Y6, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y7, Y7
+	ADDQ         R8, DI
+	VMOVUPS      Y7, (DI)
+	JMP          avx2_stored154
 
-avx2_skip134:
+avx2_skip155:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -16360,17 +19226,19 @@ avx2_skip134:
 	VMOVUPS Y6, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y7, (DI)
-	ADDQ    $+8, CX
-	SUBQ    $+8, DX
-	CMPQ    DX, $+8
-	JGE     avx2_tile130
 
-avx2_skip129:
+avx2_stored154:
+	ADDQ $+8, CX
+	SUBQ $+8, DX
+	CMPQ DX, $+8
+	JGE  avx2_tile150
+
+avx2_skip149:
 	CMPQ    DX, $+7
-	JLT     avx2_skip135
+	JLT     avx2_skip156
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip138
+	JEQ     avx2_skip159
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -16390,9 +19258,9 @@ avx2_skip129:
 	VMOVUPS (DI), Y5
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y6
-	JMP     avx2_started137
+	JMP     avx2_started158
 
-avx2_skip138:
+avx2_skip159:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -16401,7 +19269,7 @@ avx2_skip138:
 	VXORPS X5, X5, X5
 	VXORPS X6, X6, X6
 
-avx2_started137:
+avx2_started158:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -16417,7 +19285,7 @@ avx2_started137:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat139:
+avx2_repeat160:
 	VMOVUPS      (R8), Y7
 	VBROADCASTSS (R9), Y8
 	VFMADD231PS  Y8, Y7, Y0
@@ -16437,45 +19305,65 @@ avx2_repeat139:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat139
+	JNE          avx2_repeat160
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip140
+	JEQ          avx2_skip162
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y7
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y7
+	VMOVUPS      Y0, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y1, Y1
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y7
+	VMOVUPS      Y1, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y2, Y2
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y7
+	VMOVUPS      Y2, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y7
+	VMOVUPS      Y3, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y4, Y4
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y7
+	VMOVUPS      Y4, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y5, Y5
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y7
+	VMOVUPS      Y5, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y6, Y6
+	ADDQ         R8, DI
+	VMOVUPS      Y6, (DI)
+	JMP          avx2_stored161
 
-avx2_skip140:
+avx2_skip162:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -16495,15 +19383,17 @@ avx2_skip140:
 	VMOVUPS Y5, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y6, (DI)
-	ADDQ    $+7, CX
-	SUBQ    $+7, DX
 
-avx2_skip135:
+avx2_stored161:
+	ADDQ $+7, CX
+	SUBQ $+7, DX
+
+avx2_skip156:
 	CMPQ    DX, $+6
-	JLT     avx2_skip141
+	JLT     avx2_skip163
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip144
+	JEQ     avx2_skip166
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -16521,9 +19411,9 @@ avx2_skip135:
 	VMOVUPS (DI), Y4
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y5
-	JMP     avx2_started143
+	JMP     avx2_started165
 
-avx2_skip144:
+avx2_skip166:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -16531,7 +19421,7 @@ avx2_skip144:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx2_started143:
+avx2_started165:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -16547,7 +19437,7 @@ avx2_started143:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat145:
+avx2_repeat167:
 	VMOVUPS      (R8), Y6
 	VBROADCASTSS (R9), Y7
 	VFMADD231PS  Y7, Y6, Y0
@@ -16565,41 +19455,59 @@ avx2_repeat145:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat145
+	JNE          avx2_repeat167
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip146
+	JEQ          avx2_skip169
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y6
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
+	VMOVUPS      Y0, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y1, Y1
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
+	VMOVUPS      Y1, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y2, Y2
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
+	VMOVUPS      Y2, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
+	VMOVUPS      Y3, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y4, Y4
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y6
+	VMOVUPS      Y4, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y5, Y5
+	ADDQ         R8, DI
+	VMOVUPS      Y5, (DI)
+	JMP          avx2_stored168
 
-avx2_skip146:
+avx2_skip169:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -16617,15 +19525,17 @@ avx2_skip146:
 	VMOVUPS Y4, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y5, (DI)
-	ADDQ    $+6, CX
-	SUBQ    $+6, DX
 
-avx2_skip141:
+avx2_stored168:
+	ADDQ $+6, CX
+	SUBQ $+6, DX
+
+avx2_skip163:
 	CMPQ    DX, $+5
-	JLT     avx2_skip147
+	JLT     avx2_skip170
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip150
+	JEQ     avx2_skip173
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -16641,16 +19551,16 @@ avx2_skip141:
 	VMOVUPS (DI), Y3
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y4
-	JMP     avx2_started149
+	JMP     avx2_started172
 
-avx2_skip150:
+avx2_skip173:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 	VXORPS X4, X4, X4
 
-avx2_started149:
+avx2_started172:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -16666,7 +19576,7 @@ avx2_started149:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat151:
+avx2_repeat174:
 	VMOVUPS      (R8), Y5
 	VBROADCASTSS (R9), Y6
 	VFMADD231PS  Y6, Y5, Y0
@@ -16682,37 +19592,53 @@ avx2_repeat151:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat151
+	JNE          avx2_repeat174
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip152
+	JEQ          avx2_skip176
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y5
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y5
+	VMOVUPS      Y0, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y1, Y1
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y5
+	VMOVUPS      Y1, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y2, Y2
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y5
+	VMOVUPS      Y2, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y3, Y3
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y5
+	VMOVUPS      Y3, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y4, Y4
+	ADDQ         R8, DI
+	VMOVUPS      Y4, (DI)
+	JMP          avx2_stored175
 
-avx2_skip152:
+avx2_skip176:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -16728,15 +19654,17 @@ avx2_skip152:
 	VMOVUPS Y3, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y4, (DI)
-	ADDQ    $+5, CX
-	SUBQ    $+5, DX
 
-avx2_skip147:
+avx2_stored175:
+	ADDQ $+5, CX
+	SUBQ $+5, DX
+
+avx2_skip170:
 	CMPQ    DX, $+4
-	JLT     avx2_skip153
+	JLT     avx2_skip177
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip156
+	JEQ     avx2_skip180
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -16750,15 +19678,15 @@ avx2_skip147:
 	VMOVUPS (DI), Y2
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y3
-	JMP     avx2_started155
+	JMP     avx2_started179
 
-avx2_skip156:
+avx2_skip180:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx2_started155:
+avx2_started179:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -16773,7 +19701,7 @@ avx2_started155:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx2_repeat157:
+avx2_repeat181:
 	VMOVUPS      (R8), Y4
 	VBROADCASTSS (R9), Y5
 	VFMADD231PS  Y5, Y4, Y0
@@ -16786,33 +19714,47 @@ avx2_repeat157:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx2_repeat157
+	JNE          avx2_repeat181
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip158
+	JEQ          avx2_skip183
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y4
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y4
 	VMULPS       Y4, Y4, Y4
 	VFNMADD231PS Y4, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y4
+	VMOVUPS      Y0, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y4
 	VMULPS       Y4, Y4, Y4
 	VFNMADD231PS Y4, Y1, Y1
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y4
+	VMOVUPS      Y1, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y4
 	VMULPS       Y4, Y4, Y4
 	VFNMADD231PS Y4, Y2, Y2
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y4
+	VMOVUPS      Y2, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y4
 	VMULPS       Y4, Y4, Y4
 	VFNMADD231PS Y4, Y3, Y3
+	ADDQ         R8, DI
+	VMOVUPS      Y3, (DI)
+	JMP          avx2_stored182
 
-avx2_skip158:
+avx2_skip183:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -16826,15 +19768,17 @@ avx2_skip158:
 	VMOVUPS Y2, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y3, (DI)
-	ADDQ    $+4, CX
-	SUBQ    $+4, DX
 
-avx2_skip153:
+avx2_stored182:
+	ADDQ $+4, CX
+	SUBQ $+4, DX
+
+avx2_skip177:
 	CMPQ    DX, $+3
-	JLT     avx2_skip159
+	JLT     avx2_skip184
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip162
+	JEQ     avx2_skip187
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -16846,14 +19790,14 @@ avx2_skip153:
 	VMOVUPS (DI), Y1
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y2
-	JMP     avx2_started161
+	JMP     avx2_started186
 
-avx2_skip162:
+avx2_skip187:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx2_started161:
+avx2_started186:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -16867,7 +19811,7 @@ avx2_started161:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat163:
+avx2_repeat188:
 	VMOVUPS      (R8), Y3
 	VBROADCASTSS (R9), Y4
 	VFMADD231PS  Y4, Y3, Y0
@@ -16878,29 +19822,41 @@ avx2_repeat163:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat163
+	JNE          avx2_repeat188
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip164
+	JEQ          avx2_skip190
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y3
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y3
 	VMULPS       Y3, Y3, Y3
 	VFNMADD231PS Y3, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y3
+	VMOVUPS      Y0, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y3
 	VMULPS       Y3, Y3, Y3
 	VFNMADD231PS Y3, Y1, Y1
 	ADDQ         R8, DI
-	VMOVUPS      (DI), Y3
+	VMOVUPS      Y1, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y3
 	VMULPS       Y3, Y3, Y3
 	VFNMADD231PS Y3, Y2, Y2
+	ADDQ         R8, DI
+	VMOVUPS      Y2, (DI)
+	JMP          avx2_stored189
 
-avx2_skip164:
+avx2_skip190:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -16912,15 +19868,17 @@ avx2_skip164:
 	VMOVUPS Y1, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y2, (DI)
-	ADDQ    $+3, CX
-	SUBQ    $+3, DX
 
-avx2_skip159:
+avx2_stored189:
+	ADDQ $+3, CX
+	SUBQ $+3, DX
+
+avx2_skip184:
 	CMPQ    DX, $+2
-	JLT     avx2_skip165
+	JLT     avx2_skip191
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip168
+	JEQ     avx2_skip194
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -16930,13 +19888,13 @@ avx2_skip159:
 	VMOVUPS (DI), Y0
 	ADDQ    R8, DI
 	VMOVUPS (DI), Y1
-	JMP     avx2_started167
+	JMP     avx2_started193
 
-avx2_skip168:
+avx2_skip194:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 
-avx2_started167:
+avx2_started193:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -16950,7 +19908,7 @@ avx2_started167:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat169:
+avx2_repeat195:
 	VMOVUPS      (R8), Y2
 	VBROADCASTSS (R9), Y3
 	VFMADD231PS  Y3, Y2, Y0
@@ -16959,25 +19917,35 @@ avx2_repeat169:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat169
+	JNE          avx2_repeat195
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip170
+	JEQ          avx2_skip197
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y2
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y2
 	VMULPS       Y2, Y2, Y2
 	VFNMADD231PS Y2, Y0, Y0
-	ADDQ         R8, DI
-	VMOVUPS      (DI), Y2
+	VMOVUPS      Y0, (DI)
+	ADDQ         R10, R9
+	VMOVUPS      (R9), Y2
 	VMULPS       Y2, Y2, Y2
 	VFNMADD231PS Y2, Y1, Y1
+	ADDQ         R8, DI
+	VMOVUPS      Y1, (DI)
+	JMP          avx2_stored196
 
-avx2_skip170:
+avx2_skip197:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -16987,15 +19955,17 @@ avx2_skip170:
 	VMOVUPS Y0, (DI)
 	ADDQ    R8, DI
 	VMOVUPS Y1, (DI)
-	ADDQ    $+2, CX
-	SUBQ    $+2, DX
 
-avx2_skip165:
+avx2_stored196:
+	ADDQ $+2, CX
+	SUBQ $+2, DX
+
+avx2_skip191:
 	CMPQ    DX, $+1
-	JLT     avx2_skip171
+	JLT     avx2_skip198
 	MOVQ    start+24(FP), SI
 	CMPQ    SI, $+0
-	JEQ     avx2_skip174
+	JEQ     avx2_skip201
 	MOVQ    CX, DI
 	MOVQ    startStride+96(FP), R8
 	SHLQ    $0x02, R8
@@ -17003,12 +19973,12 @@ avx2_skip165:
 	ADDQ    SI, DI
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS (DI), Y0
-	JMP     avx2_started173
+	JMP     avx2_started200
 
-avx2_skip174:
+avx2_skip201:
 	VXORPS X0, X0, X0
 
-avx2_started173:
+avx2_started200:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -17022,28 +19992,36 @@ avx2_started173:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat175:
+avx2_repeat202:
 	VMOVUPS      (R8), Y1
 	VBROADCASTSS (R9), Y2
 	VFMADD231PS  Y2, Y1, Y0
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat175
+	JNE          avx2_repeat202
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip176
+	JEQ          avx2_skip204
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
-	VMOVUPS      (DI), Y1
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
+	VMOVUPS      (R9), Y1
 	VMULPS       Y1, Y1, Y1
 	VFNMADD231PS Y1, Y0, Y0
+	VMOVUPS      Y0, (DI)
+	JMP          avx2_stored203
 
-avx2_skip176:
+avx2_skip204:
 	MOVQ    CX, DI
 	MOVQ    cStride+64(FP), R8
 	SHLQ    $0x02, R8
@@ -17051,10 +20029,12 @@ avx2_skip176:
 	ADDQ    c+0(FP), DI
 	LEAQ    (DI)(BX*4), DI
 	VMOVUPS Y0, (DI)
-	ADDQ    $+1, CX
-	SUBQ    $+1, DX
 
-avx2_skip171:
+avx2_stored203:
+	ADDQ $+1, CX
+	SUBQ $+1, DX
+
+avx2_skip198:
 	ADDQ $+8, BX
 	JMP  avx2_panels1
 
@@ -17069,12 +20049,12 @@ avx2_panel8:
 	MOVQ    $+0, CX
 	MOVQ    rows+40(FP), DX
 	CMPQ    DX, $+8
-	JLT     avx2_skip177
+	JLT     avx2_skip205
 
-avx2_tile178:
+avx2_tile206:
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip180
+	JEQ        avx2_skip208
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -17104,9 +20084,9 @@ avx2_tile178:
 	ADDQ       R8, DI
 	VMOVUPS    (SP), Y7
 	VMASKMOVPS (DI), Y7, Y7
-	JMP        avx2_started179
+	JMP        avx2_started207
 
-avx2_skip180:
+avx2_skip208:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -17116,7 +20096,7 @@ avx2_skip180:
 	VXORPS X6, X6, X6
 	VXORPS X7, X7, X7
 
-avx2_started179:
+avx2_started207:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -17132,7 +20112,7 @@ avx2_started179:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat181:
+avx2_repeat209:
 	VMOVUPS      (SP), Y8
 	VMASKMOVPS   (R8), Y8, Y8
 	VBROADCASTSS (R9), Y9
@@ -17155,57 +20135,231 @@ avx2_repeat181:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat181
+	JNE          avx2_repeat209
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip182
+	JEQ          avx2_skip211
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   (DI), Y8, Y8
+	VMASKMOVPS   (R9), Y8, Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y0, Y0
-	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece187
+	VMOVUPS      X0, (AX)
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $0x10, AX
+
+piece187:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece188
+	VMOVLPS  X0, (AX)
+	VMOVHLPS X0, X0, X0
+	ADDQ     $0x08, AX
+
+piece188:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece189
+	VMOVSS X0, (AX)
+
+piece189:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   (DI), Y8, Y8
+	VMASKMOVPS   (R9), Y8, Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y1, Y1
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece190
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece190:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece191
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece191:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece192
+	VMOVSS X1, (AX)
+
+piece192:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   (DI), Y8, Y8
+	VMASKMOVPS   (R9), Y8, Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y2, Y2
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece193
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
+
+piece193:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece194
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece194:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece195
+	VMOVSS X2, (AX)
+
+piece195:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   (DI), Y8, Y8
+	VMASKMOVPS   (R9), Y8, Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y3, Y3
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece196
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
+
+piece196:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece197
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece197:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece198
+	VMOVSS X3, (AX)
+
+piece198:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   (DI), Y8, Y8
+	VMASKMOVPS   (R9), Y8, Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y4, Y4
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece199
+	VMOVUPS      X4, (AX)
+	VEXTRACTF128 $0x01, Y4, X4
+	ADDQ         $0x10, AX
+
+piece199:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece200
+	VMOVLPS  X4, (AX)
+	VMOVHLPS X4, X4, X4
+	ADDQ     $0x08, AX
+
+piece200:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece201
+	VMOVSS X4, (AX)
+
+piece201:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   (DI), Y8, Y8
+	VMASKMOVPS   (R9), Y8, Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y5, Y5
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece202
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
+
+piece202:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece203
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece203:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece204
+	VMOVSS X5, (AX)
+
+piece204:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   (DI), Y8, Y8
+	VMASKMOVPS   (R9), Y8, Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y6, Y6
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece205
+	VMOVUPS      X6, (AX)
+	VEXTRACTF128 $0x01, Y6, X6
+	ADDQ         $0x10, AX
+
+piece205:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece206
+	VMOVLPS  X6, (AX)
+	VMOVHLPS X6, X6, X6
+	ADDQ     $0x08, AX
+
+piece206:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece207
+	VMOVSS X6, (AX)
+
+piece207:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y8
-	VMASKMOVPS   (DI), Y8, Y8
+	VMASKMOVPS   (R9), Y8, Y8
 	VMULPS       Y8, Y8, Y8
 	VFNMADD231PS Y8, Y7, Y7
+	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece208
+	VMOVUPS      X7, (AX)
+	VEXTRACTF128 $0x01, Y7, X7
+	ADDQ         $0x10, AX
 
-avx2_skip182:
+piece208:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece209
+	VMOVLPS  X7, (AX)
+	VMOVHLPS X7, X7, X7
+	ADDQ     $0x08, AX
+
+piece209:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece210
+	VMOVSS X7, (AX)
+
+piece210:
+	JMP avx2_stored210
+
+avx2_skip211:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -17214,182 +20368,183 @@ avx2_skip182:
 	LEAQ         (DI)(BX*4), DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece94
+	JEQ          piece211
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece94:
+piece211:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece95
+	JEQ      piece212
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece95:
+piece212:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece96
+	JEQ    piece213
 	VMOVSS X0, (AX)
 
-piece96:
+piece213:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece97
+	JEQ          piece214
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece97:
+piece214:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece98
+	JEQ      piece215
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece98:
+piece215:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece99
+	JEQ    piece216
 	VMOVSS X1, (AX)
 
-piece99:
+piece216:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece100
+	JEQ          piece217
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece100:
+piece217:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece101
+	JEQ      piece218
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece101:
+piece218:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece102
+	JEQ    piece219
 	VMOVSS X2, (AX)
 
-piece102:
+piece219:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece103
+	JEQ          piece220
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece103:
+piece220:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece104
+	JEQ      piece221
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece104:
+piece221:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece105
+	JEQ    piece222
 	VMOVSS X3, (AX)
 
-piece105:
+piece222:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece106
+	JEQ          piece223
 	VMOVUPS      X4, (AX)
 	VEXTRACTF128 $0x01, Y4, X4
 	ADDQ         $0x10, AX
 
-piece106:
+piece223:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece107
+	JEQ      piece224
 	VMOVLPS  X4, (AX)
 	VMOVHLPS X4, X4, X4
 	ADDQ     $0x08, AX
 
-piece107:
+piece224:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece108
+	JEQ    piece225
 	VMOVSS X4, (AX)
 
-piece108:
+piece225:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece109
+	JEQ          piece226
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece109:
+piece226:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece110
+	JEQ      piece227
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece110:
+piece227:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece111
+	JEQ    piece228
 	VMOVSS X5, (AX)
 
-piece111:
+piece228:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece112
+	JEQ          piece229
 	VMOVUPS      X6, (AX)
 	VEXTRACTF128 $0x01, Y6, X6
 	ADDQ         $0x10, AX
 
-piece112:
+piece229:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece113
+	JEQ      piece230
 	VMOVLPS  X6, (AX)
 	VMOVHLPS X6, X6, X6
 	ADDQ     $0x08, AX
 
-piece113:
+piece230:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece114
+	JEQ    piece231
 	VMOVSS X6, (AX)
 
-piece114:
+piece231:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece115
+	JEQ          piece232
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y7, X7
 	ADDQ         $0x10, AX
 
-piece115:
+piece232:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece116
+	JEQ      piece233
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-piece116:
+piece233:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece117
+	JEQ    piece234
 	VMOVSS X7, (AX)
 
-piece117:
+piece234:
+avx2_stored210:
 	ADDQ $+8, CX
 	SUBQ $+8, DX
 	CMPQ DX, $+8
-	JGE  avx2_tile178
+	JGE  avx2_tile206
 
-avx2_skip177:
+avx2_skip205:
 	CMPQ       DX, $+7
-	JLT        avx2_skip183
+	JLT        avx2_skip212
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip186
+	JEQ        avx2_skip215
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -17416,9 +20571,9 @@ avx2_skip177:
 	ADDQ       R8, DI
 	VMOVUPS    (SP), Y6
 	VMASKMOVPS (DI), Y6, Y6
-	JMP        avx2_started185
+	JMP        avx2_started214
 
-avx2_skip186:
+avx2_skip215:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -17427,7 +20582,7 @@ avx2_skip186:
 	VXORPS X5, X5, X5
 	VXORPS X6, X6, X6
 
-avx2_started185:
+avx2_started214:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -17443,7 +20598,7 @@ avx2_started185:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat187:
+avx2_repeat216:
 	VMOVUPS      (SP), Y7
 	VMASKMOVPS   (R8), Y7, Y7
 	VBROADCASTSS (R9), Y8
@@ -17464,52 +20619,205 @@ avx2_repeat187:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat187
+	JNE          avx2_repeat216
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip188
+	JEQ          avx2_skip218
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   (DI), Y7, Y7
+	VMASKMOVPS   (R9), Y7, Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y0, Y0
-	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece235
+	VMOVUPS      X0, (AX)
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $0x10, AX
+
+piece235:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece236
+	VMOVLPS  X0, (AX)
+	VMOVHLPS X0, X0, X0
+	ADDQ     $0x08, AX
+
+piece236:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece237
+	VMOVSS X0, (AX)
+
+piece237:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   (DI), Y7, Y7
+	VMASKMOVPS   (R9), Y7, Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y1, Y1
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece238
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece238:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece239
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece239:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece240
+	VMOVSS X1, (AX)
+
+piece240:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   (DI), Y7, Y7
+	VMASKMOVPS   (R9), Y7, Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y2, Y2
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece241
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
+
+piece241:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece242
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece242:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece243
+	VMOVSS X2, (AX)
+
+piece243:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   (DI), Y7, Y7
+	VMASKMOVPS   (R9), Y7, Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y3, Y3
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece244
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
+
+piece244:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece245
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece245:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece246
+	VMOVSS X3, (AX)
+
+piece246:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   (DI), Y7, Y7
+	VMASKMOVPS   (R9), Y7, Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y4, Y4
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece247
+	VMOVUPS      X4, (AX)
+	VEXTRACTF128 $0x01, Y4, X4
+	ADDQ         $0x10, AX
+
+piece247:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece248
+	VMOVLPS  X4, (AX)
+	VMOVHLPS X4, X4, X4
+	ADDQ     $0x08, AX
+
+piece248:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece249
+	VMOVSS X4, (AX)
+
+piece249:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   (DI), Y7, Y7
+	VMASKMOVPS   (R9), Y7, Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y5, Y5
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece250
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
+
+piece250:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece251
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece251:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece252
+	VMOVSS X5, (AX)
+
+piece252:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y7
-	VMASKMOVPS   (DI), Y7, Y7
+	VMASKMOVPS   (R9), Y7, Y7
 	VMULPS       Y7, Y7, Y7
 	VFNMADD231PS Y7, Y6, Y6
+	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece253
+	VMOVUPS      X6, (AX)
+	VEXTRACTF128 $0x01, Y6, X6
+	ADDQ         $0x10, AX
 
-avx2_skip188:
+piece253:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece254
+	VMOVLPS  X6, (AX)
+	VMOVHLPS X6, X6, X6
+	ADDQ     $0x08, AX
+
+piece254:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece255
+	VMOVSS X6, (AX)
+
+piece255:
+	JMP avx2_stored217
+
+avx2_skip218:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -17518,159 +20826,160 @@ avx2_skip188:
 	LEAQ         (DI)(BX*4), DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece118
+	JEQ          piece256
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece118:
+piece256:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece119
+	JEQ      piece257
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece119:
+piece257:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece120
+	JEQ    piece258
 	VMOVSS X0, (AX)
 
-piece120:
+piece258:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece121
+	JEQ          piece259
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece121:
+piece259:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece122
+	JEQ      piece260
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece122:
+piece260:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece123
+	JEQ    piece261
 	VMOVSS X1, (AX)
 
-piece123:
+piece261:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece124
+	JEQ          piece262
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece124:
+piece262:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece125
+	JEQ      piece263
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece125:
+piece263:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece126
+	JEQ    piece264
 	VMOVSS X2, (AX)
 
-piece126:
+piece264:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece127
+	JEQ          piece265
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece127:
+piece265:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece128
+	JEQ      piece266
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece128:
+piece266:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece129
+	JEQ    piece267
 	VMOVSS X3, (AX)
 
-piece129:
+piece267:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece130
+	JEQ          piece268
 	VMOVUPS      X4, (AX)
 	VEXTRACTF128 $0x01, Y4, X4
 	ADDQ         $0x10, AX
 
-piece130:
+piece268:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece131
+	JEQ      piece269
 	VMOVLPS  X4, (AX)
 	VMOVHLPS X4, X4, X4
 	ADDQ     $0x08, AX
 
-piece131:
+piece269:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece132
+	JEQ    piece270
 	VMOVSS X4, (AX)
 
-piece132:
+piece270:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece133
+	JEQ          piece271
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece133:
+piece271:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece134
+	JEQ      piece272
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece134:
+piece272:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece135
+	JEQ    piece273
 	VMOVSS X5, (AX)
 
-piece135:
+piece273:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece136
+	JEQ          piece274
 	VMOVUPS      X6, (AX)
 	VEXTRACTF128 $0x01, Y6, X6
 	ADDQ         $0x10, AX
 
-piece136:
+piece274:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece137
+	JEQ      piece275
 	VMOVLPS  X6, (AX)
 	VMOVHLPS X6, X6, X6
 	ADDQ     $0x08, AX
 
-piece137:
+piece275:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece138
+	JEQ    piece276
 	VMOVSS X6, (AX)
 
-piece138:
+piece276:
+avx2_stored217:
 	ADDQ $+7, CX
 	SUBQ $+7, DX
 
-avx2_skip183:
+avx2_skip212:
 	CMPQ       DX, $+6
-	JLT        avx2_skip189
+	JLT        avx2_skip219
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip192
+	JEQ        avx2_skip222
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -17694,9 +21003,9 @@ avx2_skip183:
 	ADDQ       R8, DI
 	VMOVUPS    (SP), Y5
 	VMASKMOVPS (DI), Y5, Y5
-	JMP        avx2_started191
+	JMP        avx2_started221
 
-avx2_skip192:
+avx2_skip222:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
@@ -17704,7 +21013,7 @@ avx2_skip192:
 	VXORPS X4, X4, X4
 	VXORPS X5, X5, X5
 
-avx2_started191:
+avx2_started221:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -17720,7 +21029,7 @@ avx2_started191:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat193:
+avx2_repeat223:
 	VMOVUPS      (SP), Y6
 	VMASKMOVPS   (R8), Y6, Y6
 	VBROADCASTSS (R9), Y7
@@ -17739,47 +21048,179 @@ avx2_repeat193:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat193
+	JNE          avx2_repeat223
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip194
+	JEQ          avx2_skip225
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
 	VMOVUPS      (SP), Y6
-	VMASKMOVPS   (DI), Y6, Y6
+	VMASKMOVPS   (R9), Y6, Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y0, Y0
-	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece277
+	VMOVUPS      X0, (AX)
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $0x10, AX
+
+piece277:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece278
+	VMOVLPS  X0, (AX)
+	VMOVHLPS X0, X0, X0
+	ADDQ     $0x08, AX
+
+piece278:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece279
+	VMOVSS X0, (AX)
+
+piece279:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y6
-	VMASKMOVPS   (DI), Y6, Y6
+	VMASKMOVPS   (R9), Y6, Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y1, Y1
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece280
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece280:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece281
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece281:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece282
+	VMOVSS X1, (AX)
+
+piece282:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y6
-	VMASKMOVPS   (DI), Y6, Y6
+	VMASKMOVPS   (R9), Y6, Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y2, Y2
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece283
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
+
+piece283:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece284
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece284:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece285
+	VMOVSS X2, (AX)
+
+piece285:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y6
-	VMASKMOVPS   (DI), Y6, Y6
+	VMASKMOVPS   (R9), Y6, Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y3, Y3
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece286
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
+
+piece286:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece287
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece287:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece288
+	VMOVSS X3, (AX)
+
+piece288:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y6
-	VMASKMOVPS   (DI), Y6, Y6
+	VMASKMOVPS   (R9), Y6, Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y4, Y4
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece289
+	VMOVUPS      X4, (AX)
+	VEXTRACTF128 $0x01, Y4, X4
+	ADDQ         $0x10, AX
+
+piece289:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece290
+	VMOVLPS  X4, (AX)
+	VMOVHLPS X4, X4, X4
+	ADDQ     $0x08, AX
+
+piece290:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece291
+	VMOVSS X4, (AX)
+
+piece291:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y6
-	VMASKMOVPS   (DI), Y6, Y6
+	VMASKMOVPS   (R9), Y6, Y6
 	VMULPS       Y6, Y6, Y6
 	VFNMADD231PS Y6, Y5, Y5
+	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece292
+	VMOVUPS      X5, (AX)
+	VEXTRACTF128 $0x01, Y5, X5
+	ADDQ         $0x10, AX
 
-avx2_skip194:
+piece292:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece293
+	VMOVLPS  X5, (AX)
+	VMOVHLPS X5, X5, X5
+	ADDQ     $0x08, AX
+
+piece293:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece294
+	VMOVSS X5, (AX)
+
+piece294:
+	JMP avx2_stored224
+
+avx2_skip225:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -17788,138 +21229,139 @@ avx2_skip194:
 	LEAQ         (DI)(BX*4), DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece139
+	JEQ          piece295
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece139:
+piece295:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece140
+	JEQ      piece296
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece140:
+piece296:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece141
+	JEQ    piece297
 	VMOVSS X0, (AX)
 
-piece141:
+piece297:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece142
+	JEQ          piece298
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece142:
+piece298:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece143
+	JEQ      piece299
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece143:
+piece299:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece144
+	JEQ    piece300
 	VMOVSS X1, (AX)
 
-piece144:
+piece300:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece145
+	JEQ          piece301
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece145:
+piece301:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece146
+	JEQ      piece302
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece146:
+piece302:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece147
+	JEQ    piece303
 	VMOVSS X2, (AX)
 
-piece147:
+piece303:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece148
+	JEQ          piece304
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece148:
+piece304:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece149
+	JEQ      piece305
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece149:
+piece305:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece150
+	JEQ    piece306
 	VMOVSS X3, (AX)
 
-piece150:
+piece306:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece151
+	JEQ          piece307
 	VMOVUPS      X4, (AX)
 	VEXTRACTF128 $0x01, Y4, X4
 	ADDQ         $0x10, AX
 
-piece151:
+piece307:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece152
+	JEQ      piece308
 	VMOVLPS  X4, (AX)
 	VMOVHLPS X4, X4, X4
 	ADDQ     $0x08, AX
 
-piece152:
+piece308:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece153
+	JEQ    piece309
 	VMOVSS X4, (AX)
 
-piece153:
+piece309:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece154
+	JEQ          piece310
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece154:
+piece310:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece155
+	JEQ      piece311
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece155:
+piece311:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece156
+	JEQ    piece312
 	VMOVSS X5, (AX)
 
-piece156:
+piece312:
+avx2_stored224:
 	ADDQ $+6, CX
 	SUBQ $+6, DX
 
-avx2_skip189:
+avx2_skip219:
 	CMPQ       DX, $+5
-	JLT        avx2_skip195
+	JLT        avx2_skip226
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip198
+	JEQ        avx2_skip229
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -17940,16 +21382,16 @@ avx2_skip189:
 	ADDQ       R8, DI
 	VMOVUPS    (SP), Y4
 	VMASKMOVPS (DI), Y4, Y4
-	JMP        avx2_started197
+	JMP        avx2_started228
 
-avx2_skip198:
+avx2_skip229:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 	VXORPS X4, X4, X4
 
-avx2_started197:
+avx2_started228:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -17965,7 +21407,7 @@ avx2_started197:
 	LEAQ  (R9)(R10*4), R12
 	MOVQ  depth+56(FP), R13
 
-avx2_repeat199:
+avx2_repeat230:
 	VMOVUPS      (SP), Y5
 	VMASKMOVPS   (R8), Y5, Y5
 	VBROADCASTSS (R9), Y6
@@ -17982,42 +21424,153 @@ avx2_repeat199:
 	ADDQ         SI, R9
 	ADDQ         SI, R12
 	DECQ         R13
-	JNE          avx2_repeat199
+	JNE          avx2_repeat230
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip200
+	JEQ          avx2_skip232
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
 	VMOVUPS      (SP), Y5
-	VMASKMOVPS   (DI), Y5, Y5
+	VMASKMOVPS   (R9), Y5, Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y0, Y0
-	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece313
+	VMOVUPS      X0, (AX)
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $0x10, AX
+
+piece313:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece314
+	VMOVLPS  X0, (AX)
+	VMOVHLPS X0, X0, X0
+	ADDQ     $0x08, AX
+
+piece314:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece315
+	VMOVSS X0, (AX)
+
+piece315:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y5
-	VMASKMOVPS   (DI), Y5, Y5
+	VMASKMOVPS   (R9), Y5, Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y1, Y1
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece316
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece316:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece317
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece317:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece318
+	VMOVSS X1, (AX)
+
+piece318:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y5
-	VMASKMOVPS   (DI), Y5, Y5
+	VMASKMOVPS   (R9), Y5, Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y2, Y2
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece319
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
+
+piece319:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece320
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece320:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece321
+	VMOVSS X2, (AX)
+
+piece321:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y5
-	VMASKMOVPS   (DI), Y5, Y5
+	VMASKMOVPS   (R9), Y5, Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y3, Y3
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece322
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
+
+piece322:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece323
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece323:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece324
+	VMOVSS X3, (AX)
+
+piece324:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y5
-	VMASKMOVPS   (DI), Y5, Y5
+	VMASKMOVPS   (R9), Y5, Y5
 	VMULPS       Y5, Y5, Y5
 	VFNMADD231PS Y5, Y4, Y4
+	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece325
+	VMOVUPS      X4, (AX)
+	VEXTRACTF128 $0x01, Y4, X4
+	ADDQ         $0x10, AX
 
-avx2_skip200:
+piece325:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece326
+	VMOVLPS  X4, (AX)
+	VMOVHLPS X4, X4, X4
+	ADDQ     $0x08, AX
+
+piece326:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece327
+	VMOVSS X4, (AX)
+
+piece327:
+	JMP avx2_stored231
+
+avx2_skip232:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -18026,117 +21579,118 @@ avx2_skip200:
 	LEAQ         (DI)(BX*4), DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece157
+	JEQ          piece328
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece157:
+piece328:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece158
+	JEQ      piece329
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece158:
+piece329:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece159
+	JEQ    piece330
 	VMOVSS X0, (AX)
 
-piece159:
+piece330:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece160
+	JEQ          piece331
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece160:
+piece331:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece161
+	JEQ      piece332
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece161:
+piece332:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece162
+	JEQ    piece333
 	VMOVSS X1, (AX)
 
-piece162:
+piece333:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece163
+	JEQ          piece334
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece163:
+piece334:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece164
+	JEQ      piece335
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece164:
+piece335:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece165
+	JEQ    piece336
 	VMOVSS X2, (AX)
 
-piece165:
+piece336:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece166
+	JEQ          piece337
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece166:
+piece337:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece167
+	JEQ      piece338
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece167:
+piece338:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece168
+	JEQ    piece339
 	VMOVSS X3, (AX)
 
-piece168:
+piece339:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece169
+	JEQ          piece340
 	VMOVUPS      X4, (AX)
 	VEXTRACTF128 $0x01, Y4, X4
 	ADDQ         $0x10, AX
 
-piece169:
+piece340:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece170
+	JEQ      piece341
 	VMOVLPS  X4, (AX)
 	VMOVHLPS X4, X4, X4
 	ADDQ     $0x08, AX
 
-piece170:
+piece341:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece171
+	JEQ    piece342
 	VMOVSS X4, (AX)
 
-piece171:
+piece342:
+avx2_stored231:
 	ADDQ $+5, CX
 	SUBQ $+5, DX
 
-avx2_skip195:
+avx2_skip226:
 	CMPQ       DX, $+4
-	JLT        avx2_skip201
+	JLT        avx2_skip233
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip204
+	JEQ        avx2_skip236
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -18154,15 +21708,15 @@ avx2_skip195:
 	ADDQ       R8, DI
 	VMOVUPS    (SP), Y3
 	VMASKMOVPS (DI), Y3, Y3
-	JMP        avx2_started203
+	JMP        avx2_started235
 
-avx2_skip204:
+avx2_skip236:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 	VXORPS X3, X3, X3
 
-avx2_started203:
+avx2_started235:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -18177,7 +21731,7 @@ avx2_started203:
 	LEAQ  (R10)(R10*2), R11
 	MOVQ  depth+56(FP), R12
 
-avx2_repeat205:
+avx2_repeat237:
 	VMOVUPS      (SP), Y4
 	VMASKMOVPS   (R8), Y4, Y4
 	VBROADCASTSS (R9), Y5
@@ -18191,37 +21745,127 @@ avx2_repeat205:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R12
-	JNE          avx2_repeat205
+	JNE          avx2_repeat237
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip206
+	JEQ          avx2_skip239
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
 	VMOVUPS      (SP), Y4
-	VMASKMOVPS   (DI), Y4, Y4
+	VMASKMOVPS   (R9), Y4, Y4
 	VMULPS       Y4, Y4, Y4
 	VFNMADD231PS Y4, Y0, Y0
-	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece343
+	VMOVUPS      X0, (AX)
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $0x10, AX
+
+piece343:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece344
+	VMOVLPS  X0, (AX)
+	VMOVHLPS X0, X0, X0
+	ADDQ     $0x08, AX
+
+piece344:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece345
+	VMOVSS X0, (AX)
+
+piece345:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y4
-	VMASKMOVPS   (DI), Y4, Y4
+	VMASKMOVPS   (R9), Y4, Y4
 	VMULPS       Y4, Y4, Y4
 	VFNMADD231PS Y4, Y1, Y1
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece346
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece346:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece347
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece347:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece348
+	VMOVSS X1, (AX)
+
+piece348:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y4
-	VMASKMOVPS   (DI), Y4, Y4
+	VMASKMOVPS   (R9), Y4, Y4
 	VMULPS       Y4, Y4, Y4
 	VFNMADD231PS Y4, Y2, Y2
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece349
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
+
+piece349:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece350
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece350:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece351
+	VMOVSS X2, (AX)
+
+piece351:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y4
-	VMASKMOVPS   (DI), Y4, Y4
+	VMASKMOVPS   (R9), Y4, Y4
 	VMULPS       Y4, Y4, Y4
 	VFNMADD231PS Y4, Y3, Y3
+	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece352
+	VMOVUPS      X3, (AX)
+	VEXTRACTF128 $0x01, Y3, X3
+	ADDQ         $0x10, AX
 
-avx2_skip206:
+piece352:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece353
+	VMOVLPS  X3, (AX)
+	VMOVHLPS X3, X3, X3
+	ADDQ     $0x08, AX
+
+piece353:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece354
+	VMOVSS X3, (AX)
+
+piece354:
+	JMP avx2_stored238
+
+avx2_skip239:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -18230,96 +21874,97 @@ avx2_skip206:
 	LEAQ         (DI)(BX*4), DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece172
+	JEQ          piece355
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece172:
+piece355:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece173
+	JEQ      piece356
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece173:
+piece356:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece174
+	JEQ    piece357
 	VMOVSS X0, (AX)
 
-piece174:
+piece357:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece175
+	JEQ          piece358
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece175:
+piece358:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece176
+	JEQ      piece359
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece176:
+piece359:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece177
+	JEQ    piece360
 	VMOVSS X1, (AX)
 
-piece177:
+piece360:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece178
+	JEQ          piece361
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece178:
+piece361:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece179
+	JEQ      piece362
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece179:
+piece362:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece180
+	JEQ    piece363
 	VMOVSS X2, (AX)
 
-piece180:
+piece363:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece181
+	JEQ          piece364
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece181:
+piece364:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece182
+	JEQ      piece365
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece182:
+piece365:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece183
+	JEQ    piece366
 	VMOVSS X3, (AX)
 
-piece183:
+piece366:
+avx2_stored238:
 	ADDQ $+4, CX
 	SUBQ $+4, DX
 
-avx2_skip201:
+avx2_skip233:
 	CMPQ       DX, $+3
-	JLT        avx2_skip207
+	JLT        avx2_skip240
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip210
+	JEQ        avx2_skip243
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -18334,14 +21979,14 @@ avx2_skip201:
 	ADDQ       R8, DI
 	VMOVUPS    (SP), Y2
 	VMASKMOVPS (DI), Y2, Y2
-	JMP        avx2_started209
+	JMP        avx2_started242
 
-avx2_skip210:
+avx2_skip243:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 	VXORPS X2, X2, X2
 
-avx2_started209:
+avx2_started242:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -18355,7 +22000,7 @@ avx2_started209:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat211:
+avx2_repeat244:
 	VMOVUPS      (SP), Y3
 	VMASKMOVPS   (R8), Y3, Y3
 	VBROADCASTSS (R9), Y4
@@ -18367,32 +22012,101 @@ avx2_repeat211:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat211
+	JNE          avx2_repeat244
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip212
+	JEQ          avx2_skip246
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
 	VMOVUPS      (SP), Y3
-	VMASKMOVPS   (DI), Y3, Y3
+	VMASKMOVPS   (R9), Y3, Y3
 	VMULPS       Y3, Y3, Y3
 	VFNMADD231PS Y3, Y0, Y0
-	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece367
+	VMOVUPS      X0, (AX)
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $0x10, AX
+
+piece367:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece368
+	VMOVLPS  X0, (AX)
+	VMOVHLPS X0, X0, X0
+	ADDQ     $0x08, AX
+
+piece368:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece369
+	VMOVSS X0, (AX)
+
+piece369:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y3
-	VMASKMOVPS   (DI), Y3, Y3
+	VMASKMOVPS   (R9), Y3, Y3
 	VMULPS       Y3, Y3, Y3
 	VFNMADD231PS Y3, Y1, Y1
 	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece370
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
+
+piece370:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece371
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece371:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece372
+	VMOVSS X1, (AX)
+
+piece372:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y3
-	VMASKMOVPS   (DI), Y3, Y3
+	VMASKMOVPS   (R9), Y3, Y3
 	VMULPS       Y3, Y3, Y3
 	VFNMADD231PS Y3, Y2, Y2
+	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece373
+	VMOVUPS      X2, (AX)
+	VEXTRACTF128 $0x01, Y2, X2
+	ADDQ         $0x10, AX
 
-avx2_skip212:
+piece373:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece374
+	VMOVLPS  X2, (AX)
+	VMOVHLPS X2, X2, X2
+	ADDQ     $0x08, AX
+
+piece374:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece375
+	VMOVSS X2, (AX)
+
+piece375:
+	JMP avx2_stored245
+
+avx2_skip246:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -18401,75 +22115,76 @@ avx2_skip212:
 	LEAQ         (DI)(BX*4), DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece184
+	JEQ          piece376
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece184:
+piece376:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece185
+	JEQ      piece377
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece185:
+piece377:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece186
+	JEQ    piece378
 	VMOVSS X0, (AX)
 
-piece186:
+piece378:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece187
+	JEQ          piece379
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece187:
+piece379:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece188
+	JEQ      piece380
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece188:
+piece380:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece189
+	JEQ    piece381
 	VMOVSS X1, (AX)
 
-piece189:
+piece381:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece190
+	JEQ          piece382
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece190:
+piece382:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece191
+	JEQ      piece383
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece191:
+piece383:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece192
+	JEQ    piece384
 	VMOVSS X2, (AX)
 
-piece192:
+piece384:
+avx2_stored245:
 	ADDQ $+3, CX
 	SUBQ $+3, DX
 
-avx2_skip207:
+avx2_skip240:
 	CMPQ       DX, $+2
-	JLT        avx2_skip213
+	JLT        avx2_skip247
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip216
+	JEQ        avx2_skip250
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -18481,13 +22196,13 @@ avx2_skip207:
 	ADDQ       R8, DI
 	VMOVUPS    (SP), Y1
 	VMASKMOVPS (DI), Y1, Y1
-	JMP        avx2_started215
+	JMP        avx2_started249
 
-avx2_skip216:
+avx2_skip250:
 	VXORPS X0, X0, X0
 	VXORPS X1, X1, X1
 
-avx2_started215:
+avx2_started249:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -18501,7 +22216,7 @@ avx2_started215:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat217:
+avx2_repeat251:
 	VMOVUPS      (SP), Y2
 	VMASKMOVPS   (R8), Y2, Y2
 	VBROADCASTSS (R9), Y3
@@ -18511,27 +22226,75 @@ avx2_repeat217:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat217
+	JNE          avx2_repeat251
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip218
+	JEQ          avx2_skip253
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
 	VMOVUPS      (SP), Y2
-	VMASKMOVPS   (DI), Y2, Y2
+	VMASKMOVPS   (R9), Y2, Y2
 	VMULPS       Y2, Y2, Y2
 	VFNMADD231PS Y2, Y0, Y0
-	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece385
+	VMOVUPS      X0, (AX)
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $0x10, AX
+
+piece385:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece386
+	VMOVLPS  X0, (AX)
+	VMOVHLPS X0, X0, X0
+	ADDQ     $0x08, AX
+
+piece386:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece387
+	VMOVSS X0, (AX)
+
+piece387:
+	ADDQ         R10, R9
 	VMOVUPS      (SP), Y2
-	VMASKMOVPS   (DI), Y2, Y2
+	VMASKMOVPS   (R9), Y2, Y2
 	VMULPS       Y2, Y2, Y2
 	VFNMADD231PS Y2, Y1, Y1
+	ADDQ         R8, DI
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece388
+	VMOVUPS      X1, (AX)
+	VEXTRACTF128 $0x01, Y1, X1
+	ADDQ         $0x10, AX
 
-avx2_skip218:
+piece388:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece389
+	VMOVLPS  X1, (AX)
+	VMOVHLPS X1, X1, X1
+	ADDQ     $0x08, AX
+
+piece389:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece390
+	VMOVSS X1, (AX)
+
+piece390:
+	JMP avx2_stored252
+
+avx2_skip253:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -18540,54 +22303,55 @@ avx2_skip218:
 	LEAQ         (DI)(BX*4), DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece193
+	JEQ          piece391
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece193:
+piece391:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece194
+	JEQ      piece392
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece194:
+piece392:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece195
+	JEQ    piece393
 	VMOVSS X0, (AX)
 
-piece195:
+piece393:
 	ADDQ         R8, DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece196
+	JEQ          piece394
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece196:
+piece394:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece197
+	JEQ      piece395
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece197:
+piece395:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece198
+	JEQ    piece396
 	VMOVSS X1, (AX)
 
-piece198:
+piece396:
+avx2_stored252:
 	ADDQ $+2, CX
 	SUBQ $+2, DX
 
-avx2_skip213:
+avx2_skip247:
 	CMPQ       DX, $+1
-	JLT        avx2_skip219
+	JLT        avx2_skip254
 	MOVQ       start+24(FP), SI
 	CMPQ       SI, $+0
-	JEQ        avx2_skip222
+	JEQ        avx2_skip257
 	MOVQ       CX, DI
 	MOVQ       startStride+96(FP), R8
 	SHLQ       $0x02, R8
@@ -18596,12 +22360,12 @@ avx2_skip213:
 	LEAQ       (DI)(BX*4), DI
 	VMOVUPS    (SP), Y0
 	VMASKMOVPS (DI), Y0, Y0
-	JMP        avx2_started221
+	JMP        avx2_started256
 
-avx2_skip222:
+avx2_skip257:
 	VXORPS X0, X0, X0
 
-avx2_started221:
+avx2_started256:
 	MOVQ  aStep+80(FP), SI
 	SHLQ  $0x02, SI
 	MOVQ  bStride+88(FP), DI
@@ -18615,7 +22379,7 @@ avx2_started221:
 	ADDQ  a+8(FP), R9
 	MOVQ  depth+56(FP), R11
 
-avx2_repeat223:
+avx2_repeat258:
 	VMOVUPS      (SP), Y1
 	VMASKMOVPS   (R8), Y1, Y1
 	VBROADCASTSS (R9), Y2
@@ -18623,22 +22387,49 @@ avx2_repeat223:
 	ADDQ         DI, R8
 	ADDQ         SI, R9
 	DECQ         R11
-	JNE          avx2_repeat223
+	JNE          avx2_repeat258
 	MOVQ         h+32(FP), SI
 	CMPQ         SI, $+0
-	JEQ          avx2_skip224
+	JEQ          avx2_skip260
 	MOVQ         CX, DI
-	MOVQ         hStride+104(FP), R8
+	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
 	IMULQ        R8, DI
-	ADDQ         SI, DI
+	ADDQ         c+0(FP), DI
 	LEAQ         (DI)(BX*4), DI
+	MOVQ         CX, R9
+	MOVQ         hStride+104(FP), R10
+	SHLQ         $0x02, R10
+	IMULQ        R10, R9
+	ADDQ         SI, R9
+	LEAQ         (R9)(BX*4), R9
 	VMOVUPS      (SP), Y1
-	VMASKMOVPS   (DI), Y1, Y1
+	VMASKMOVPS   (R9), Y1, Y1
 	VMULPS       Y1, Y1, Y1
 	VFNMADD231PS Y1, Y0, Y0
+	LEAQ         (DI), AX
+	TESTB        $0x04, 32(SP)
+	JEQ          piece397
+	VMOVUPS      X0, (AX)
+	VEXTRACTF128 $0x01, Y0, X0
+	ADDQ         $0x10, AX
 
-avx2_skip224:
+piece397:
+	TESTB    $0x02, 32(SP)
+	JEQ      piece398
+	VMOVLPS  X0, (AX)
+	VMOVHLPS X0, X0, X0
+	ADDQ     $0x08, AX
+
+piece398:
+	TESTB  $0x01, 32(SP)
+	JEQ    piece399
+	VMOVSS X0, (AX)
+
+piece399:
+	JMP avx2_stored259
+
+avx2_skip260:
 	MOVQ         CX, DI
 	MOVQ         cStride+64(FP), R8
 	SHLQ         $0x02, R8
@@ -18647,28 +22438,29 @@ avx2_skip224:
 	LEAQ         (DI)(BX*4), DI
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece199
+	JEQ          piece400
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece199:
+piece400:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece200
+	JEQ      piece401
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece200:
+piece401:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece201
+	JEQ    piece402
 	VMOVSS X0, (AX)
 
-piece201:
+piece402:
+avx2_stored259:
 	ADDQ $+1, CX
 	SUBQ $+1, DX
 
-avx2_skip219:
+avx2_skip254:
 	ADDQ $+8, BX
 	JMP  avx2_panels1
 
@@ -19377,24 +23169,24 @@ avx2_repeat13:
 	VMOVUPS      Y6, 64(SI)
 	LEAQ         96(SI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece202
+	JEQ          piece403
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y7, X7
 	ADDQ         $0x10, AX
 
-piece202:
+piece403:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece203
+	JEQ      piece404
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-piece203:
+piece404:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece204
+	JEQ    piece405
 	VMOVSS X7, (AX)
 
-piece204:
+piece405:
 	ADDQ BX, SI
 	ADDQ CX, DI
 	DECQ R9
@@ -19434,24 +23226,24 @@ avx2_repeat14:
 	VMOVUPS      Y4, 32(SI)
 	LEAQ         64(SI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece205
+	JEQ          piece406
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece205:
+piece406:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece206
+	JEQ      piece407
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece206:
+piece407:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece207
+	JEQ    piece408
 	VMOVSS X5, (AX)
 
-piece207:
+piece408:
 	ADDQ BX, SI
 	ADDQ CX, DI
 	DECQ R9
@@ -19512,24 +23304,24 @@ avx2_repeat16:
 	VMOVUPS      Y2, (SI)
 	LEAQ         32(SI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece208
+	JEQ          piece409
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece208:
+piece409:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece209
+	JEQ      piece410
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece209:
+piece410:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece210
+	JEQ    piece411
 	VMOVSS X3, (AX)
 
-piece210:
+piece411:
 	ADDQ BX, SI
 	ADDQ CX, DI
 	DECQ R9
@@ -19582,24 +23374,24 @@ avx2_repeat18:
 	VADDPS       Y0, Y1, Y1
 	LEAQ         (SI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece211
+	JEQ          piece412
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece211:
+piece412:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece212
+	JEQ      piece413
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece212:
+piece413:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece213
+	JEQ    piece414
 	VMOVSS X1, (AX)
 
-piece213:
+piece414:
 	ADDQ BX, SI
 	ADDQ CX, DI
 	DECQ R9
@@ -20174,24 +23966,24 @@ avx2_repeat21:
 	VMOVUPS      Y6, 192(DX)
 	LEAQ         224(DX), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece214
+	JEQ          piece415
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y7, X7
 	ADDQ         $0x10, AX
 
-piece214:
+piece415:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece215
+	JEQ      piece416
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-piece215:
+piece416:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece216
+	JEQ    piece417
 	VMOVSS X7, (AX)
 
-piece216:
+piece417:
 	ADDQ $+64, CX
 	JMP  avx2_panels1
 
@@ -20244,24 +24036,24 @@ avx2_repeat22:
 	VMOVUPS      Y5, 160(DX)
 	LEAQ         192(DX), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece217
+	JEQ          piece418
 	VMOVUPS      X6, (AX)
 	VEXTRACTF128 $0x01, Y6, X6
 	ADDQ         $0x10, AX
 
-piece217:
+piece418:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece218
+	JEQ      piece419
 	VMOVLPS  X6, (AX)
 	VMOVHLPS X6, X6, X6
 	ADDQ     $0x08, AX
 
-piece218:
+piece419:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece219
+	JEQ    piece420
 	VMOVSS X6, (AX)
 
-piece219:
+piece420:
 	ADDQ $+56, CX
 	JMP  avx2_panels1
 
@@ -20348,24 +24140,24 @@ avx2_repeat24:
 	VMOVUPS      Y4, 128(DX)
 	LEAQ         160(DX), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece220
+	JEQ          piece421
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece220:
+piece421:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece221
+	JEQ      piece422
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece221:
+piece422:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece222
+	JEQ    piece423
 	VMOVSS X5, (AX)
 
-piece222:
+piece423:
 	ADDQ $+48, CX
 	JMP  avx2_panels1
 
@@ -20444,24 +24236,24 @@ avx2_repeat26:
 	VMOVUPS      Y3, 96(DX)
 	LEAQ         128(DX), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece223
+	JEQ          piece424
 	VMOVUPS      X4, (AX)
 	VEXTRACTF128 $0x01, Y4, X4
 	ADDQ         $0x10, AX
 
-piece223:
+piece424:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece224
+	JEQ      piece425
 	VMOVLPS  X4, (AX)
 	VMOVHLPS X4, X4, X4
 	ADDQ     $0x08, AX
 
-piece224:
+piece425:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece225
+	JEQ    piece426
 	VMOVSS X4, (AX)
 
-piece225:
+piece426:
 	ADDQ $+40, CX
 	JMP  avx2_panels1
 
@@ -20532,24 +24324,24 @@ avx2_repeat28:
 	VMOVUPS      Y2, 64(DX)
 	LEAQ         96(DX), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece226
+	JEQ          piece427
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece226:
+piece427:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece227
+	JEQ      piece428
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece227:
+piece428:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece228
+	JEQ    piece429
 	VMOVSS X3, (AX)
 
-piece228:
+piece429:
 	ADDQ $+32, CX
 	JMP  avx2_panels1
 
@@ -20612,24 +24404,24 @@ avx2_repeat30:
 	VMOVUPS      Y1, 32(DX)
 	LEAQ         64(DX), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece229
+	JEQ          piece430
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece229:
+piece430:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece230
+	JEQ      piece431
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece230:
+piece431:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece231
+	JEQ    piece432
 	VMOVSS X2, (AX)
 
-piece231:
+piece432:
 	ADDQ $+24, CX
 	JMP  avx2_panels1
 
@@ -20684,24 +24476,24 @@ avx2_repeat32:
 	VMOVUPS      Y0, (DX)
 	LEAQ         32(DX), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece232
+	JEQ          piece433
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece232:
+piece433:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece233
+	JEQ      piece434
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece233:
+piece434:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece234
+	JEQ    piece435
 	VMOVSS X1, (AX)
 
-piece234:
+piece435:
 	ADDQ $+16, CX
 	JMP  avx2_panels1
 
@@ -20748,24 +24540,24 @@ avx2_repeat34:
 	JNE          avx2_repeat34
 	LEAQ         (DX), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece235
+	JEQ          piece436
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece235:
+piece436:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece236
+	JEQ      piece437
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece236:
+piece437:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece237
+	JEQ    piece438
 	VMOVSS X0, (AX)
 
-piece237:
+piece438:
 	ADDQ $+8, CX
 	JMP  avx2_panels1
 
@@ -21828,24 +25620,24 @@ avx2_skip3:
 	VFMADD231PS  Y0, Y3, Y2
 	LEAQ         (BX)(SI*4), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece238
+	JEQ          piece439
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece238:
+piece439:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece239
+	JEQ      piece440
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece239:
+piece440:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece240
+	JEQ    piece441
 	VMOVSS X2, (AX)
 
-piece240:
+piece441:
 avx2_skip5:
 	VZEROUPPER
 	RET
@@ -22197,64 +25989,64 @@ avx2_skip1:
 	VDIVPS       Y14, Y11, Y11
 	LEAQ         (CX)(DI*4), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece241
+	JEQ          piece442
 	VMOVUPS      X12, (AX)
 	VEXTRACTF128 $0x01, Y12, X12
 	ADDQ         $0x10, AX
 
-piece241:
+piece442:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece242
+	JEQ      piece443
 	VMOVLPS  X12, (AX)
 	VMOVHLPS X12, X12, X12
 	ADDQ     $0x08, AX
 
-piece242:
+piece443:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece243
+	JEQ    piece444
 	VMOVSS X12, (AX)
 
-piece243:
+piece444:
 	LEAQ         (DX)(DI*4), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece244
+	JEQ          piece445
 	VMOVUPS      X13, (AX)
 	VEXTRACTF128 $0x01, Y13, X13
 	ADDQ         $0x10, AX
 
-piece244:
+piece445:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece245
+	JEQ      piece446
 	VMOVLPS  X13, (AX)
 	VMOVHLPS X13, X13, X13
 	ADDQ     $0x08, AX
 
-piece245:
+piece446:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece246
+	JEQ    piece447
 	VMOVSS X13, (AX)
 
-piece246:
+piece447:
 	LEAQ         (BX)(DI*4), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece247
+	JEQ          piece448
 	VMOVUPS      X11, (AX)
 	VEXTRACTF128 $0x01, Y11, X11
 	ADDQ         $0x10, AX
 
-piece247:
+piece448:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece248
+	JEQ      piece449
 	VMOVLPS  X11, (AX)
 	VMOVHLPS X11, X11, X11
 	ADDQ     $0x08, AX
 
-piece248:
+piece449:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece249
+	JEQ    piece450
 	VMOVSS X11, (AX)
 
-piece249:
+piece450:
 avx2_skip3:
 	VZEROUPPER
 	RET
@@ -22639,24 +26431,24 @@ avx2_skip4:
 	VDIVPS       Y2, Y0, Y0
 	LEAQ         (BX)(DI*4), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece250
+	JEQ          piece451
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece250:
+piece451:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece251
+	JEQ      piece452
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece251:
+piece452:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece252
+	JEQ    piece453
 	VMOVSS X0, (AX)
 
-piece252:
+piece453:
 avx2_skip6:
 	ADDQ     DX, BX
 	ADDQ     DX, CX
@@ -23038,24 +26830,24 @@ avx2_skip3:
 	VMULPS       Y1, Y2, Y2
 	LEAQ         (BX)(DX*4), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece253
+	JEQ          piece454
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece253:
+piece454:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece254
+	JEQ      piece455
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece254:
+piece455:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece255
+	JEQ    piece456
 	VMOVSS X2, (AX)
 
-piece255:
+piece456:
 avx2_skip5:
 	VZEROUPPER
 	RET
@@ -23397,44 +27189,44 @@ avx2_skip3:
 	VFNMADD231PS Y2, Y2, Y3
 	LEAQ         (BX)(SI*4), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece256
+	JEQ          piece457
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece256:
+piece457:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece257
+	JEQ      piece458
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece257:
+piece458:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece258
+	JEQ    piece459
 	VMOVSS X0, (AX)
 
-piece258:
+piece459:
 	LEAQ         (CX)(SI*4), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece259
+	JEQ          piece460
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece259:
+piece460:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece260
+	JEQ      piece461
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece260:
+piece461:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece261
+	JEQ    piece462
 	VMOVSS X3, (AX)
 
-piece261:
+piece462:
 avx2_skip5:
 	VZEROUPPER
 	RET
@@ -24383,24 +28175,24 @@ avx2_repeat27:
 	VMOVUPS      Y6, 192(DI)
 	LEAQ         224(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece262
+	JEQ          piece463
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y7, X7
 	ADDQ         $0x10, AX
 
-piece262:
+piece463:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece263
+	JEQ      piece464
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-piece263:
+piece464:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece264
+	JEQ    piece465
 	VMOVSS X7, (AX)
 
-piece264:
+piece465:
 	ADDQ CX, DI
 	DECQ R11
 	JNE  avx2_repeat25
@@ -24479,24 +28271,24 @@ avx2_repeat30:
 	VMOVUPS      Y5, 160(DI)
 	LEAQ         192(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece265
+	JEQ          piece466
 	VMOVUPS      X6, (AX)
 	VEXTRACTF128 $0x01, Y6, X6
 	ADDQ         $0x10, AX
 
-piece265:
+piece466:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece266
+	JEQ      piece467
 	VMOVLPS  X6, (AX)
 	VMOVHLPS X6, X6, X6
 	ADDQ     $0x08, AX
 
-piece266:
+piece467:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece267
+	JEQ    piece468
 	VMOVSS X6, (AX)
 
-piece267:
+piece468:
 	ADDQ CX, DI
 	DECQ R11
 	JNE  avx2_repeat28
@@ -24633,24 +28425,24 @@ avx2_repeat36:
 	VMOVUPS      Y4, 128(DI)
 	LEAQ         160(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece268
+	JEQ          piece469
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece268:
+piece469:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece269
+	JEQ      piece470
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece269:
+piece470:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece270
+	JEQ    piece471
 	VMOVSS X5, (AX)
 
-piece270:
+piece471:
 	ADDQ CX, DI
 	DECQ R11
 	JNE  avx2_repeat34
@@ -24777,24 +28569,24 @@ avx2_repeat42:
 	VMOVUPS      Y3, 96(DI)
 	LEAQ         128(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece271
+	JEQ          piece472
 	VMOVUPS      X4, (AX)
 	VEXTRACTF128 $0x01, Y4, X4
 	ADDQ         $0x10, AX
 
-piece271:
+piece472:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece272
+	JEQ      piece473
 	VMOVLPS  X4, (AX)
 	VMOVHLPS X4, X4, X4
 	ADDQ     $0x08, AX
 
-piece272:
+piece473:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece273
+	JEQ    piece474
 	VMOVSS X4, (AX)
 
-piece273:
+piece474:
 	ADDQ CX, DI
 	DECQ R11
 	JNE  avx2_repeat40
@@ -24911,24 +28703,24 @@ avx2_repeat48:
 	VMOVUPS      Y2, 64(DI)
 	LEAQ         96(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece274
+	JEQ          piece475
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece274:
+piece475:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece275
+	JEQ      piece476
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece275:
+piece476:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece276
+	JEQ    piece477
 	VMOVSS X3, (AX)
 
-piece276:
+piece477:
 	ADDQ CX, DI
 	DECQ R11
 	JNE  avx2_repeat46
@@ -25035,24 +28827,24 @@ avx2_repeat54:
 	VMOVUPS      Y1, 32(DI)
 	LEAQ         64(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece277
+	JEQ          piece478
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece277:
+piece478:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece278
+	JEQ      piece479
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece278:
+piece479:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece279
+	JEQ    piece480
 	VMOVSS X2, (AX)
 
-piece279:
+piece480:
 	ADDQ CX, DI
 	DECQ R11
 	JNE  avx2_repeat52
@@ -25149,24 +28941,24 @@ avx2_repeat60:
 	VMOVUPS      Y0, (DI)
 	LEAQ         32(DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece280
+	JEQ          piece481
 	VMOVUPS      X1, (AX)
 	VEXTRACTF128 $0x01, Y1, X1
 	ADDQ         $0x10, AX
 
-piece280:
+piece481:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece281
+	JEQ      piece482
 	VMOVLPS  X1, (AX)
 	VMOVHLPS X1, X1, X1
 	ADDQ     $0x08, AX
 
-piece281:
+piece482:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece282
+	JEQ    piece483
 	VMOVSS X1, (AX)
 
-piece282:
+piece483:
 	ADDQ CX, DI
 	DECQ R11
 	JNE  avx2_repeat58
@@ -25253,24 +29045,24 @@ avx2_repeat66:
 	JNE          avx2_repeat66
 	LEAQ         (DI), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece283
+	JEQ          piece484
 	VMOVUPS      X0, (AX)
 	VEXTRACTF128 $0x01, Y0, X0
 	ADDQ         $0x10, AX
 
-piece283:
+piece484:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece284
+	JEQ      piece485
 	VMOVLPS  X0, (AX)
 	VMOVHLPS X0, X0, X0
 	ADDQ     $0x08, AX
 
-piece284:
+piece485:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece285
+	JEQ    piece486
 	VMOVSS X0, (AX)
 
-piece285:
+piece486:
 	ADDQ CX, DI
 	DECQ R11
 	JNE  avx2_repeat64
@@ -26087,24 +29879,24 @@ avx2_repeat24:
 	VFMADD231PS  Y8, Y7, Y9
 	LEAQ         224(R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece286
+	JEQ          piece487
 	VMOVUPS      X9, (AX)
 	VEXTRACTF128 $0x01, Y9, X9
 	ADDQ         $0x10, AX
 
-piece286:
+piece487:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece287
+	JEQ      piece488
 	VMOVLPS  X9, (AX)
 	VMOVHLPS X9, X9, X9
 	ADDQ     $0x08, AX
 
-piece287:
+piece488:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece288
+	JEQ    piece489
 	VMOVSS X9, (AX)
 
-piece288:
+piece489:
 	ADDQ $+4, R8
 	ADDQ $+4, R9
 	DECQ R11
@@ -26172,24 +29964,24 @@ avx2_repeat26:
 	VFMADD231PS  Y7, Y6, Y8
 	LEAQ         192(R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece289
+	JEQ          piece490
 	VMOVUPS      X8, (AX)
 	VEXTRACTF128 $0x01, Y8, X8
 	ADDQ         $0x10, AX
 
-piece289:
+piece490:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece290
+	JEQ      piece491
 	VMOVLPS  X8, (AX)
 	VMOVHLPS X8, X8, X8
 	ADDQ     $0x08, AX
 
-piece290:
+piece491:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece291
+	JEQ    piece492
 	VMOVSS X8, (AX)
 
-piece291:
+piece492:
 	ADDQ $+4, R8
 	ADDQ $+4, R9
 	DECQ R11
@@ -26306,24 +30098,24 @@ avx2_repeat30:
 	VFMADD231PS  Y6, Y5, Y7
 	LEAQ         160(R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece292
+	JEQ          piece493
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y7, X7
 	ADDQ         $0x10, AX
 
-piece292:
+piece493:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece293
+	JEQ      piece494
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-piece293:
+piece494:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece294
+	JEQ    piece495
 	VMOVSS X7, (AX)
 
-piece294:
+piece495:
 	ADDQ $+4, R8
 	ADDQ $+4, R9
 	DECQ R11
@@ -26432,24 +30224,24 @@ avx2_repeat34:
 	VFMADD231PS  Y5, Y4, Y6
 	LEAQ         128(R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece295
+	JEQ          piece496
 	VMOVUPS      X6, (AX)
 	VEXTRACTF128 $0x01, Y6, X6
 	ADDQ         $0x10, AX
 
-piece295:
+piece496:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece296
+	JEQ      piece497
 	VMOVLPS  X6, (AX)
 	VMOVHLPS X6, X6, X6
 	ADDQ     $0x08, AX
 
-piece296:
+piece497:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece297
+	JEQ    piece498
 	VMOVSS X6, (AX)
 
-piece297:
+piece498:
 	ADDQ $+4, R8
 	ADDQ $+4, R9
 	DECQ R11
@@ -26550,24 +30342,24 @@ avx2_repeat38:
 	VFMADD231PS  Y4, Y3, Y5
 	LEAQ         96(R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece298
+	JEQ          piece499
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece298:
+piece499:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece299
+	JEQ      piece500
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece299:
+piece500:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece300
+	JEQ    piece501
 	VMOVSS X5, (AX)
 
-piece300:
+piece501:
 	ADDQ $+4, R8
 	ADDQ $+4, R9
 	DECQ R11
@@ -26660,24 +30452,24 @@ avx2_repeat42:
 	VFMADD231PS  Y3, Y2, Y4
 	LEAQ         64(R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece301
+	JEQ          piece502
 	VMOVUPS      X4, (AX)
 	VEXTRACTF128 $0x01, Y4, X4
 	ADDQ         $0x10, AX
 
-piece301:
+piece502:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece302
+	JEQ      piece503
 	VMOVLPS  X4, (AX)
 	VMOVHLPS X4, X4, X4
 	ADDQ     $0x08, AX
 
-piece302:
+piece503:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece303
+	JEQ    piece504
 	VMOVSS X4, (AX)
 
-piece303:
+piece504:
 	ADDQ $+4, R8
 	ADDQ $+4, R9
 	DECQ R11
@@ -26762,24 +30554,24 @@ avx2_repeat46:
 	VFMADD231PS  Y2, Y1, Y3
 	LEAQ         32(R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece304
+	JEQ          piece505
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece304:
+piece505:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece305
+	JEQ      piece506
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece305:
+piece506:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece306
+	JEQ    piece507
 	VMOVSS X3, (AX)
 
-piece306:
+piece507:
 	ADDQ $+4, R8
 	ADDQ $+4, R9
 	DECQ R11
@@ -26856,24 +30648,24 @@ avx2_repeat50:
 	VFMADD231PS  Y1, Y0, Y2
 	LEAQ         (R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece307
+	JEQ          piece508
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece307:
+piece508:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece308
+	JEQ      piece509
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece308:
+piece509:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece309
+	JEQ    piece510
 	VMOVSS X2, (AX)
 
-piece309:
+piece510:
 	ADDQ $+4, R8
 	ADDQ $+4, R9
 	DECQ R11
@@ -28518,24 +32310,24 @@ avx2_skip11:
 	VMOVUPS      Y2, (R11)
 	LEAQ         32(R11), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece310
+	JEQ          piece511
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece310:
+piece511:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece311
+	JEQ      piece512
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece311:
+piece512:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece312
+	JEQ    piece513
 	VMOVSS X3, (AX)
 
-piece312:
+piece513:
 	MOVQ         energy+32(FP), R12
 	LEAQ         (R12)(SI*4), R12
 	VMOVUPS      (R12), Y6
@@ -28546,24 +32338,24 @@ piece312:
 	VMOVUPS      Y4, (R12)
 	LEAQ         32(R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece313
+	JEQ          piece514
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece313:
+piece514:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece314
+	JEQ      piece515
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece314:
+piece515:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece315
+	JEQ    piece516
 	VMOVSS X5, (AX)
 
-piece315:
+piece516:
 	ADDQ $+16, SI
 	JMP  avx2_panels1
 
@@ -28754,24 +32546,24 @@ avx2_skip19:
 	VADDPS       Y4, Y2, Y2
 	LEAQ         (R11), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece316
+	JEQ          piece517
 	VMOVUPS      X2, (AX)
 	VEXTRACTF128 $0x01, Y2, X2
 	ADDQ         $0x10, AX
 
-piece316:
+piece517:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece317
+	JEQ      piece518
 	VMOVLPS  X2, (AX)
 	VMOVHLPS X2, X2, X2
 	ADDQ     $0x08, AX
 
-piece317:
+piece518:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece318
+	JEQ    piece519
 	VMOVSS X2, (AX)
 
-piece318:
+piece519:
 	MOVQ         energy+32(FP), R12
 	LEAQ         (R12)(SI*4), R12
 	VMOVUPS      (SP), Y4
@@ -28779,24 +32571,24 @@ piece318:
 	VADDPS       Y4, Y3, Y3
 	LEAQ         (R12), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece319
+	JEQ          piece520
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece319:
+piece520:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece320
+	JEQ      piece521
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece320:
+piece521:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece321
+	JEQ    piece522
 	VMOVSS X3, (AX)
 
-piece321:
+piece522:
 	ADDQ $+8, SI
 	JMP  avx2_panels1
 
@@ -30091,24 +33883,24 @@ avx2_skip18:
 	VMOVUPS      Y6, 32(R13)
 	LEAQ         64(R13), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece322
+	JEQ          piece523
 	VMOVUPS      X7, (AX)
 	VEXTRACTF128 $0x01, Y7, X7
 	ADDQ         $0x10, AX
 
-piece322:
+piece523:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece323
+	JEQ      piece524
 	VMOVLPS  X7, (AX)
 	VMOVHLPS X7, X7, X7
 	ADDQ     $0x08, AX
 
-piece323:
+piece524:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece324
+	JEQ    piece525
 	VMOVSS X7, (AX)
 
-piece324:
+piece525:
 	ADDQ $+4, DI
 	DECQ R8
 	JNE  avx2_repeat17
@@ -30215,24 +34007,24 @@ avx2_skip22:
 	VMOVUPS      Y4, (R13)
 	LEAQ         32(R13), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece325
+	JEQ          piece526
 	VMOVUPS      X5, (AX)
 	VEXTRACTF128 $0x01, Y5, X5
 	ADDQ         $0x10, AX
 
-piece325:
+piece526:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece326
+	JEQ      piece527
 	VMOVLPS  X5, (AX)
 	VMOVHLPS X5, X5, X5
 	ADDQ     $0x08, AX
 
-piece326:
+piece527:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece327
+	JEQ    piece528
 	VMOVSS X5, (AX)
 
-piece327:
+piece528:
 	ADDQ $+4, DI
 	DECQ R8
 	JNE  avx2_repeat21
@@ -30399,24 +34191,24 @@ avx2_skip30:
 	VADDPS       Y5, Y3, Y3
 	LEAQ         (R13), AX
 	TESTB        $0x04, 32(SP)
-	JEQ          piece328
+	JEQ          piece529
 	VMOVUPS      X3, (AX)
 	VEXTRACTF128 $0x01, Y3, X3
 	ADDQ         $0x10, AX
 
-piece328:
+piece529:
 	TESTB    $0x02, 32(SP)
-	JEQ      piece329
+	JEQ      piece530
 	VMOVLPS  X3, (AX)
 	VMOVHLPS X3, X3, X3
 	ADDQ     $0x08, AX
 
-piece329:
+piece530:
 	TESTB  $0x01, 32(SP)
-	JEQ    piece330
+	JEQ    piece531
 	VMOVSS X3, (AX)
 
-piece330:
+piece531:
 	ADDQ $+4, DI
 	DECQ R8
 	JNE  avx2_repeat29

@@ -175,27 +175,38 @@ neon_repeat13:
 	BNE neon_repeat13
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip14
+	BEQ neon_skip15
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
-	FMOVQ 32(R5), F26
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	FMOVQ 32(R7), F26
 	WORD $0x6e38df18 // fmul v24, v24, v24
 	WORD $0x6e39df39 // fmul v25, v25, v25
 	WORD $0x6e3adf5a // fmul v26, v26, v26
 	VFMLS V24.S4, V0.S4, V0.S4
 	VFMLS V25.S4, V1.S4, V1.S4
 	VFMLS V26.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
-	FMOVQ 32(R5), F26
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	FMOVQ 32(R7), F26
 	WORD $0x6e38df18 // fmul v24, v24, v24
 	WORD $0x6e39df39 // fmul v25, v25, v25
 	WORD $0x6e3adf5a // fmul v26, v26, v26
@@ -203,9 +214,13 @@ neon_repeat13:
 	VFMLS V25.S4, V4.S4, V4.S4
 	VFMLS V26.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
-	FMOVQ 32(R5), F26
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
+	FMOVQ F5, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	FMOVQ 32(R7), F26
 	WORD $0x6e38df18 // fmul v24, v24, v24
 	WORD $0x6e39df39 // fmul v25, v25, v25
 	WORD $0x6e3adf5a // fmul v26, v26, v26
@@ -213,9 +228,13 @@ neon_repeat13:
 	VFMLS V25.S4, V7.S4, V7.S4
 	VFMLS V26.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
-	FMOVQ 32(R5), F26
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	FMOVQ F8, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	FMOVQ 32(R7), F26
 	WORD $0x6e38df18 // fmul v24, v24, v24
 	WORD $0x6e39df39 // fmul v25, v25, v25
 	WORD $0x6e3adf5a // fmul v26, v26, v26
@@ -223,9 +242,13 @@ neon_repeat13:
 	VFMLS V25.S4, V10.S4, V10.S4
 	VFMLS V26.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
-	FMOVQ 32(R5), F26
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
+	FMOVQ F11, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	FMOVQ 32(R7), F26
 	WORD $0x6e38df18 // fmul v24, v24, v24
 	WORD $0x6e39df39 // fmul v25, v25, v25
 	WORD $0x6e3adf5a // fmul v26, v26, v26
@@ -233,9 +256,13 @@ neon_repeat13:
 	VFMLS V25.S4, V13.S4, V13.S4
 	VFMLS V26.S4, V14.S4, V14.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
-	FMOVQ 32(R5), F26
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
+	FMOVQ F14, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	FMOVQ 32(R7), F26
 	WORD $0x6e38df18 // fmul v24, v24, v24
 	WORD $0x6e39df39 // fmul v25, v25, v25
 	WORD $0x6e3adf5a // fmul v26, v26, v26
@@ -243,9 +270,13 @@ neon_repeat13:
 	VFMLS V25.S4, V16.S4, V16.S4
 	VFMLS V26.S4, V17.S4, V17.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
-	FMOVQ 32(R5), F26
+	FMOVQ F15, 0(R5)
+	FMOVQ F16, 16(R5)
+	FMOVQ F17, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	FMOVQ 32(R7), F26
 	WORD $0x6e38df18 // fmul v24, v24, v24
 	WORD $0x6e39df39 // fmul v25, v25, v25
 	WORD $0x6e3adf5a // fmul v26, v26, v26
@@ -253,17 +284,26 @@ neon_repeat13:
 	VFMLS V25.S4, V19.S4, V19.S4
 	VFMLS V26.S4, V20.S4, V20.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
-	FMOVQ 32(R5), F26
+	FMOVQ F18, 0(R5)
+	FMOVQ F19, 16(R5)
+	FMOVQ F20, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	FMOVQ 32(R7), F26
 	WORD $0x6e38df18 // fmul v24, v24, v24
 	WORD $0x6e39df39 // fmul v25, v25, v25
 	WORD $0x6e3adf5a // fmul v26, v26, v26
 	VFMLS V24.S4, V21.S4, V21.S4
 	VFMLS V25.S4, V22.S4, V22.S4
 	VFMLS V26.S4, V23.S4, V23.S4
+	ADD R6, R5
+	FMOVQ F21, 0(R5)
+	FMOVQ F22, 16(R5)
+	FMOVQ F23, 32(R5)
+	B neon_stored14
 
-neon_skip14:
+neon_skip15:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -303,6 +343,8 @@ neon_skip14:
 	FMOVQ F21, 0(R5)
 	FMOVQ F22, 16(R5)
 	FMOVQ F23, 32(R5)
+
+neon_stored14:
 	ADD $8, R2
 	SUB $8, R3
 	CMP $8, R3
@@ -310,12 +352,12 @@ neon_skip14:
 
 neon_skip9:
 	CMP $7, R3
-	BLT neon_skip15
+	BLT neon_skip16
 
-neon_tile16:
+neon_tile17:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip18
+	BEQ neon_skip19
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -350,9 +392,9 @@ neon_tile16:
 	FMOVQ 0(R5), F18
 	FMOVQ 16(R5), F19
 	FMOVQ 32(R5), F20
-	B neon_started17
+	B neon_started18
 
-neon_skip18:
+neon_skip19:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -375,7 +417,7 @@ neon_skip18:
 	VMOVI $0, V19.B16
 	VMOVI $0, V20.B16
 
-neon_started17:
+neon_started18:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -395,7 +437,7 @@ neon_started17:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat19:
+neon_repeat20:
 	FMOVQ 0(R6), F21
 	FMOVQ 16(R6), F22
 	FMOVQ 32(R6), F23
@@ -436,30 +478,41 @@ neon_repeat19:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat19
+	BNE neon_repeat20
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip20
+	BEQ neon_skip22
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
-	FMOVQ 32(R5), F23
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	FMOVQ 32(R7), F23
 	WORD $0x6e35deb5 // fmul v21, v21, v21
 	WORD $0x6e36ded6 // fmul v22, v22, v22
 	WORD $0x6e37def7 // fmul v23, v23, v23
 	VFMLS V21.S4, V0.S4, V0.S4
 	VFMLS V22.S4, V1.S4, V1.S4
 	VFMLS V23.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
-	FMOVQ 32(R5), F23
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	FMOVQ 32(R7), F23
 	WORD $0x6e35deb5 // fmul v21, v21, v21
 	WORD $0x6e36ded6 // fmul v22, v22, v22
 	WORD $0x6e37def7 // fmul v23, v23, v23
@@ -467,9 +520,13 @@ neon_repeat19:
 	VFMLS V22.S4, V4.S4, V4.S4
 	VFMLS V23.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
-	FMOVQ 32(R5), F23
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
+	FMOVQ F5, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	FMOVQ 32(R7), F23
 	WORD $0x6e35deb5 // fmul v21, v21, v21
 	WORD $0x6e36ded6 // fmul v22, v22, v22
 	WORD $0x6e37def7 // fmul v23, v23, v23
@@ -477,9 +534,13 @@ neon_repeat19:
 	VFMLS V22.S4, V7.S4, V7.S4
 	VFMLS V23.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
-	FMOVQ 32(R5), F23
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	FMOVQ F8, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	FMOVQ 32(R7), F23
 	WORD $0x6e35deb5 // fmul v21, v21, v21
 	WORD $0x6e36ded6 // fmul v22, v22, v22
 	WORD $0x6e37def7 // fmul v23, v23, v23
@@ -487,9 +548,13 @@ neon_repeat19:
 	VFMLS V22.S4, V10.S4, V10.S4
 	VFMLS V23.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
-	FMOVQ 32(R5), F23
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
+	FMOVQ F11, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	FMOVQ 32(R7), F23
 	WORD $0x6e35deb5 // fmul v21, v21, v21
 	WORD $0x6e36ded6 // fmul v22, v22, v22
 	WORD $0x6e37def7 // fmul v23, v23, v23
@@ -497,9 +562,13 @@ neon_repeat19:
 	VFMLS V22.S4, V13.S4, V13.S4
 	VFMLS V23.S4, V14.S4, V14.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
-	FMOVQ 32(R5), F23
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
+	FMOVQ F14, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	FMOVQ 32(R7), F23
 	WORD $0x6e35deb5 // fmul v21, v21, v21
 	WORD $0x6e36ded6 // fmul v22, v22, v22
 	WORD $0x6e37def7 // fmul v23, v23, v23
@@ -507,17 +576,26 @@ neon_repeat19:
 	VFMLS V22.S4, V16.S4, V16.S4
 	VFMLS V23.S4, V17.S4, V17.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
-	FMOVQ 32(R5), F23
+	FMOVQ F15, 0(R5)
+	FMOVQ F16, 16(R5)
+	FMOVQ F17, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	FMOVQ 32(R7), F23
 	WORD $0x6e35deb5 // fmul v21, v21, v21
 	WORD $0x6e36ded6 // fmul v22, v22, v22
 	WORD $0x6e37def7 // fmul v23, v23, v23
 	VFMLS V21.S4, V18.S4, V18.S4
 	VFMLS V22.S4, V19.S4, V19.S4
 	VFMLS V23.S4, V20.S4, V20.S4
+	ADD R6, R5
+	FMOVQ F18, 0(R5)
+	FMOVQ F19, 16(R5)
+	FMOVQ F20, 32(R5)
+	B neon_stored21
 
-neon_skip20:
+neon_skip22:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -553,17 +631,19 @@ neon_skip20:
 	FMOVQ F18, 0(R5)
 	FMOVQ F19, 16(R5)
 	FMOVQ F20, 32(R5)
+
+neon_stored21:
 	ADD $7, R2
 	SUB $7, R3
 
-neon_skip15:
+neon_skip16:
 	CMP $6, R3
-	BLT neon_skip21
+	BLT neon_skip23
 
-neon_tile22:
+neon_tile24:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip24
+	BEQ neon_skip26
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -594,9 +674,9 @@ neon_tile22:
 	FMOVQ 0(R5), F15
 	FMOVQ 16(R5), F16
 	FMOVQ 32(R5), F17
-	B neon_started23
+	B neon_started25
 
-neon_skip24:
+neon_skip26:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -616,7 +696,7 @@ neon_skip24:
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
 
-neon_started23:
+neon_started25:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -636,7 +716,7 @@ neon_started23:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat25:
+neon_repeat27:
 	FMOVQ 0(R6), F18
 	FMOVQ 16(R6), F19
 	FMOVQ 32(R6), F20
@@ -672,30 +752,41 @@ neon_repeat25:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat25
+	BNE neon_repeat27
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip26
+	BEQ neon_skip29
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
-	FMOVQ 32(R5), F20
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	FMOVQ 32(R7), F20
 	WORD $0x6e32de52 // fmul v18, v18, v18
 	WORD $0x6e33de73 // fmul v19, v19, v19
 	WORD $0x6e34de94 // fmul v20, v20, v20
 	VFMLS V18.S4, V0.S4, V0.S4
 	VFMLS V19.S4, V1.S4, V1.S4
 	VFMLS V20.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
-	FMOVQ 32(R5), F20
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	FMOVQ 32(R7), F20
 	WORD $0x6e32de52 // fmul v18, v18, v18
 	WORD $0x6e33de73 // fmul v19, v19, v19
 	WORD $0x6e34de94 // fmul v20, v20, v20
@@ -703,9 +794,13 @@ neon_repeat25:
 	VFMLS V19.S4, V4.S4, V4.S4
 	VFMLS V20.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
-	FMOVQ 32(R5), F20
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
+	FMOVQ F5, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	FMOVQ 32(R7), F20
 	WORD $0x6e32de52 // fmul v18, v18, v18
 	WORD $0x6e33de73 // fmul v19, v19, v19
 	WORD $0x6e34de94 // fmul v20, v20, v20
@@ -713,9 +808,13 @@ neon_repeat25:
 	VFMLS V19.S4, V7.S4, V7.S4
 	VFMLS V20.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
-	FMOVQ 32(R5), F20
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	FMOVQ F8, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	FMOVQ 32(R7), F20
 	WORD $0x6e32de52 // fmul v18, v18, v18
 	WORD $0x6e33de73 // fmul v19, v19, v19
 	WORD $0x6e34de94 // fmul v20, v20, v20
@@ -723,9 +822,13 @@ neon_repeat25:
 	VFMLS V19.S4, V10.S4, V10.S4
 	VFMLS V20.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
-	FMOVQ 32(R5), F20
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
+	FMOVQ F11, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	FMOVQ 32(R7), F20
 	WORD $0x6e32de52 // fmul v18, v18, v18
 	WORD $0x6e33de73 // fmul v19, v19, v19
 	WORD $0x6e34de94 // fmul v20, v20, v20
@@ -733,17 +836,26 @@ neon_repeat25:
 	VFMLS V19.S4, V13.S4, V13.S4
 	VFMLS V20.S4, V14.S4, V14.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
-	FMOVQ 32(R5), F20
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
+	FMOVQ F14, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	FMOVQ 32(R7), F20
 	WORD $0x6e32de52 // fmul v18, v18, v18
 	WORD $0x6e33de73 // fmul v19, v19, v19
 	WORD $0x6e34de94 // fmul v20, v20, v20
 	VFMLS V18.S4, V15.S4, V15.S4
 	VFMLS V19.S4, V16.S4, V16.S4
 	VFMLS V20.S4, V17.S4, V17.S4
+	ADD R6, R5
+	FMOVQ F15, 0(R5)
+	FMOVQ F16, 16(R5)
+	FMOVQ F17, 32(R5)
+	B neon_stored28
 
-neon_skip26:
+neon_skip29:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -775,17 +887,19 @@ neon_skip26:
 	FMOVQ F15, 0(R5)
 	FMOVQ F16, 16(R5)
 	FMOVQ F17, 32(R5)
+
+neon_stored28:
 	ADD $6, R2
 	SUB $6, R3
 
-neon_skip21:
+neon_skip23:
 	CMP $5, R3
-	BLT neon_skip27
+	BLT neon_skip30
 
-neon_tile28:
+neon_tile31:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip30
+	BEQ neon_skip33
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -812,9 +926,9 @@ neon_tile28:
 	FMOVQ 0(R5), F12
 	FMOVQ 16(R5), F13
 	FMOVQ 32(R5), F14
-	B neon_started29
+	B neon_started32
 
-neon_skip30:
+neon_skip33:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -831,7 +945,7 @@ neon_skip30:
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 
-neon_started29:
+neon_started32:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -851,7 +965,7 @@ neon_started29:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat31:
+neon_repeat34:
 	FMOVQ 0(R6), F15
 	FMOVQ 16(R6), F16
 	FMOVQ 32(R6), F17
@@ -882,30 +996,41 @@ neon_repeat31:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat31
+	BNE neon_repeat34
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip32
+	BEQ neon_skip36
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
-	FMOVQ 32(R5), F17
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	FMOVQ 32(R7), F17
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V15.S4, V0.S4, V0.S4
 	VFMLS V16.S4, V1.S4, V1.S4
 	VFMLS V17.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
-	FMOVQ 32(R5), F17
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	FMOVQ 32(R7), F17
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
@@ -913,9 +1038,13 @@ neon_repeat31:
 	VFMLS V16.S4, V4.S4, V4.S4
 	VFMLS V17.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
-	FMOVQ 32(R5), F17
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
+	FMOVQ F5, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	FMOVQ 32(R7), F17
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
@@ -923,9 +1052,13 @@ neon_repeat31:
 	VFMLS V16.S4, V7.S4, V7.S4
 	VFMLS V17.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
-	FMOVQ 32(R5), F17
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	FMOVQ F8, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	FMOVQ 32(R7), F17
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
@@ -933,17 +1066,26 @@ neon_repeat31:
 	VFMLS V16.S4, V10.S4, V10.S4
 	VFMLS V17.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
-	FMOVQ 32(R5), F17
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
+	FMOVQ F11, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	FMOVQ 32(R7), F17
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V15.S4, V12.S4, V12.S4
 	VFMLS V16.S4, V13.S4, V13.S4
 	VFMLS V17.S4, V14.S4, V14.S4
+	ADD R6, R5
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
+	FMOVQ F14, 32(R5)
+	B neon_stored35
 
-neon_skip32:
+neon_skip36:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -971,17 +1113,19 @@ neon_skip32:
 	FMOVQ F12, 0(R5)
 	FMOVQ F13, 16(R5)
 	FMOVQ F14, 32(R5)
+
+neon_stored35:
 	ADD $5, R2
 	SUB $5, R3
 
-neon_skip27:
+neon_skip30:
 	CMP $4, R3
-	BLT neon_skip33
+	BLT neon_skip37
 
-neon_tile34:
+neon_tile38:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip36
+	BEQ neon_skip40
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -1004,9 +1148,9 @@ neon_tile34:
 	FMOVQ 0(R5), F9
 	FMOVQ 16(R5), F10
 	FMOVQ 32(R5), F11
-	B neon_started35
+	B neon_started39
 
-neon_skip36:
+neon_skip40:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -1020,7 +1164,7 @@ neon_skip36:
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
 
-neon_started35:
+neon_started39:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -1038,7 +1182,7 @@ neon_started35:
 	MOVD R16, R9
 	MOVD depth+56(FP), R10
 
-neon_repeat37:
+neon_repeat41:
 	FMOVQ 0(R6), F12
 	FMOVQ 16(R6), F13
 	FMOVQ 32(R6), F14
@@ -1064,30 +1208,41 @@ neon_repeat37:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R10
-	BNE neon_repeat37
+	BNE neon_repeat41
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip38
+	BEQ neon_skip43
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
-	FMOVQ 32(R5), F14
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	FMOVQ 32(R7), F14
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	WORD $0x6e2eddce // fmul v14, v14, v14
 	VFMLS V12.S4, V0.S4, V0.S4
 	VFMLS V13.S4, V1.S4, V1.S4
 	VFMLS V14.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
-	FMOVQ 32(R5), F14
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	FMOVQ 32(R7), F14
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	WORD $0x6e2eddce // fmul v14, v14, v14
@@ -1095,9 +1250,13 @@ neon_repeat37:
 	VFMLS V13.S4, V4.S4, V4.S4
 	VFMLS V14.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
-	FMOVQ 32(R5), F14
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
+	FMOVQ F5, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	FMOVQ 32(R7), F14
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	WORD $0x6e2eddce // fmul v14, v14, v14
@@ -1105,17 +1264,26 @@ neon_repeat37:
 	VFMLS V13.S4, V7.S4, V7.S4
 	VFMLS V14.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
-	FMOVQ 32(R5), F14
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	FMOVQ F8, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	FMOVQ 32(R7), F14
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	WORD $0x6e2eddce // fmul v14, v14, v14
 	VFMLS V12.S4, V9.S4, V9.S4
 	VFMLS V13.S4, V10.S4, V10.S4
 	VFMLS V14.S4, V11.S4, V11.S4
+	ADD R6, R5
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
+	FMOVQ F11, 32(R5)
+	B neon_stored42
 
-neon_skip38:
+neon_skip43:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -1139,17 +1307,19 @@ neon_skip38:
 	FMOVQ F9, 0(R5)
 	FMOVQ F10, 16(R5)
 	FMOVQ F11, 32(R5)
+
+neon_stored42:
 	ADD $4, R2
 	SUB $4, R3
 
-neon_skip33:
+neon_skip37:
 	CMP $3, R3
-	BLT neon_skip39
+	BLT neon_skip44
 
-neon_tile40:
+neon_tile45:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip42
+	BEQ neon_skip47
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -1168,9 +1338,9 @@ neon_tile40:
 	FMOVQ 0(R5), F6
 	FMOVQ 16(R5), F7
 	FMOVQ 32(R5), F8
-	B neon_started41
+	B neon_started46
 
-neon_skip42:
+neon_skip47:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -1181,7 +1351,7 @@ neon_skip42:
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
 
-neon_started41:
+neon_started46:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -1197,7 +1367,7 @@ neon_started41:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat43:
+neon_repeat48:
 	FMOVQ 0(R6), F9
 	FMOVQ 16(R6), F10
 	FMOVQ 32(R6), F11
@@ -1218,30 +1388,41 @@ neon_repeat43:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat43
+	BNE neon_repeat48
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip44
+	BEQ neon_skip50
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F9
-	FMOVQ 16(R5), F10
-	FMOVQ 32(R5), F11
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F10
+	FMOVQ 32(R7), F11
 	WORD $0x6e29dd29 // fmul v9, v9, v9
 	WORD $0x6e2add4a // fmul v10, v10, v10
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
 	VFMLS V9.S4, V0.S4, V0.S4
 	VFMLS V10.S4, V1.S4, V1.S4
 	VFMLS V11.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F9
-	FMOVQ 16(R5), F10
-	FMOVQ 32(R5), F11
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F10
+	FMOVQ 32(R7), F11
 	WORD $0x6e29dd29 // fmul v9, v9, v9
 	WORD $0x6e2add4a // fmul v10, v10, v10
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
@@ -1249,17 +1430,26 @@ neon_repeat43:
 	VFMLS V10.S4, V4.S4, V4.S4
 	VFMLS V11.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F9
-	FMOVQ 16(R5), F10
-	FMOVQ 32(R5), F11
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
+	FMOVQ F5, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F10
+	FMOVQ 32(R7), F11
 	WORD $0x6e29dd29 // fmul v9, v9, v9
 	WORD $0x6e2add4a // fmul v10, v10, v10
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
 	VFMLS V9.S4, V6.S4, V6.S4
 	VFMLS V10.S4, V7.S4, V7.S4
 	VFMLS V11.S4, V8.S4, V8.S4
+	ADD R6, R5
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	FMOVQ F8, 32(R5)
+	B neon_stored49
 
-neon_skip44:
+neon_skip50:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -1279,125 +1469,13 @@ neon_skip44:
 	FMOVQ F6, 0(R5)
 	FMOVQ F7, 16(R5)
 	FMOVQ F8, 32(R5)
+
+neon_stored49:
 	ADD $3, R2
 	SUB $3, R3
 
-neon_skip39:
+neon_skip44:
 	CMP $2, R3
-	BLT neon_skip45
-
-neon_tile46:
-	MOVD start+24(FP), R4
-	CMP $0, R4
-	BEQ neon_skip48
-	MOVD R2, R5
-	MOVD startStride+96(FP), R6
-	LSL $2, R6
-	MUL R6, R5
-	ADD R4, R5
-	ADD R1<<2, R5, R16
-	MOVD R16, R5
-	FMOVQ 0(R5), F0
-	FMOVQ 16(R5), F1
-	FMOVQ 32(R5), F2
-	ADD R6, R5
-	FMOVQ 0(R5), F3
-	FMOVQ 16(R5), F4
-	FMOVQ 32(R5), F5
-	B neon_started47
-
-neon_skip48:
-	VMOVI $0, V0.B16
-	VMOVI $0, V1.B16
-	VMOVI $0, V2.B16
-	VMOVI $0, V3.B16
-	VMOVI $0, V4.B16
-	VMOVI $0, V5.B16
-
-neon_started47:
-	MOVD aStep+80(FP), R4
-	LSL $2, R4
-	MOVD bStride+88(FP), R5
-	LSL $2, R5
-	MOVD b+16(FP), R6
-	ADD R1<<2, R6, R16
-	MOVD R16, R6
-	MOVD R2, R7
-	MOVD aRow+72(FP), R8
-	LSL $2, R8
-	MUL R8, R7
-	MOVD a+8(FP), R16
-	ADD R16, R7
-	MOVD depth+56(FP), R9
-
-neon_repeat49:
-	FMOVQ 0(R6), F6
-	FMOVQ 16(R6), F7
-	FMOVQ 32(R6), F8
-	VLD1R (R7), [V9.S4]
-	VFMLA V9.S4, V6.S4, V0.S4
-	VFMLA V9.S4, V7.S4, V1.S4
-	VFMLA V9.S4, V8.S4, V2.S4
-	ADD R8<<0, R7, R16
-	VLD1R (R16), [V9.S4]
-	VFMLA V9.S4, V6.S4, V3.S4
-	VFMLA V9.S4, V7.S4, V4.S4
-	VFMLA V9.S4, V8.S4, V5.S4
-	ADD R5, R6
-	ADD R4, R7
-	SUBS $1, R9
-	BNE neon_repeat49
-	MOVD h+32(FP), R4
-	CMP $0, R4
-	BEQ neon_skip50
-	MOVD R2, R5
-	MOVD hStride+104(FP), R6
-	LSL $2, R6
-	MUL R6, R5
-	ADD R4, R5
-	ADD R1<<2, R5, R16
-	MOVD R16, R5
-	FMOVQ 0(R5), F6
-	FMOVQ 16(R5), F7
-	FMOVQ 32(R5), F8
-	WORD $0x6e26dcc6 // fmul v6, v6, v6
-	WORD $0x6e27dce7 // fmul v7, v7, v7
-	WORD $0x6e28dd08 // fmul v8, v8, v8
-	VFMLS V6.S4, V0.S4, V0.S4
-	VFMLS V7.S4, V1.S4, V1.S4
-	VFMLS V8.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F6
-	FMOVQ 16(R5), F7
-	FMOVQ 32(R5), F8
-	WORD $0x6e26dcc6 // fmul v6, v6, v6
-	WORD $0x6e27dce7 // fmul v7, v7, v7
-	WORD $0x6e28dd08 // fmul v8, v8, v8
-	VFMLS V6.S4, V3.S4, V3.S4
-	VFMLS V7.S4, V4.S4, V4.S4
-	VFMLS V8.S4, V5.S4, V5.S4
-
-neon_skip50:
-	MOVD R2, R5
-	MOVD cStride+64(FP), R6
-	LSL $2, R6
-	MUL R6, R5
-	MOVD c+0(FP), R16
-	ADD R16, R5
-	ADD R1<<2, R5, R16
-	MOVD R16, R5
-	FMOVQ F0, 0(R5)
-	FMOVQ F1, 16(R5)
-	FMOVQ F2, 32(R5)
-	ADD R6, R5
-	FMOVQ F3, 0(R5)
-	FMOVQ F4, 16(R5)
-	FMOVQ F5, 32(R5)
-	ADD $2, R2
-	SUB $2, R3
-
-neon_skip45:
-	CMP $1, R3
 	BLT neon_skip51
 
 neon_tile52:
@@ -1414,12 +1492,19 @@ neon_tile52:
 	FMOVQ 0(R5), F0
 	FMOVQ 16(R5), F1
 	FMOVQ 32(R5), F2
+	ADD R6, R5
+	FMOVQ 0(R5), F3
+	FMOVQ 16(R5), F4
+	FMOVQ 32(R5), F5
 	B neon_started53
 
 neon_skip54:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	VMOVI $0, V4.B16
+	VMOVI $0, V5.B16
 
 neon_started53:
 	MOVD aStep+80(FP), R4
@@ -1438,38 +1523,69 @@ neon_started53:
 	MOVD depth+56(FP), R9
 
 neon_repeat55:
-	FMOVQ 0(R6), F3
-	FMOVQ 16(R6), F4
-	FMOVQ 32(R6), F5
-	VLD1R (R7), [V6.S4]
-	VFMLA V6.S4, V3.S4, V0.S4
-	VFMLA V6.S4, V4.S4, V1.S4
-	VFMLA V6.S4, V5.S4, V2.S4
+	FMOVQ 0(R6), F6
+	FMOVQ 16(R6), F7
+	FMOVQ 32(R6), F8
+	VLD1R (R7), [V9.S4]
+	VFMLA V9.S4, V6.S4, V0.S4
+	VFMLA V9.S4, V7.S4, V1.S4
+	VFMLA V9.S4, V8.S4, V2.S4
+	ADD R8<<0, R7, R16
+	VLD1R (R16), [V9.S4]
+	VFMLA V9.S4, V6.S4, V3.S4
+	VFMLA V9.S4, V7.S4, V4.S4
+	VFMLA V9.S4, V8.S4, V5.S4
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
 	BNE neon_repeat55
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip56
+	BEQ neon_skip57
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F3
-	FMOVQ 16(R5), F4
-	FMOVQ 32(R5), F5
-	WORD $0x6e23dc63 // fmul v3, v3, v3
-	WORD $0x6e24dc84 // fmul v4, v4, v4
-	WORD $0x6e25dca5 // fmul v5, v5, v5
-	VFMLS V3.S4, V0.S4, V0.S4
-	VFMLS V4.S4, V1.S4, V1.S4
-	VFMLS V5.S4, V2.S4, V2.S4
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F6
+	FMOVQ 16(R7), F7
+	FMOVQ 32(R7), F8
+	WORD $0x6e26dcc6 // fmul v6, v6, v6
+	WORD $0x6e27dce7 // fmul v7, v7, v7
+	WORD $0x6e28dd08 // fmul v8, v8, v8
+	VFMLS V6.S4, V0.S4, V0.S4
+	VFMLS V7.S4, V1.S4, V1.S4
+	VFMLS V8.S4, V2.S4, V2.S4
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
+	FMOVQ 16(R7), F7
+	FMOVQ 32(R7), F8
+	WORD $0x6e26dcc6 // fmul v6, v6, v6
+	WORD $0x6e27dce7 // fmul v7, v7, v7
+	WORD $0x6e28dd08 // fmul v8, v8, v8
+	VFMLS V6.S4, V3.S4, V3.S4
+	VFMLS V7.S4, V4.S4, V4.S4
+	VFMLS V8.S4, V5.S4, V5.S4
+	ADD R6, R5
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
+	FMOVQ F5, 32(R5)
+	B neon_stored56
 
-neon_skip56:
+neon_skip57:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -1481,10 +1597,118 @@ neon_skip56:
 	FMOVQ F0, 0(R5)
 	FMOVQ F1, 16(R5)
 	FMOVQ F2, 32(R5)
+	ADD R6, R5
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
+	FMOVQ F5, 32(R5)
+
+neon_stored56:
+	ADD $2, R2
+	SUB $2, R3
+
+neon_skip51:
+	CMP $1, R3
+	BLT neon_skip58
+
+neon_tile59:
+	MOVD start+24(FP), R4
+	CMP $0, R4
+	BEQ neon_skip61
+	MOVD R2, R5
+	MOVD startStride+96(FP), R6
+	LSL $2, R6
+	MUL R6, R5
+	ADD R4, R5
+	ADD R1<<2, R5, R16
+	MOVD R16, R5
+	FMOVQ 0(R5), F0
+	FMOVQ 16(R5), F1
+	FMOVQ 32(R5), F2
+	B neon_started60
+
+neon_skip61:
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+
+neon_started60:
+	MOVD aStep+80(FP), R4
+	LSL $2, R4
+	MOVD bStride+88(FP), R5
+	LSL $2, R5
+	MOVD b+16(FP), R6
+	ADD R1<<2, R6, R16
+	MOVD R16, R6
+	MOVD R2, R7
+	MOVD aRow+72(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	MOVD a+8(FP), R16
+	ADD R16, R7
+	MOVD depth+56(FP), R9
+
+neon_repeat62:
+	FMOVQ 0(R6), F3
+	FMOVQ 16(R6), F4
+	FMOVQ 32(R6), F5
+	VLD1R (R7), [V6.S4]
+	VFMLA V6.S4, V3.S4, V0.S4
+	VFMLA V6.S4, V4.S4, V1.S4
+	VFMLA V6.S4, V5.S4, V2.S4
+	ADD R5, R6
+	ADD R4, R7
+	SUBS $1, R9
+	BNE neon_repeat62
+	MOVD h+32(FP), R4
+	CMP $0, R4
+	BEQ neon_skip64
+	MOVD R2, R5
+	MOVD cStride+64(FP), R6
+	LSL $2, R6
+	MUL R6, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
+	ADD R1<<2, R5, R16
+	MOVD R16, R5
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F3
+	FMOVQ 16(R7), F4
+	FMOVQ 32(R7), F5
+	WORD $0x6e23dc63 // fmul v3, v3, v3
+	WORD $0x6e24dc84 // fmul v4, v4, v4
+	WORD $0x6e25dca5 // fmul v5, v5, v5
+	VFMLS V3.S4, V0.S4, V0.S4
+	VFMLS V4.S4, V1.S4, V1.S4
+	VFMLS V5.S4, V2.S4, V2.S4
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+	B neon_stored63
+
+neon_skip64:
+	MOVD R2, R5
+	MOVD cStride+64(FP), R6
+	LSL $2, R6
+	MUL R6, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
+	ADD R1<<2, R5, R16
+	MOVD R16, R5
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	FMOVQ F2, 32(R5)
+
+neon_stored63:
 	ADD $1, R2
 	SUB $1, R3
 
-neon_skip51:
+neon_skip58:
 	ADD $12, R1
 	B neon_panels1
 
@@ -1492,12 +1716,12 @@ neon_panel4:
 	MOVD $0, R2
 	MOVD rows+40(FP), R3
 	CMP $8, R3
-	BLT neon_skip57
+	BLT neon_skip65
 
-neon_tile58:
+neon_tile66:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip60
+	BEQ neon_skip68
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -1528,9 +1752,9 @@ neon_tile58:
 	ADD R6, R5
 	FMOVQ 0(R5), F14
 	FMOVQ 16(R5), F15
-	B neon_started59
+	B neon_started67
 
-neon_skip60:
+neon_skip68:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -1548,7 +1772,7 @@ neon_skip60:
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
 
-neon_started59:
+neon_started67:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -1568,7 +1792,7 @@ neon_started59:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat61:
+neon_repeat69:
 	FMOVQ 0(R6), F16
 	FMOVQ 16(R6), F17
 	VLD1R (R7), [V18.S4]
@@ -1605,74 +1829,106 @@ neon_repeat61:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat61
+	BNE neon_repeat69
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip62
+	BEQ neon_skip71
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V0.S4, V0.S4
 	VFMLS V17.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V2.S4, V2.S4
 	VFMLS V17.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
+	FMOVQ F2, 0(R5)
+	FMOVQ F3, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V4.S4, V4.S4
 	VFMLS V17.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
+	FMOVQ F4, 0(R5)
+	FMOVQ F5, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V6.S4, V6.S4
 	VFMLS V17.S4, V7.S4, V7.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V8.S4, V8.S4
 	VFMLS V17.S4, V9.S4, V9.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
+	FMOVQ F8, 0(R5)
+	FMOVQ F9, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V10.S4, V10.S4
 	VFMLS V17.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
+	FMOVQ F10, 0(R5)
+	FMOVQ F11, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V12.S4, V12.S4
 	VFMLS V17.S4, V13.S4, V13.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
-	FMOVQ 16(R5), F17
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	FMOVQ 16(R7), F17
 	WORD $0x6e30de10 // fmul v16, v16, v16
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V14.S4, V14.S4
 	VFMLS V17.S4, V15.S4, V15.S4
+	ADD R6, R5
+	FMOVQ F14, 0(R5)
+	FMOVQ F15, 16(R5)
+	B neon_stored70
 
-neon_skip62:
+neon_skip71:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -1704,19 +1960,21 @@ neon_skip62:
 	ADD R6, R5
 	FMOVQ F14, 0(R5)
 	FMOVQ F15, 16(R5)
+
+neon_stored70:
 	ADD $8, R2
 	SUB $8, R3
 	CMP $8, R3
-	BGE neon_tile58
+	BGE neon_tile66
 
-neon_skip57:
+neon_skip65:
 	CMP $7, R3
-	BLT neon_skip63
+	BLT neon_skip72
 
-neon_tile64:
+neon_tile73:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip66
+	BEQ neon_skip75
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -1744,9 +2002,9 @@ neon_tile64:
 	ADD R6, R5
 	FMOVQ 0(R5), F12
 	FMOVQ 16(R5), F13
-	B neon_started65
+	B neon_started74
 
-neon_skip66:
+neon_skip75:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -1762,7 +2020,7 @@ neon_skip66:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 
-neon_started65:
+neon_started74:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -1782,7 +2040,7 @@ neon_started65:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat67:
+neon_repeat76:
 	FMOVQ 0(R6), F14
 	FMOVQ 16(R6), F15
 	VLD1R (R7), [V16.S4]
@@ -1815,67 +2073,96 @@ neon_repeat67:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat67
+	BNE neon_repeat76
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip68
+	BEQ neon_skip78
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F14
-	FMOVQ 16(R5), F15
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F14
+	FMOVQ 16(R7), F15
 	WORD $0x6e2eddce // fmul v14, v14, v14
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	VFMLS V14.S4, V0.S4, V0.S4
 	VFMLS V15.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F14
-	FMOVQ 16(R5), F15
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	FMOVQ 16(R7), F15
 	WORD $0x6e2eddce // fmul v14, v14, v14
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	VFMLS V14.S4, V2.S4, V2.S4
 	VFMLS V15.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
-	FMOVQ 16(R5), F15
+	FMOVQ F2, 0(R5)
+	FMOVQ F3, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	FMOVQ 16(R7), F15
 	WORD $0x6e2eddce // fmul v14, v14, v14
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	VFMLS V14.S4, V4.S4, V4.S4
 	VFMLS V15.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
-	FMOVQ 16(R5), F15
+	FMOVQ F4, 0(R5)
+	FMOVQ F5, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	FMOVQ 16(R7), F15
 	WORD $0x6e2eddce // fmul v14, v14, v14
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	VFMLS V14.S4, V6.S4, V6.S4
 	VFMLS V15.S4, V7.S4, V7.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
-	FMOVQ 16(R5), F15
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	FMOVQ 16(R7), F15
 	WORD $0x6e2eddce // fmul v14, v14, v14
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	VFMLS V14.S4, V8.S4, V8.S4
 	VFMLS V15.S4, V9.S4, V9.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
-	FMOVQ 16(R5), F15
+	FMOVQ F8, 0(R5)
+	FMOVQ F9, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	FMOVQ 16(R7), F15
 	WORD $0x6e2eddce // fmul v14, v14, v14
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	VFMLS V14.S4, V10.S4, V10.S4
 	VFMLS V15.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
-	FMOVQ 16(R5), F15
+	FMOVQ F10, 0(R5)
+	FMOVQ F11, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	FMOVQ 16(R7), F15
 	WORD $0x6e2eddce // fmul v14, v14, v14
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	VFMLS V14.S4, V12.S4, V12.S4
 	VFMLS V15.S4, V13.S4, V13.S4
+	ADD R6, R5
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
+	B neon_stored77
 
-neon_skip68:
+neon_skip78:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -1904,17 +2191,19 @@ neon_skip68:
 	ADD R6, R5
 	FMOVQ F12, 0(R5)
 	FMOVQ F13, 16(R5)
+
+neon_stored77:
 	ADD $7, R2
 	SUB $7, R3
 
-neon_skip63:
+neon_skip72:
 	CMP $6, R3
-	BLT neon_skip69
+	BLT neon_skip79
 
-neon_tile70:
+neon_tile80:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip72
+	BEQ neon_skip82
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -1939,9 +2228,9 @@ neon_tile70:
 	ADD R6, R5
 	FMOVQ 0(R5), F10
 	FMOVQ 16(R5), F11
-	B neon_started71
+	B neon_started81
 
-neon_skip72:
+neon_skip82:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -1955,7 +2244,7 @@ neon_skip72:
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
 
-neon_started71:
+neon_started81:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -1975,7 +2264,7 @@ neon_started71:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat73:
+neon_repeat83:
 	FMOVQ 0(R6), F12
 	FMOVQ 16(R6), F13
 	VLD1R (R7), [V14.S4]
@@ -2004,60 +2293,86 @@ neon_repeat73:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat73
+	BNE neon_repeat83
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip74
+	BEQ neon_skip85
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	VFMLS V12.S4, V0.S4, V0.S4
 	VFMLS V13.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	VFMLS V12.S4, V2.S4, V2.S4
 	VFMLS V13.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
+	FMOVQ F2, 0(R5)
+	FMOVQ F3, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	VFMLS V12.S4, V4.S4, V4.S4
 	VFMLS V13.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
+	FMOVQ F4, 0(R5)
+	FMOVQ F5, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	VFMLS V12.S4, V6.S4, V6.S4
 	VFMLS V13.S4, V7.S4, V7.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	VFMLS V12.S4, V8.S4, V8.S4
 	VFMLS V13.S4, V9.S4, V9.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
+	FMOVQ F8, 0(R5)
+	FMOVQ F9, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
 	WORD $0x6e2cdd8c // fmul v12, v12, v12
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	VFMLS V12.S4, V10.S4, V10.S4
 	VFMLS V13.S4, V11.S4, V11.S4
+	ADD R6, R5
+	FMOVQ F10, 0(R5)
+	FMOVQ F11, 16(R5)
+	B neon_stored84
 
-neon_skip74:
+neon_skip85:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -2083,17 +2398,19 @@ neon_skip74:
 	ADD R6, R5
 	FMOVQ F10, 0(R5)
 	FMOVQ F11, 16(R5)
+
+neon_stored84:
 	ADD $6, R2
 	SUB $6, R3
 
-neon_skip69:
+neon_skip79:
 	CMP $5, R3
-	BLT neon_skip75
+	BLT neon_skip86
 
-neon_tile76:
+neon_tile87:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip78
+	BEQ neon_skip89
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -2115,9 +2432,9 @@ neon_tile76:
 	ADD R6, R5
 	FMOVQ 0(R5), F8
 	FMOVQ 16(R5), F9
-	B neon_started77
+	B neon_started88
 
-neon_skip78:
+neon_skip89:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -2129,7 +2446,7 @@ neon_skip78:
 	VMOVI $0, V8.B16
 	VMOVI $0, V9.B16
 
-neon_started77:
+neon_started88:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -2149,7 +2466,7 @@ neon_started77:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat79:
+neon_repeat90:
 	FMOVQ 0(R6), F10
 	FMOVQ 16(R6), F11
 	VLD1R (R7), [V12.S4]
@@ -2174,53 +2491,76 @@ neon_repeat79:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat79
+	BNE neon_repeat90
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip80
+	BEQ neon_skip92
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F10
-	FMOVQ 16(R5), F11
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F10
+	FMOVQ 16(R7), F11
 	WORD $0x6e2add4a // fmul v10, v10, v10
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
 	VFMLS V10.S4, V0.S4, V0.S4
 	VFMLS V11.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F10
-	FMOVQ 16(R5), F11
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F10
+	FMOVQ 16(R7), F11
 	WORD $0x6e2add4a // fmul v10, v10, v10
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
 	VFMLS V10.S4, V2.S4, V2.S4
 	VFMLS V11.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F10
-	FMOVQ 16(R5), F11
+	FMOVQ F2, 0(R5)
+	FMOVQ F3, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F10
+	FMOVQ 16(R7), F11
 	WORD $0x6e2add4a // fmul v10, v10, v10
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
 	VFMLS V10.S4, V4.S4, V4.S4
 	VFMLS V11.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F10
-	FMOVQ 16(R5), F11
+	FMOVQ F4, 0(R5)
+	FMOVQ F5, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F10
+	FMOVQ 16(R7), F11
 	WORD $0x6e2add4a // fmul v10, v10, v10
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
 	VFMLS V10.S4, V6.S4, V6.S4
 	VFMLS V11.S4, V7.S4, V7.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F10
-	FMOVQ 16(R5), F11
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F10
+	FMOVQ 16(R7), F11
 	WORD $0x6e2add4a // fmul v10, v10, v10
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
 	VFMLS V10.S4, V8.S4, V8.S4
 	VFMLS V11.S4, V9.S4, V9.S4
+	ADD R6, R5
+	FMOVQ F8, 0(R5)
+	FMOVQ F9, 16(R5)
+	B neon_stored91
 
-neon_skip80:
+neon_skip92:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -2243,17 +2583,19 @@ neon_skip80:
 	ADD R6, R5
 	FMOVQ F8, 0(R5)
 	FMOVQ F9, 16(R5)
+
+neon_stored91:
 	ADD $5, R2
 	SUB $5, R3
 
-neon_skip75:
+neon_skip86:
 	CMP $4, R3
-	BLT neon_skip81
+	BLT neon_skip93
 
-neon_tile82:
+neon_tile94:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip84
+	BEQ neon_skip96
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -2272,9 +2614,9 @@ neon_tile82:
 	ADD R6, R5
 	FMOVQ 0(R5), F6
 	FMOVQ 16(R5), F7
-	B neon_started83
+	B neon_started95
 
-neon_skip84:
+neon_skip96:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -2284,7 +2626,7 @@ neon_skip84:
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 
-neon_started83:
+neon_started95:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -2302,7 +2644,7 @@ neon_started83:
 	MOVD R16, R9
 	MOVD depth+56(FP), R10
 
-neon_repeat85:
+neon_repeat97:
 	FMOVQ 0(R6), F8
 	FMOVQ 16(R6), F9
 	VLD1R (R7), [V10.S4]
@@ -2323,46 +2665,66 @@ neon_repeat85:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R10
-	BNE neon_repeat85
+	BNE neon_repeat97
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip86
+	BEQ neon_skip99
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F8
-	FMOVQ 16(R5), F9
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F8
+	FMOVQ 16(R7), F9
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	WORD $0x6e29dd29 // fmul v9, v9, v9
 	VFMLS V8.S4, V0.S4, V0.S4
 	VFMLS V9.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F8
-	FMOVQ 16(R5), F9
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
+	FMOVQ 16(R7), F9
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	WORD $0x6e29dd29 // fmul v9, v9, v9
 	VFMLS V8.S4, V2.S4, V2.S4
 	VFMLS V9.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
-	FMOVQ 16(R5), F9
+	FMOVQ F2, 0(R5)
+	FMOVQ F3, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
+	FMOVQ 16(R7), F9
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	WORD $0x6e29dd29 // fmul v9, v9, v9
 	VFMLS V8.S4, V4.S4, V4.S4
 	VFMLS V9.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
-	FMOVQ 16(R5), F9
+	FMOVQ F4, 0(R5)
+	FMOVQ F5, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
+	FMOVQ 16(R7), F9
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	WORD $0x6e29dd29 // fmul v9, v9, v9
 	VFMLS V8.S4, V6.S4, V6.S4
 	VFMLS V9.S4, V7.S4, V7.S4
+	ADD R6, R5
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	B neon_stored98
 
-neon_skip86:
+neon_skip99:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -2382,17 +2744,19 @@ neon_skip86:
 	ADD R6, R5
 	FMOVQ F6, 0(R5)
 	FMOVQ F7, 16(R5)
+
+neon_stored98:
 	ADD $4, R2
 	SUB $4, R3
 
-neon_skip81:
+neon_skip93:
 	CMP $3, R3
-	BLT neon_skip87
+	BLT neon_skip100
 
-neon_tile88:
+neon_tile101:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip90
+	BEQ neon_skip103
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -2408,9 +2772,9 @@ neon_tile88:
 	ADD R6, R5
 	FMOVQ 0(R5), F4
 	FMOVQ 16(R5), F5
-	B neon_started89
+	B neon_started102
 
-neon_skip90:
+neon_skip103:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -2418,7 +2782,7 @@ neon_skip90:
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
 
-neon_started89:
+neon_started102:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -2434,7 +2798,7 @@ neon_started89:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat91:
+neon_repeat104:
 	FMOVQ 0(R6), F6
 	FMOVQ 16(R6), F7
 	VLD1R (R7), [V8.S4]
@@ -2451,39 +2815,56 @@ neon_repeat91:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat91
+	BNE neon_repeat104
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip92
+	BEQ neon_skip106
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F6
-	FMOVQ 16(R5), F7
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F6
+	FMOVQ 16(R7), F7
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V6.S4, V0.S4, V0.S4
 	VFMLS V7.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F6
-	FMOVQ 16(R5), F7
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
+	FMOVQ 16(R7), F7
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V6.S4, V2.S4, V2.S4
 	VFMLS V7.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F6
-	FMOVQ 16(R5), F7
+	FMOVQ F2, 0(R5)
+	FMOVQ F3, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
+	FMOVQ 16(R7), F7
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V6.S4, V4.S4, V4.S4
 	VFMLS V7.S4, V5.S4, V5.S4
+	ADD R6, R5
+	FMOVQ F4, 0(R5)
+	FMOVQ F5, 16(R5)
+	B neon_stored105
 
-neon_skip92:
+neon_skip106:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -2500,17 +2881,19 @@ neon_skip92:
 	ADD R6, R5
 	FMOVQ F4, 0(R5)
 	FMOVQ F5, 16(R5)
+
+neon_stored105:
 	ADD $3, R2
 	SUB $3, R3
 
-neon_skip87:
+neon_skip100:
 	CMP $2, R3
-	BLT neon_skip93
+	BLT neon_skip107
 
-neon_tile94:
+neon_tile108:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip96
+	BEQ neon_skip110
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -2523,15 +2906,15 @@ neon_tile94:
 	ADD R6, R5
 	FMOVQ 0(R5), F2
 	FMOVQ 16(R5), F3
-	B neon_started95
+	B neon_started109
 
-neon_skip96:
+neon_skip110:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 
-neon_started95:
+neon_started109:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -2547,7 +2930,7 @@ neon_started95:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat97:
+neon_repeat111:
 	FMOVQ 0(R6), F4
 	FMOVQ 16(R6), F5
 	VLD1R (R7), [V6.S4]
@@ -2560,32 +2943,46 @@ neon_repeat97:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat97
+	BNE neon_repeat111
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip98
+	BEQ neon_skip113
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F4
-	FMOVQ 16(R5), F5
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F4
+	FMOVQ 16(R7), F5
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V4.S4, V0.S4, V0.S4
 	VFMLS V5.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F4
-	FMOVQ 16(R5), F5
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F4
+	FMOVQ 16(R7), F5
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V4.S4, V2.S4, V2.S4
 	VFMLS V5.S4, V3.S4, V3.S4
+	ADD R6, R5
+	FMOVQ F2, 0(R5)
+	FMOVQ F3, 16(R5)
+	B neon_stored112
 
-neon_skip98:
+neon_skip113:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -2599,17 +2996,19 @@ neon_skip98:
 	ADD R6, R5
 	FMOVQ F2, 0(R5)
 	FMOVQ F3, 16(R5)
+
+neon_stored112:
 	ADD $2, R2
 	SUB $2, R3
 
-neon_skip93:
+neon_skip107:
 	CMP $1, R3
-	BLT neon_skip99
+	BLT neon_skip114
 
-neon_tile100:
+neon_tile115:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip102
+	BEQ neon_skip117
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -2619,13 +3018,13 @@ neon_tile100:
 	MOVD R16, R5
 	FMOVQ 0(R5), F0
 	FMOVQ 16(R5), F1
-	B neon_started101
+	B neon_started116
 
-neon_skip102:
+neon_skip117:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 
-neon_started101:
+neon_started116:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -2641,7 +3040,7 @@ neon_started101:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat103:
+neon_repeat118:
 	FMOVQ 0(R6), F2
 	FMOVQ 16(R6), F3
 	VLD1R (R7), [V4.S4]
@@ -2650,25 +3049,36 @@ neon_repeat103:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat103
+	BNE neon_repeat118
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip104
+	BEQ neon_skip120
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F2
-	FMOVQ 16(R5), F3
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F2
+	FMOVQ 16(R7), F3
 	WORD $0x6e22dc42 // fmul v2, v2, v2
 	WORD $0x6e23dc63 // fmul v3, v3, v3
 	VFMLS V2.S4, V0.S4, V0.S4
 	VFMLS V3.S4, V1.S4, V1.S4
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	B neon_stored119
 
-neon_skip104:
+neon_skip120:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -2679,10 +3089,12 @@ neon_skip104:
 	MOVD R16, R5
 	FMOVQ F0, 0(R5)
 	FMOVQ F1, 16(R5)
+
+neon_stored119:
 	ADD $1, R2
 	SUB $1, R3
 
-neon_skip99:
+neon_skip114:
 	ADD $8, R1
 	B neon_panels1
 
@@ -2692,12 +3104,12 @@ neon_panel5:
 	MOVD $0, R2
 	MOVD rows+40(FP), R3
 	CMP $8, R3
-	BLT neon_skip105
+	BLT neon_skip121
 
-neon_tile106:
+neon_tile122:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip108
+	BEQ neon_skip124
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -2784,9 +3196,9 @@ neon_tile106:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V23.S[2]
-	B neon_started107
+	B neon_started123
 
-neon_skip108:
+neon_skip124:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -2812,7 +3224,7 @@ neon_skip108:
 	VMOVI $0, V22.B16
 	VMOVI $0, V23.B16
 
-neon_started107:
+neon_started123:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -2832,7 +3244,7 @@ neon_started107:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat109:
+neon_repeat125:
 	FMOVQ 0(R6), F24
 	FMOVQ 16(R6), F25
 	ADD $32, R6, R16
@@ -2884,20 +3296,28 @@ neon_repeat109:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat109
+	BNE neon_repeat125
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip110
+	BEQ neon_skip127
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
-	ADD $32, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	ADD $32, R7, R16
 	FMOVS (R16), F26
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F26
@@ -2910,10 +3330,19 @@ neon_repeat109:
 	VFMLS V24.S4, V0.S4, V0.S4
 	VFMLS V25.S4, V1.S4, V1.S4
 	VFMLS V26.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F2, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F2, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	ADD $32, R7, R16
 	FMOVS (R16), F26
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F26
@@ -2927,9 +3356,19 @@ neon_repeat109:
 	VFMLS V25.S4, V4.S4, V4.S4
 	VFMLS V26.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	ADD $32, R7, R16
 	FMOVS (R16), F26
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F26
@@ -2943,9 +3382,19 @@ neon_repeat109:
 	VFMLS V25.S4, V7.S4, V7.S4
 	VFMLS V26.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F8, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F8, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V8.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	ADD $32, R7, R16
 	FMOVS (R16), F26
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F26
@@ -2959,9 +3408,19 @@ neon_repeat109:
 	VFMLS V25.S4, V10.S4, V10.S4
 	VFMLS V26.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F11, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F11, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V11.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	ADD $32, R7, R16
 	FMOVS (R16), F26
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F26
@@ -2975,9 +3434,19 @@ neon_repeat109:
 	VFMLS V25.S4, V13.S4, V13.S4
 	VFMLS V26.S4, V14.S4, V14.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F14, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F14, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V14.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	ADD $32, R7, R16
 	FMOVS (R16), F26
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F26
@@ -2991,9 +3460,19 @@ neon_repeat109:
 	VFMLS V25.S4, V16.S4, V16.S4
 	VFMLS V26.S4, V17.S4, V17.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
+	FMOVQ F15, 0(R5)
+	FMOVQ F16, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F17, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F17, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V17.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	ADD $32, R7, R16
 	FMOVS (R16), F26
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F26
@@ -3007,9 +3486,19 @@ neon_repeat109:
 	VFMLS V25.S4, V19.S4, V19.S4
 	VFMLS V26.S4, V20.S4, V20.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F24
-	FMOVQ 16(R5), F25
+	FMOVQ F18, 0(R5)
+	FMOVQ F19, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F20, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F20, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V20.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F24
+	FMOVQ 16(R7), F25
+	ADD $32, R7, R16
 	FMOVS (R16), F26
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F26
@@ -3022,8 +3511,19 @@ neon_repeat109:
 	VFMLS V24.S4, V21.S4, V21.S4
 	VFMLS V25.S4, V22.S4, V22.S4
 	VFMLS V26.S4, V23.S4, V23.S4
+	ADD R6, R5
+	FMOVQ F21, 0(R5)
+	FMOVQ F22, 16(R5)
+	ADD $32, R5, R16
+	FMOVS F23, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F23, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V23.S[2], (R16)
+	B neon_stored126
 
-neon_skip110:
+neon_skip127:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -3111,19 +3611,21 @@ neon_skip110:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V23.S[2], (R16)
+
+neon_stored126:
 	ADD $8, R2
 	SUB $8, R3
 	CMP $8, R3
-	BGE neon_tile106
+	BGE neon_tile122
 
-neon_skip105:
+neon_skip121:
 	CMP $7, R3
-	BLT neon_skip111
+	BLT neon_skip128
 
-neon_tile112:
+neon_tile129:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip114
+	BEQ neon_skip131
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -3200,9 +3702,9 @@ neon_tile112:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V20.S[2]
-	B neon_started113
+	B neon_started130
 
-neon_skip114:
+neon_skip131:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -3225,7 +3727,7 @@ neon_skip114:
 	VMOVI $0, V19.B16
 	VMOVI $0, V20.B16
 
-neon_started113:
+neon_started130:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -3245,7 +3747,7 @@ neon_started113:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat115:
+neon_repeat132:
 	FMOVQ 0(R6), F21
 	FMOVQ 16(R6), F22
 	ADD $32, R6, R16
@@ -3292,20 +3794,28 @@ neon_repeat115:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat115
+	BNE neon_repeat132
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip116
+	BEQ neon_skip134
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
-	ADD $32, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	ADD $32, R7, R16
 	FMOVS (R16), F23
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F23
@@ -3318,10 +3828,19 @@ neon_repeat115:
 	VFMLS V21.S4, V0.S4, V0.S4
 	VFMLS V22.S4, V1.S4, V1.S4
 	VFMLS V23.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F2, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F2, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	ADD $32, R7, R16
 	FMOVS (R16), F23
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F23
@@ -3335,9 +3854,19 @@ neon_repeat115:
 	VFMLS V22.S4, V4.S4, V4.S4
 	VFMLS V23.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	ADD $32, R7, R16
 	FMOVS (R16), F23
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F23
@@ -3351,9 +3880,19 @@ neon_repeat115:
 	VFMLS V22.S4, V7.S4, V7.S4
 	VFMLS V23.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F8, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F8, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V8.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	ADD $32, R7, R16
 	FMOVS (R16), F23
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F23
@@ -3367,9 +3906,19 @@ neon_repeat115:
 	VFMLS V22.S4, V10.S4, V10.S4
 	VFMLS V23.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F11, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F11, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V11.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	ADD $32, R7, R16
 	FMOVS (R16), F23
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F23
@@ -3383,9 +3932,19 @@ neon_repeat115:
 	VFMLS V22.S4, V13.S4, V13.S4
 	VFMLS V23.S4, V14.S4, V14.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F14, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F14, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V14.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	ADD $32, R7, R16
 	FMOVS (R16), F23
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F23
@@ -3399,9 +3958,19 @@ neon_repeat115:
 	VFMLS V22.S4, V16.S4, V16.S4
 	VFMLS V23.S4, V17.S4, V17.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F21
-	FMOVQ 16(R5), F22
+	FMOVQ F15, 0(R5)
+	FMOVQ F16, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F17, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F17, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V17.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F21
+	FMOVQ 16(R7), F22
+	ADD $32, R7, R16
 	FMOVS (R16), F23
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F23
@@ -3414,8 +3983,19 @@ neon_repeat115:
 	VFMLS V21.S4, V18.S4, V18.S4
 	VFMLS V22.S4, V19.S4, V19.S4
 	VFMLS V23.S4, V20.S4, V20.S4
+	ADD R6, R5
+	FMOVQ F18, 0(R5)
+	FMOVQ F19, 16(R5)
+	ADD $32, R5, R16
+	FMOVS F20, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F20, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V20.S[2], (R16)
+	B neon_stored133
 
-neon_skip116:
+neon_skip134:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -3493,17 +4073,19 @@ neon_skip116:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V20.S[2], (R16)
+
+neon_stored133:
 	ADD $7, R2
 	SUB $7, R3
 
-neon_skip111:
+neon_skip128:
 	CMP $6, R3
-	BLT neon_skip117
+	BLT neon_skip135
 
-neon_tile118:
+neon_tile136:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip120
+	BEQ neon_skip138
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -3570,9 +4152,9 @@ neon_tile118:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V17.S[2]
-	B neon_started119
+	B neon_started137
 
-neon_skip120:
+neon_skip138:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -3592,7 +4174,7 @@ neon_skip120:
 	VMOVI $0, V16.B16
 	VMOVI $0, V17.B16
 
-neon_started119:
+neon_started137:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -3612,7 +4194,7 @@ neon_started119:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat121:
+neon_repeat139:
 	FMOVQ 0(R6), F18
 	FMOVQ 16(R6), F19
 	ADD $32, R6, R16
@@ -3654,20 +4236,28 @@ neon_repeat121:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat121
+	BNE neon_repeat139
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip122
+	BEQ neon_skip141
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
-	ADD $32, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	ADD $32, R7, R16
 	FMOVS (R16), F20
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F20
@@ -3680,10 +4270,19 @@ neon_repeat121:
 	VFMLS V18.S4, V0.S4, V0.S4
 	VFMLS V19.S4, V1.S4, V1.S4
 	VFMLS V20.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F2, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F2, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	ADD $32, R7, R16
 	FMOVS (R16), F20
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F20
@@ -3697,9 +4296,19 @@ neon_repeat121:
 	VFMLS V19.S4, V4.S4, V4.S4
 	VFMLS V20.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	ADD $32, R7, R16
 	FMOVS (R16), F20
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F20
@@ -3713,9 +4322,19 @@ neon_repeat121:
 	VFMLS V19.S4, V7.S4, V7.S4
 	VFMLS V20.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F8, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F8, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V8.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	ADD $32, R7, R16
 	FMOVS (R16), F20
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F20
@@ -3729,9 +4348,19 @@ neon_repeat121:
 	VFMLS V19.S4, V10.S4, V10.S4
 	VFMLS V20.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F11, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F11, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V11.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	ADD $32, R7, R16
 	FMOVS (R16), F20
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F20
@@ -3745,9 +4374,19 @@ neon_repeat121:
 	VFMLS V19.S4, V13.S4, V13.S4
 	VFMLS V20.S4, V14.S4, V14.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F18
-	FMOVQ 16(R5), F19
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F14, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F14, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V14.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F18
+	FMOVQ 16(R7), F19
+	ADD $32, R7, R16
 	FMOVS (R16), F20
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F20
@@ -3760,8 +4399,19 @@ neon_repeat121:
 	VFMLS V18.S4, V15.S4, V15.S4
 	VFMLS V19.S4, V16.S4, V16.S4
 	VFMLS V20.S4, V17.S4, V17.S4
+	ADD R6, R5
+	FMOVQ F15, 0(R5)
+	FMOVQ F16, 16(R5)
+	ADD $32, R5, R16
+	FMOVS F17, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F17, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V17.S[2], (R16)
+	B neon_stored140
 
-neon_skip122:
+neon_skip141:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -3829,17 +4479,19 @@ neon_skip122:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V17.S[2], (R16)
+
+neon_stored140:
 	ADD $6, R2
 	SUB $6, R3
 
-neon_skip117:
+neon_skip135:
 	CMP $5, R3
-	BLT neon_skip123
+	BLT neon_skip142
 
-neon_tile124:
+neon_tile143:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip126
+	BEQ neon_skip145
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -3896,9 +4548,9 @@ neon_tile124:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V14.S[2]
-	B neon_started125
+	B neon_started144
 
-neon_skip126:
+neon_skip145:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -3915,7 +4567,7 @@ neon_skip126:
 	VMOVI $0, V13.B16
 	VMOVI $0, V14.B16
 
-neon_started125:
+neon_started144:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -3935,7 +4587,7 @@ neon_started125:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat127:
+neon_repeat146:
 	FMOVQ 0(R6), F15
 	FMOVQ 16(R6), F16
 	ADD $32, R6, R16
@@ -3972,20 +4624,28 @@ neon_repeat127:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat127
+	BNE neon_repeat146
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip128
+	BEQ neon_skip148
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
-	ADD $32, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	ADD $32, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -3998,10 +4658,19 @@ neon_repeat127:
 	VFMLS V15.S4, V0.S4, V0.S4
 	VFMLS V16.S4, V1.S4, V1.S4
 	VFMLS V17.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F2, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F2, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	ADD $32, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -4015,9 +4684,19 @@ neon_repeat127:
 	VFMLS V16.S4, V4.S4, V4.S4
 	VFMLS V17.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	ADD $32, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -4031,9 +4710,19 @@ neon_repeat127:
 	VFMLS V16.S4, V7.S4, V7.S4
 	VFMLS V17.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F8, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F8, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V8.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	ADD $32, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -4047,9 +4736,19 @@ neon_repeat127:
 	VFMLS V16.S4, V10.S4, V10.S4
 	VFMLS V17.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F15
-	FMOVQ 16(R5), F16
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F11, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F11, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V11.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F15
+	FMOVQ 16(R7), F16
+	ADD $32, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -4062,8 +4761,19 @@ neon_repeat127:
 	VFMLS V15.S4, V12.S4, V12.S4
 	VFMLS V16.S4, V13.S4, V13.S4
 	VFMLS V17.S4, V14.S4, V14.S4
+	ADD R6, R5
+	FMOVQ F12, 0(R5)
+	FMOVQ F13, 16(R5)
+	ADD $32, R5, R16
+	FMOVS F14, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F14, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V14.S[2], (R16)
+	B neon_stored147
 
-neon_skip128:
+neon_skip148:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -4121,17 +4831,19 @@ neon_skip128:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V14.S[2], (R16)
+
+neon_stored147:
 	ADD $5, R2
 	SUB $5, R3
 
-neon_skip123:
+neon_skip142:
 	CMP $4, R3
-	BLT neon_skip129
+	BLT neon_skip149
 
-neon_tile130:
+neon_tile150:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip132
+	BEQ neon_skip152
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -4178,9 +4890,9 @@ neon_tile130:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V11.S[2]
-	B neon_started131
+	B neon_started151
 
-neon_skip132:
+neon_skip152:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -4194,7 +4906,7 @@ neon_skip132:
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
 
-neon_started131:
+neon_started151:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -4212,7 +4924,7 @@ neon_started131:
 	MOVD R16, R9
 	MOVD depth+56(FP), R10
 
-neon_repeat133:
+neon_repeat153:
 	FMOVQ 0(R6), F12
 	FMOVQ 16(R6), F13
 	ADD $32, R6, R16
@@ -4244,20 +4956,28 @@ neon_repeat133:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R10
-	BNE neon_repeat133
+	BNE neon_repeat153
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip134
+	BEQ neon_skip155
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
-	ADD $32, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	ADD $32, R7, R16
 	FMOVS (R16), F14
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F14
@@ -4270,10 +4990,19 @@ neon_repeat133:
 	VFMLS V12.S4, V0.S4, V0.S4
 	VFMLS V13.S4, V1.S4, V1.S4
 	VFMLS V14.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F2, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F2, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	ADD $32, R7, R16
 	FMOVS (R16), F14
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F14
@@ -4287,9 +5016,19 @@ neon_repeat133:
 	VFMLS V13.S4, V4.S4, V4.S4
 	VFMLS V14.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	ADD $32, R7, R16
 	FMOVS (R16), F14
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F14
@@ -4303,9 +5042,19 @@ neon_repeat133:
 	VFMLS V13.S4, V7.S4, V7.S4
 	VFMLS V14.S4, V8.S4, V8.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
-	FMOVQ 16(R5), F13
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F8, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F8, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V8.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	FMOVQ 16(R7), F13
+	ADD $32, R7, R16
 	FMOVS (R16), F14
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F14
@@ -4318,8 +5067,19 @@ neon_repeat133:
 	VFMLS V12.S4, V9.S4, V9.S4
 	VFMLS V13.S4, V10.S4, V10.S4
 	VFMLS V14.S4, V11.S4, V11.S4
+	ADD R6, R5
+	FMOVQ F9, 0(R5)
+	FMOVQ F10, 16(R5)
+	ADD $32, R5, R16
+	FMOVS F11, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F11, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V11.S[2], (R16)
+	B neon_stored154
 
-neon_skip134:
+neon_skip155:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -4367,17 +5127,19 @@ neon_skip134:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V11.S[2], (R16)
+
+neon_stored154:
 	ADD $4, R2
 	SUB $4, R3
 
-neon_skip129:
+neon_skip149:
 	CMP $3, R3
-	BLT neon_skip135
+	BLT neon_skip156
 
-neon_tile136:
+neon_tile157:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip138
+	BEQ neon_skip159
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -4414,9 +5176,9 @@ neon_tile136:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V8.S[2]
-	B neon_started137
+	B neon_started158
 
-neon_skip138:
+neon_skip159:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -4427,7 +5189,7 @@ neon_skip138:
 	VMOVI $0, V7.B16
 	VMOVI $0, V8.B16
 
-neon_started137:
+neon_started158:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -4443,7 +5205,7 @@ neon_started137:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat139:
+neon_repeat160:
 	FMOVQ 0(R6), F9
 	FMOVQ 16(R6), F10
 	ADD $32, R6, R16
@@ -4470,20 +5232,28 @@ neon_repeat139:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat139
+	BNE neon_repeat160
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip140
+	BEQ neon_skip162
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F9
-	FMOVQ 16(R5), F10
-	ADD $32, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F10
+	ADD $32, R7, R16
 	FMOVS (R16), F11
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F11
@@ -4496,10 +5266,19 @@ neon_repeat139:
 	VFMLS V9.S4, V0.S4, V0.S4
 	VFMLS V10.S4, V1.S4, V1.S4
 	VFMLS V11.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F9
-	FMOVQ 16(R5), F10
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F2, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F2, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F10
+	ADD $32, R7, R16
 	FMOVS (R16), F11
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F11
@@ -4513,9 +5292,19 @@ neon_repeat139:
 	VFMLS V10.S4, V4.S4, V4.S4
 	VFMLS V11.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F9
-	FMOVQ 16(R5), F10
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F9
+	FMOVQ 16(R7), F10
+	ADD $32, R7, R16
 	FMOVS (R16), F11
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F11
@@ -4528,8 +5317,19 @@ neon_repeat139:
 	VFMLS V9.S4, V6.S4, V6.S4
 	VFMLS V10.S4, V7.S4, V7.S4
 	VFMLS V11.S4, V8.S4, V8.S4
+	ADD R6, R5
+	FMOVQ F6, 0(R5)
+	FMOVQ F7, 16(R5)
+	ADD $32, R5, R16
+	FMOVS F8, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F8, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V8.S[2], (R16)
+	B neon_stored161
 
-neon_skip140:
+neon_skip162:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -4567,17 +5367,19 @@ neon_skip140:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V8.S[2], (R16)
+
+neon_stored161:
 	ADD $3, R2
 	SUB $3, R3
 
-neon_skip135:
+neon_skip156:
 	CMP $2, R3
-	BLT neon_skip141
+	BLT neon_skip163
 
-neon_tile142:
+neon_tile164:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip144
+	BEQ neon_skip166
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -4604,9 +5406,9 @@ neon_tile142:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V5.S[2]
-	B neon_started143
+	B neon_started165
 
-neon_skip144:
+neon_skip166:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -4614,7 +5416,7 @@ neon_skip144:
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
 
-neon_started143:
+neon_started165:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -4630,7 +5432,7 @@ neon_started143:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat145:
+neon_repeat167:
 	FMOVQ 0(R6), F6
 	FMOVQ 16(R6), F7
 	ADD $32, R6, R16
@@ -4652,20 +5454,28 @@ neon_repeat145:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat145
+	BNE neon_repeat167
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip146
+	BEQ neon_skip169
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F6
-	FMOVQ 16(R5), F7
-	ADD $32, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F6
+	FMOVQ 16(R7), F7
+	ADD $32, R7, R16
 	FMOVS (R16), F8
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F8
@@ -4678,10 +5488,19 @@ neon_repeat145:
 	VFMLS V6.S4, V0.S4, V0.S4
 	VFMLS V7.S4, V1.S4, V1.S4
 	VFMLS V8.S4, V2.S4, V2.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F6
-	FMOVQ 16(R5), F7
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
 	ADD $32, R5, R16
+	FMOVS F2, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F2, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
+	FMOVQ 16(R7), F7
+	ADD $32, R7, R16
 	FMOVS (R16), F8
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F8
@@ -4694,8 +5513,19 @@ neon_repeat145:
 	VFMLS V6.S4, V3.S4, V3.S4
 	VFMLS V7.S4, V4.S4, V4.S4
 	VFMLS V8.S4, V5.S4, V5.S4
+	ADD R6, R5
+	FMOVQ F3, 0(R5)
+	FMOVQ F4, 16(R5)
+	ADD $32, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	B neon_stored168
 
-neon_skip146:
+neon_skip169:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -4723,17 +5553,19 @@ neon_skip146:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V5.S[2], (R16)
+
+neon_stored168:
 	ADD $2, R2
 	SUB $2, R3
 
-neon_skip141:
+neon_skip163:
 	CMP $1, R3
-	BLT neon_skip147
+	BLT neon_skip170
 
-neon_tile148:
+neon_tile171:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip150
+	BEQ neon_skip173
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -4750,14 +5582,14 @@ neon_tile148:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V2.S[2]
-	B neon_started149
+	B neon_started172
 
-neon_skip150:
+neon_skip173:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 
-neon_started149:
+neon_started172:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -4773,7 +5605,7 @@ neon_started149:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat151:
+neon_repeat174:
 	FMOVQ 0(R6), F3
 	FMOVQ 16(R6), F4
 	ADD $32, R6, R16
@@ -4790,20 +5622,28 @@ neon_repeat151:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat151
+	BNE neon_repeat174
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip152
+	BEQ neon_skip176
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F3
-	FMOVQ 16(R5), F4
-	ADD $32, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F3
+	FMOVQ 16(R7), F4
+	ADD $32, R7, R16
 	FMOVS (R16), F5
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F5
@@ -4816,8 +5656,18 @@ neon_repeat151:
 	VFMLS V3.S4, V0.S4, V0.S4
 	VFMLS V4.S4, V1.S4, V1.S4
 	VFMLS V5.S4, V2.S4, V2.S4
+	FMOVQ F0, 0(R5)
+	FMOVQ F1, 16(R5)
+	ADD $32, R5, R16
+	FMOVS F2, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F2, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V2.S[2], (R16)
+	B neon_stored175
 
-neon_skip152:
+neon_skip176:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -4835,10 +5685,12 @@ neon_skip152:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V2.S[2], (R16)
+
+neon_stored175:
 	ADD $1, R2
 	SUB $1, R3
 
-neon_skip147:
+neon_skip170:
 	ADD $12, R1
 	B neon_panels1
 
@@ -4848,12 +5700,12 @@ neon_panel6:
 	MOVD $0, R2
 	MOVD rows+40(FP), R3
 	CMP $8, R3
-	BLT neon_skip153
+	BLT neon_skip177
 
-neon_tile154:
+neon_tile178:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip156
+	BEQ neon_skip180
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -4932,9 +5784,9 @@ neon_tile154:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V15.S[2]
-	B neon_started155
+	B neon_started179
 
-neon_skip156:
+neon_skip180:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -4952,7 +5804,7 @@ neon_skip156:
 	VMOVI $0, V14.B16
 	VMOVI $0, V15.B16
 
-neon_started155:
+neon_started179:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -4972,7 +5824,7 @@ neon_started155:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat157:
+neon_repeat181:
 	FMOVQ 0(R6), F16
 	ADD $16, R6, R16
 	FMOVS (R16), F17
@@ -5015,19 +5867,27 @@ neon_repeat157:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat157
+	BNE neon_repeat181
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip158
+	BEQ neon_skip183
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F16
-	ADD $16, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F16
+	ADD $16, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -5038,9 +5898,17 @@ neon_repeat157:
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V0.S4, V0.S4
 	VFMLS V17.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F16
+	FMOVQ F0, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F1, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F1, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	ADD $16, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -5052,8 +5920,17 @@ neon_repeat157:
 	VFMLS V16.S4, V2.S4, V2.S4
 	VFMLS V17.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
+	FMOVQ F2, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F3, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F3, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	ADD $16, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -5065,8 +5942,17 @@ neon_repeat157:
 	VFMLS V16.S4, V4.S4, V4.S4
 	VFMLS V17.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
+	FMOVQ F4, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	ADD $16, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -5078,8 +5964,17 @@ neon_repeat157:
 	VFMLS V16.S4, V6.S4, V6.S4
 	VFMLS V17.S4, V7.S4, V7.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
+	FMOVQ F6, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F7, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F7, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V7.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	ADD $16, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -5091,8 +5986,17 @@ neon_repeat157:
 	VFMLS V16.S4, V8.S4, V8.S4
 	VFMLS V17.S4, V9.S4, V9.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
+	FMOVQ F8, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F9, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F9, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V9.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	ADD $16, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -5104,8 +6008,17 @@ neon_repeat157:
 	VFMLS V16.S4, V10.S4, V10.S4
 	VFMLS V17.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
+	FMOVQ F10, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F11, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F11, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V11.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	ADD $16, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -5117,8 +6030,17 @@ neon_repeat157:
 	VFMLS V16.S4, V12.S4, V12.S4
 	VFMLS V17.S4, V13.S4, V13.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F16
+	FMOVQ F12, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F13, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F13, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V13.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F16
+	ADD $16, R7, R16
 	FMOVS (R16), F17
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F17
@@ -5129,8 +6051,18 @@ neon_repeat157:
 	WORD $0x6e31de31 // fmul v17, v17, v17
 	VFMLS V16.S4, V14.S4, V14.S4
 	VFMLS V17.S4, V15.S4, V15.S4
+	ADD R6, R5
+	FMOVQ F14, 0(R5)
+	ADD $16, R5, R16
+	FMOVS F15, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F15, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V15.S[2], (R16)
+	B neon_stored182
 
-neon_skip158:
+neon_skip183:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -5210,19 +6142,21 @@ neon_skip158:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V15.S[2], (R16)
+
+neon_stored182:
 	ADD $8, R2
 	SUB $8, R3
 	CMP $8, R3
-	BGE neon_tile154
+	BGE neon_tile178
 
-neon_skip153:
+neon_skip177:
 	CMP $7, R3
-	BLT neon_skip159
+	BLT neon_skip184
 
-neon_tile160:
+neon_tile185:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip162
+	BEQ neon_skip187
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -5292,9 +6226,9 @@ neon_tile160:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V13.S[2]
-	B neon_started161
+	B neon_started186
 
-neon_skip162:
+neon_skip187:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5310,7 +6244,7 @@ neon_skip162:
 	VMOVI $0, V12.B16
 	VMOVI $0, V13.B16
 
-neon_started161:
+neon_started186:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -5330,7 +6264,7 @@ neon_started161:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat163:
+neon_repeat188:
 	FMOVQ 0(R6), F14
 	ADD $16, R6, R16
 	FMOVS (R16), F15
@@ -5369,19 +6303,27 @@ neon_repeat163:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat163
+	BNE neon_repeat188
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip164
+	BEQ neon_skip190
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F14
-	ADD $16, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F14
+	ADD $16, R7, R16
 	FMOVS (R16), F15
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F15
@@ -5392,9 +6334,17 @@ neon_repeat163:
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	VFMLS V14.S4, V0.S4, V0.S4
 	VFMLS V15.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F14
+	FMOVQ F0, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F1, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F1, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	ADD $16, R7, R16
 	FMOVS (R16), F15
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F15
@@ -5406,8 +6356,17 @@ neon_repeat163:
 	VFMLS V14.S4, V2.S4, V2.S4
 	VFMLS V15.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
+	FMOVQ F2, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F3, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F3, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	ADD $16, R7, R16
 	FMOVS (R16), F15
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F15
@@ -5419,8 +6378,17 @@ neon_repeat163:
 	VFMLS V14.S4, V4.S4, V4.S4
 	VFMLS V15.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
+	FMOVQ F4, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	ADD $16, R7, R16
 	FMOVS (R16), F15
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F15
@@ -5432,8 +6400,17 @@ neon_repeat163:
 	VFMLS V14.S4, V6.S4, V6.S4
 	VFMLS V15.S4, V7.S4, V7.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
+	FMOVQ F6, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F7, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F7, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V7.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	ADD $16, R7, R16
 	FMOVS (R16), F15
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F15
@@ -5445,8 +6422,17 @@ neon_repeat163:
 	VFMLS V14.S4, V8.S4, V8.S4
 	VFMLS V15.S4, V9.S4, V9.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
+	FMOVQ F8, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F9, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F9, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V9.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	ADD $16, R7, R16
 	FMOVS (R16), F15
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F15
@@ -5458,8 +6444,17 @@ neon_repeat163:
 	VFMLS V14.S4, V10.S4, V10.S4
 	VFMLS V15.S4, V11.S4, V11.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F14
+	FMOVQ F10, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F11, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F11, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V11.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F14
+	ADD $16, R7, R16
 	FMOVS (R16), F15
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F15
@@ -5470,8 +6465,18 @@ neon_repeat163:
 	WORD $0x6e2fddef // fmul v15, v15, v15
 	VFMLS V14.S4, V12.S4, V12.S4
 	VFMLS V15.S4, V13.S4, V13.S4
+	ADD R6, R5
+	FMOVQ F12, 0(R5)
+	ADD $16, R5, R16
+	FMOVS F13, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F13, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V13.S[2], (R16)
+	B neon_stored189
 
-neon_skip164:
+neon_skip190:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -5542,17 +6547,19 @@ neon_skip164:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V13.S[2], (R16)
+
+neon_stored189:
 	ADD $7, R2
 	SUB $7, R3
 
-neon_skip159:
+neon_skip184:
 	CMP $6, R3
-	BLT neon_skip165
+	BLT neon_skip191
 
-neon_tile166:
+neon_tile192:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip168
+	BEQ neon_skip194
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -5613,9 +6620,9 @@ neon_tile166:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V11.S[2]
-	B neon_started167
+	B neon_started193
 
-neon_skip168:
+neon_skip194:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5629,7 +6636,7 @@ neon_skip168:
 	VMOVI $0, V10.B16
 	VMOVI $0, V11.B16
 
-neon_started167:
+neon_started193:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -5649,7 +6656,7 @@ neon_started167:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat169:
+neon_repeat195:
 	FMOVQ 0(R6), F12
 	ADD $16, R6, R16
 	FMOVS (R16), F13
@@ -5684,19 +6691,27 @@ neon_repeat169:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat169
+	BNE neon_repeat195
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip170
+	BEQ neon_skip197
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F12
-	ADD $16, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F12
+	ADD $16, R7, R16
 	FMOVS (R16), F13
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F13
@@ -5707,9 +6722,17 @@ neon_repeat169:
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	VFMLS V12.S4, V0.S4, V0.S4
 	VFMLS V13.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F12
+	FMOVQ F0, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F1, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F1, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	ADD $16, R7, R16
 	FMOVS (R16), F13
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F13
@@ -5721,8 +6744,17 @@ neon_repeat169:
 	VFMLS V12.S4, V2.S4, V2.S4
 	VFMLS V13.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
+	FMOVQ F2, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F3, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F3, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	ADD $16, R7, R16
 	FMOVS (R16), F13
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F13
@@ -5734,8 +6766,17 @@ neon_repeat169:
 	VFMLS V12.S4, V4.S4, V4.S4
 	VFMLS V13.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
+	FMOVQ F4, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	ADD $16, R7, R16
 	FMOVS (R16), F13
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F13
@@ -5747,8 +6788,17 @@ neon_repeat169:
 	VFMLS V12.S4, V6.S4, V6.S4
 	VFMLS V13.S4, V7.S4, V7.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
+	FMOVQ F6, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F7, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F7, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V7.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	ADD $16, R7, R16
 	FMOVS (R16), F13
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F13
@@ -5760,8 +6810,17 @@ neon_repeat169:
 	VFMLS V12.S4, V8.S4, V8.S4
 	VFMLS V13.S4, V9.S4, V9.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F12
+	FMOVQ F8, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F9, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F9, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V9.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F12
+	ADD $16, R7, R16
 	FMOVS (R16), F13
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F13
@@ -5772,8 +6831,18 @@ neon_repeat169:
 	WORD $0x6e2dddad // fmul v13, v13, v13
 	VFMLS V12.S4, V10.S4, V10.S4
 	VFMLS V13.S4, V11.S4, V11.S4
+	ADD R6, R5
+	FMOVQ F10, 0(R5)
+	ADD $16, R5, R16
+	FMOVS F11, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F11, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V11.S[2], (R16)
+	B neon_stored196
 
-neon_skip170:
+neon_skip197:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -5835,17 +6904,19 @@ neon_skip170:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V11.S[2], (R16)
+
+neon_stored196:
 	ADD $6, R2
 	SUB $6, R3
 
-neon_skip165:
+neon_skip191:
 	CMP $5, R3
-	BLT neon_skip171
+	BLT neon_skip198
 
-neon_tile172:
+neon_tile199:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip174
+	BEQ neon_skip201
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -5897,9 +6968,9 @@ neon_tile172:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V9.S[2]
-	B neon_started173
+	B neon_started200
 
-neon_skip174:
+neon_skip201:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -5911,7 +6982,7 @@ neon_skip174:
 	VMOVI $0, V8.B16
 	VMOVI $0, V9.B16
 
-neon_started173:
+neon_started200:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -5931,7 +7002,7 @@ neon_started173:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat175:
+neon_repeat202:
 	FMOVQ 0(R6), F10
 	ADD $16, R6, R16
 	FMOVS (R16), F11
@@ -5962,19 +7033,27 @@ neon_repeat175:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat175
+	BNE neon_repeat202
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip176
+	BEQ neon_skip204
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F10
-	ADD $16, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F10
+	ADD $16, R7, R16
 	FMOVS (R16), F11
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F11
@@ -5985,9 +7064,17 @@ neon_repeat175:
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
 	VFMLS V10.S4, V0.S4, V0.S4
 	VFMLS V11.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F10
+	FMOVQ F0, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F1, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F1, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F10
+	ADD $16, R7, R16
 	FMOVS (R16), F11
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F11
@@ -5999,8 +7086,17 @@ neon_repeat175:
 	VFMLS V10.S4, V2.S4, V2.S4
 	VFMLS V11.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F10
+	FMOVQ F2, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F3, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F3, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F10
+	ADD $16, R7, R16
 	FMOVS (R16), F11
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F11
@@ -6012,8 +7108,17 @@ neon_repeat175:
 	VFMLS V10.S4, V4.S4, V4.S4
 	VFMLS V11.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F10
+	FMOVQ F4, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F10
+	ADD $16, R7, R16
 	FMOVS (R16), F11
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F11
@@ -6025,8 +7130,17 @@ neon_repeat175:
 	VFMLS V10.S4, V6.S4, V6.S4
 	VFMLS V11.S4, V7.S4, V7.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F10
+	FMOVQ F6, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F7, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F7, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V7.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F10
+	ADD $16, R7, R16
 	FMOVS (R16), F11
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F11
@@ -6037,8 +7151,18 @@ neon_repeat175:
 	WORD $0x6e2bdd6b // fmul v11, v11, v11
 	VFMLS V10.S4, V8.S4, V8.S4
 	VFMLS V11.S4, V9.S4, V9.S4
+	ADD R6, R5
+	FMOVQ F8, 0(R5)
+	ADD $16, R5, R16
+	FMOVS F9, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F9, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V9.S[2], (R16)
+	B neon_stored203
 
-neon_skip176:
+neon_skip204:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -6091,17 +7215,19 @@ neon_skip176:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V9.S[2], (R16)
+
+neon_stored203:
 	ADD $5, R2
 	SUB $5, R3
 
-neon_skip171:
+neon_skip198:
 	CMP $4, R3
-	BLT neon_skip177
+	BLT neon_skip205
 
-neon_tile178:
+neon_tile206:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip180
+	BEQ neon_skip208
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -6144,9 +7270,9 @@ neon_tile178:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V7.S[2]
-	B neon_started179
+	B neon_started207
 
-neon_skip180:
+neon_skip208:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6156,7 +7282,7 @@ neon_skip180:
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 
-neon_started179:
+neon_started207:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -6174,7 +7300,7 @@ neon_started179:
 	MOVD R16, R9
 	MOVD depth+56(FP), R10
 
-neon_repeat181:
+neon_repeat209:
 	FMOVQ 0(R6), F8
 	ADD $16, R6, R16
 	FMOVS (R16), F9
@@ -6201,19 +7327,27 @@ neon_repeat181:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R10
-	BNE neon_repeat181
+	BNE neon_repeat209
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip182
+	BEQ neon_skip211
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F8
-	ADD $16, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F8
+	ADD $16, R7, R16
 	FMOVS (R16), F9
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F9
@@ -6224,9 +7358,17 @@ neon_repeat181:
 	WORD $0x6e29dd29 // fmul v9, v9, v9
 	VFMLS V8.S4, V0.S4, V0.S4
 	VFMLS V9.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F0, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F1, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F1, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
+	ADD $16, R7, R16
 	FMOVS (R16), F9
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F9
@@ -6238,8 +7380,17 @@ neon_repeat181:
 	VFMLS V8.S4, V2.S4, V2.S4
 	VFMLS V9.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F2, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F3, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F3, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
+	ADD $16, R7, R16
 	FMOVS (R16), F9
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F9
@@ -6251,8 +7402,17 @@ neon_repeat181:
 	VFMLS V8.S4, V4.S4, V4.S4
 	VFMLS V9.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F4, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
+	ADD $16, R7, R16
 	FMOVS (R16), F9
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F9
@@ -6263,8 +7423,18 @@ neon_repeat181:
 	WORD $0x6e29dd29 // fmul v9, v9, v9
 	VFMLS V8.S4, V6.S4, V6.S4
 	VFMLS V9.S4, V7.S4, V7.S4
+	ADD R6, R5
+	FMOVQ F6, 0(R5)
+	ADD $16, R5, R16
+	FMOVS F7, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F7, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V7.S[2], (R16)
+	B neon_stored210
 
-neon_skip182:
+neon_skip211:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -6308,17 +7478,19 @@ neon_skip182:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V7.S[2], (R16)
+
+neon_stored210:
 	ADD $4, R2
 	SUB $4, R3
 
-neon_skip177:
+neon_skip205:
 	CMP $3, R3
-	BLT neon_skip183
+	BLT neon_skip212
 
-neon_tile184:
+neon_tile213:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip186
+	BEQ neon_skip215
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -6352,9 +7524,9 @@ neon_tile184:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V5.S[2]
-	B neon_started185
+	B neon_started214
 
-neon_skip186:
+neon_skip215:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6362,7 +7534,7 @@ neon_skip186:
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
 
-neon_started185:
+neon_started214:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -6378,7 +7550,7 @@ neon_started185:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat187:
+neon_repeat216:
 	FMOVQ 0(R6), F6
 	ADD $16, R6, R16
 	FMOVS (R16), F7
@@ -6401,19 +7573,27 @@ neon_repeat187:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat187
+	BNE neon_repeat216
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip188
+	BEQ neon_skip218
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F6
-	ADD $16, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F6
+	ADD $16, R7, R16
 	FMOVS (R16), F7
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F7
@@ -6424,9 +7604,17 @@ neon_repeat187:
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V6.S4, V0.S4, V0.S4
 	VFMLS V7.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F6
+	FMOVQ F0, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F1, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F1, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
+	ADD $16, R7, R16
 	FMOVS (R16), F7
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F7
@@ -6438,8 +7626,17 @@ neon_repeat187:
 	VFMLS V6.S4, V2.S4, V2.S4
 	VFMLS V7.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F6
+	FMOVQ F2, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F3, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F3, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
+	ADD $16, R7, R16
 	FMOVS (R16), F7
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F7
@@ -6450,8 +7647,18 @@ neon_repeat187:
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V6.S4, V4.S4, V4.S4
 	VFMLS V7.S4, V5.S4, V5.S4
+	ADD R6, R5
+	FMOVQ F4, 0(R5)
+	ADD $16, R5, R16
+	FMOVS F5, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V5.S[2], (R16)
+	B neon_stored217
 
-neon_skip188:
+neon_skip218:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -6486,17 +7693,19 @@ neon_skip188:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V5.S[2], (R16)
+
+neon_stored217:
 	ADD $3, R2
 	SUB $3, R3
 
-neon_skip183:
+neon_skip212:
 	CMP $2, R3
-	BLT neon_skip189
+	BLT neon_skip219
 
-neon_tile190:
+neon_tile220:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip192
+	BEQ neon_skip222
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -6521,15 +7730,15 @@ neon_tile190:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V3.S[2]
-	B neon_started191
+	B neon_started221
 
-neon_skip192:
+neon_skip222:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 
-neon_started191:
+neon_started221:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -6545,7 +7754,7 @@ neon_started191:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat193:
+neon_repeat223:
 	FMOVQ 0(R6), F4
 	ADD $16, R6, R16
 	FMOVS (R16), F5
@@ -6564,19 +7773,27 @@ neon_repeat193:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat193
+	BNE neon_repeat223
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip194
+	BEQ neon_skip225
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F4
-	ADD $16, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F4
+	ADD $16, R7, R16
 	FMOVS (R16), F5
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F5
@@ -6587,9 +7804,17 @@ neon_repeat193:
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V4.S4, V0.S4, V0.S4
 	VFMLS V5.S4, V1.S4, V1.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F4
+	FMOVQ F0, 0(R5)
 	ADD $16, R5, R16
+	FMOVS F1, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F1, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVQ 0(R7), F4
+	ADD $16, R7, R16
 	FMOVS (R16), F5
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F5
@@ -6600,8 +7825,18 @@ neon_repeat193:
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V4.S4, V2.S4, V2.S4
 	VFMLS V5.S4, V3.S4, V3.S4
+	ADD R6, R5
+	FMOVQ F2, 0(R5)
+	ADD $16, R5, R16
+	FMOVS F3, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F3, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V3.S[2], (R16)
+	B neon_stored224
 
-neon_skip194:
+neon_skip225:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -6627,17 +7862,19 @@ neon_skip194:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V3.S[2], (R16)
+
+neon_stored224:
 	ADD $2, R2
 	SUB $2, R3
 
-neon_skip189:
+neon_skip219:
 	CMP $1, R3
-	BLT neon_skip195
+	BLT neon_skip226
 
-neon_tile196:
+neon_tile227:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip198
+	BEQ neon_skip229
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -6653,13 +7890,13 @@ neon_tile196:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VLD1 (R16), V1.S[2]
-	B neon_started197
+	B neon_started228
 
-neon_skip198:
+neon_skip229:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 
-neon_started197:
+neon_started228:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -6675,7 +7912,7 @@ neon_started197:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat199:
+neon_repeat230:
 	FMOVQ 0(R6), F2
 	ADD $16, R6, R16
 	FMOVS (R16), F3
@@ -6690,19 +7927,27 @@ neon_repeat199:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat199
+	BNE neon_repeat230
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip200
+	BEQ neon_skip232
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F2
-	ADD $16, R5, R16
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F2
+	ADD $16, R7, R16
 	FMOVS (R16), F3
 	TBZ $1, R17, 5(PC)
 	FMOVD (R16), F3
@@ -6713,8 +7958,17 @@ neon_repeat199:
 	WORD $0x6e23dc63 // fmul v3, v3, v3
 	VFMLS V2.S4, V0.S4, V0.S4
 	VFMLS V3.S4, V1.S4, V1.S4
+	FMOVQ F0, 0(R5)
+	ADD $16, R5, R16
+	FMOVS F1, (R16)
+	TBZ $1, R17, 5(PC)
+	FMOVD F1, (R16)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R16, R16
+	VST1 V1.S[2], (R16)
+	B neon_stored231
 
-neon_skip200:
+neon_skip232:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -6731,10 +7985,12 @@ neon_skip200:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R16, R16
 	VST1 V1.S[2], (R16)
+
+neon_stored231:
 	ADD $1, R2
 	SUB $1, R3
 
-neon_skip195:
+neon_skip226:
 	ADD $8, R1
 	B neon_panels1
 
@@ -6742,12 +7998,12 @@ neon_panel7:
 	MOVD $0, R2
 	MOVD rows+40(FP), R3
 	CMP $8, R3
-	BLT neon_skip201
+	BLT neon_skip233
 
-neon_tile202:
+neon_tile234:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip204
+	BEQ neon_skip236
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -6770,9 +8026,9 @@ neon_tile202:
 	FMOVQ 0(R5), F6
 	ADD R6, R5
 	FMOVQ 0(R5), F7
-	B neon_started203
+	B neon_started235
 
-neon_skip204:
+neon_skip236:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6782,7 +8038,7 @@ neon_skip204:
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 
-neon_started203:
+neon_started235:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -6802,7 +8058,7 @@ neon_started203:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat205:
+neon_repeat237:
 	FMOVQ 0(R6), F8
 	VLD1R (R7), [V9.S4]
 	VFMLA V9.S4, V8.S4, V0.S4
@@ -6830,50 +8086,74 @@ neon_repeat205:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat205
+	BNE neon_repeat237
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip206
+	BEQ neon_skip239
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F8
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F8
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F0, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F1, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F2, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F3, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V4.S4, V4.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F4, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F5, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V6.S4, V6.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F8
+	FMOVQ F6, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F8
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V7.S4, V7.S4
+	ADD R6, R5
+	FMOVQ F7, 0(R5)
+	B neon_stored238
 
-neon_skip206:
+neon_skip239:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -6897,19 +8177,21 @@ neon_skip206:
 	FMOVQ F6, 0(R5)
 	ADD R6, R5
 	FMOVQ F7, 0(R5)
+
+neon_stored238:
 	ADD $8, R2
 	SUB $8, R3
 	CMP $8, R3
-	BGE neon_tile202
+	BGE neon_tile234
 
-neon_skip201:
+neon_skip233:
 	CMP $7, R3
-	BLT neon_skip207
+	BLT neon_skip240
 
-neon_tile208:
+neon_tile241:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip210
+	BEQ neon_skip243
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -6930,9 +8212,9 @@ neon_tile208:
 	FMOVQ 0(R5), F5
 	ADD R6, R5
 	FMOVQ 0(R5), F6
-	B neon_started209
+	B neon_started242
 
-neon_skip210:
+neon_skip243:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -6941,7 +8223,7 @@ neon_skip210:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 
-neon_started209:
+neon_started242:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -6961,7 +8243,7 @@ neon_started209:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat211:
+neon_repeat244:
 	FMOVQ 0(R6), F7
 	VLD1R (R7), [V8.S4]
 	VFMLA V8.S4, V7.S4, V0.S4
@@ -6986,46 +8268,68 @@ neon_repeat211:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat211
+	BNE neon_repeat244
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip212
+	BEQ neon_skip246
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F7
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F7
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F7
+	FMOVQ F0, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F7
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F7
+	FMOVQ F1, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F7
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F7
+	FMOVQ F2, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F7
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F7
+	FMOVQ F3, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F7
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V4.S4, V4.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F7
+	FMOVQ F4, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F7
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F7
+	FMOVQ F5, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F7
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V6.S4, V6.S4
+	ADD R6, R5
+	FMOVQ F6, 0(R5)
+	B neon_stored245
 
-neon_skip212:
+neon_skip246:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -7047,17 +8351,19 @@ neon_skip212:
 	FMOVQ F5, 0(R5)
 	ADD R6, R5
 	FMOVQ F6, 0(R5)
+
+neon_stored245:
 	ADD $7, R2
 	SUB $7, R3
 
-neon_skip207:
+neon_skip240:
 	CMP $6, R3
-	BLT neon_skip213
+	BLT neon_skip247
 
-neon_tile214:
+neon_tile248:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip216
+	BEQ neon_skip250
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -7076,9 +8382,9 @@ neon_tile214:
 	FMOVQ 0(R5), F4
 	ADD R6, R5
 	FMOVQ 0(R5), F5
-	B neon_started215
+	B neon_started249
 
-neon_skip216:
+neon_skip250:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -7086,7 +8392,7 @@ neon_skip216:
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
 
-neon_started215:
+neon_started249:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -7106,7 +8412,7 @@ neon_started215:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat217:
+neon_repeat251:
 	FMOVQ 0(R6), F6
 	VLD1R (R7), [V7.S4]
 	VFMLA V7.S4, V6.S4, V0.S4
@@ -7128,42 +8434,62 @@ neon_repeat217:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat217
+	BNE neon_repeat251
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip218
+	BEQ neon_skip253
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F6
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F6
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F6
+	FMOVQ F0, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F6
+	FMOVQ F1, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F6
+	FMOVQ F2, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F6
+	FMOVQ F3, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V4.S4, V4.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F6
+	FMOVQ F4, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F6
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V5.S4, V5.S4
+	ADD R6, R5
+	FMOVQ F5, 0(R5)
+	B neon_stored252
 
-neon_skip218:
+neon_skip253:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -7183,17 +8509,19 @@ neon_skip218:
 	FMOVQ F4, 0(R5)
 	ADD R6, R5
 	FMOVQ F5, 0(R5)
+
+neon_stored252:
 	ADD $6, R2
 	SUB $6, R3
 
-neon_skip213:
+neon_skip247:
 	CMP $5, R3
-	BLT neon_skip219
+	BLT neon_skip254
 
-neon_tile220:
+neon_tile255:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip222
+	BEQ neon_skip257
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -7210,16 +8538,16 @@ neon_tile220:
 	FMOVQ 0(R5), F3
 	ADD R6, R5
 	FMOVQ 0(R5), F4
-	B neon_started221
+	B neon_started256
 
-neon_skip222:
+neon_skip257:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 
-neon_started221:
+neon_started256:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -7239,7 +8567,7 @@ neon_started221:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat223:
+neon_repeat258:
 	FMOVQ 0(R6), F5
 	VLD1R (R7), [V6.S4]
 	VFMLA V6.S4, V5.S4, V0.S4
@@ -7258,38 +8586,56 @@ neon_repeat223:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat223
+	BNE neon_repeat258
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip224
+	BEQ neon_skip260
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F5
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F5
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F5
+	FMOVQ F0, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F5
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F5
+	FMOVQ F1, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F5
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F5
+	FMOVQ F2, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F5
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F5
+	FMOVQ F3, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F5
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V4.S4, V4.S4
+	ADD R6, R5
+	FMOVQ F4, 0(R5)
+	B neon_stored259
 
-neon_skip224:
+neon_skip260:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -7307,17 +8653,19 @@ neon_skip224:
 	FMOVQ F3, 0(R5)
 	ADD R6, R5
 	FMOVQ F4, 0(R5)
+
+neon_stored259:
 	ADD $5, R2
 	SUB $5, R3
 
-neon_skip219:
+neon_skip254:
 	CMP $4, R3
-	BLT neon_skip225
+	BLT neon_skip261
 
-neon_tile226:
+neon_tile262:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip228
+	BEQ neon_skip264
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -7332,15 +8680,15 @@ neon_tile226:
 	FMOVQ 0(R5), F2
 	ADD R6, R5
 	FMOVQ 0(R5), F3
-	B neon_started227
+	B neon_started263
 
-neon_skip228:
+neon_skip264:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 
-neon_started227:
+neon_started263:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -7358,7 +8706,7 @@ neon_started227:
 	MOVD R16, R9
 	MOVD depth+56(FP), R10
 
-neon_repeat229:
+neon_repeat265:
 	FMOVQ 0(R6), F4
 	VLD1R (R7), [V5.S4]
 	VFMLA V5.S4, V4.S4, V0.S4
@@ -7374,34 +8722,50 @@ neon_repeat229:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R10
-	BNE neon_repeat229
+	BNE neon_repeat265
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip230
+	BEQ neon_skip267
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F4
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F4
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	VFMLS V4.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F4
+	FMOVQ F0, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F4
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	VFMLS V4.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F4
+	FMOVQ F1, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F4
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	VFMLS V4.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F4
+	FMOVQ F2, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F4
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	VFMLS V4.S4, V3.S4, V3.S4
+	ADD R6, R5
+	FMOVQ F3, 0(R5)
+	B neon_stored266
 
-neon_skip230:
+neon_skip267:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -7417,17 +8781,19 @@ neon_skip230:
 	FMOVQ F2, 0(R5)
 	ADD R6, R5
 	FMOVQ F3, 0(R5)
+
+neon_stored266:
 	ADD $4, R2
 	SUB $4, R3
 
-neon_skip225:
+neon_skip261:
 	CMP $3, R3
-	BLT neon_skip231
+	BLT neon_skip268
 
-neon_tile232:
+neon_tile269:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip234
+	BEQ neon_skip271
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -7440,14 +8806,14 @@ neon_tile232:
 	FMOVQ 0(R5), F1
 	ADD R6, R5
 	FMOVQ 0(R5), F2
-	B neon_started233
+	B neon_started270
 
-neon_skip234:
+neon_skip271:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 
-neon_started233:
+neon_started270:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -7463,7 +8829,7 @@ neon_started233:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat235:
+neon_repeat272:
 	FMOVQ 0(R6), F3
 	VLD1R (R7), [V4.S4]
 	VFMLA V4.S4, V3.S4, V0.S4
@@ -7476,30 +8842,44 @@ neon_repeat235:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat235
+	BNE neon_repeat272
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip236
+	BEQ neon_skip274
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F3
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F3
 	WORD $0x6e23dc63 // fmul v3, v3, v3
 	VFMLS V3.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F3
+	FMOVQ F0, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F3
 	WORD $0x6e23dc63 // fmul v3, v3, v3
 	VFMLS V3.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVQ 0(R5), F3
+	FMOVQ F1, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F3
 	WORD $0x6e23dc63 // fmul v3, v3, v3
 	VFMLS V3.S4, V2.S4, V2.S4
+	ADD R6, R5
+	FMOVQ F2, 0(R5)
+	B neon_stored273
 
-neon_skip236:
+neon_skip274:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -7513,17 +8893,19 @@ neon_skip236:
 	FMOVQ F1, 0(R5)
 	ADD R6, R5
 	FMOVQ F2, 0(R5)
+
+neon_stored273:
 	ADD $3, R2
 	SUB $3, R3
 
-neon_skip231:
+neon_skip268:
 	CMP $2, R3
-	BLT neon_skip237
+	BLT neon_skip275
 
-neon_tile238:
+neon_tile276:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip240
+	BEQ neon_skip278
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -7534,13 +8916,13 @@ neon_tile238:
 	FMOVQ 0(R5), F0
 	ADD R6, R5
 	FMOVQ 0(R5), F1
-	B neon_started239
+	B neon_started277
 
-neon_skip240:
+neon_skip278:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 
-neon_started239:
+neon_started277:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -7556,7 +8938,7 @@ neon_started239:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat241:
+neon_repeat279:
 	FMOVQ 0(R6), F2
 	VLD1R (R7), [V3.S4]
 	VFMLA V3.S4, V2.S4, V0.S4
@@ -7566,26 +8948,38 @@ neon_repeat241:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat241
+	BNE neon_repeat279
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip242
+	BEQ neon_skip281
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F2
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F2
 	WORD $0x6e22dc42 // fmul v2, v2, v2
 	VFMLS V2.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVQ 0(R5), F2
+	FMOVQ F0, 0(R5)
+	ADD R8, R7
+	FMOVQ 0(R7), F2
 	WORD $0x6e22dc42 // fmul v2, v2, v2
 	VFMLS V2.S4, V1.S4, V1.S4
+	ADD R6, R5
+	FMOVQ F1, 0(R5)
+	B neon_stored280
 
-neon_skip242:
+neon_skip281:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -7597,17 +8991,19 @@ neon_skip242:
 	FMOVQ F0, 0(R5)
 	ADD R6, R5
 	FMOVQ F1, 0(R5)
+
+neon_stored280:
 	ADD $2, R2
 	SUB $2, R3
 
-neon_skip237:
+neon_skip275:
 	CMP $1, R3
-	BLT neon_skip243
+	BLT neon_skip282
 
-neon_tile244:
+neon_tile283:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip246
+	BEQ neon_skip285
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -7616,12 +9012,12 @@ neon_tile244:
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
 	FMOVQ 0(R5), F0
-	B neon_started245
+	B neon_started284
 
-neon_skip246:
+neon_skip285:
 	VMOVI $0, V0.B16
 
-neon_started245:
+neon_started284:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -7637,29 +9033,39 @@ neon_started245:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat247:
+neon_repeat286:
 	FMOVQ 0(R6), F1
 	VLD1R (R7), [V2.S4]
 	VFMLA V2.S4, V1.S4, V0.S4
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat247
+	BNE neon_repeat286
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip248
+	BEQ neon_skip288
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVQ 0(R5), F1
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVQ 0(R7), F1
 	WORD $0x6e21dc21 // fmul v1, v1, v1
 	VFMLS V1.S4, V0.S4, V0.S4
+	FMOVQ F0, 0(R5)
+	B neon_stored287
 
-neon_skip248:
+neon_skip288:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -7669,10 +9075,12 @@ neon_skip248:
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
 	FMOVQ F0, 0(R5)
+
+neon_stored287:
 	ADD $1, R2
 	SUB $1, R3
 
-neon_skip243:
+neon_skip282:
 	ADD $4, R1
 	B neon_panels1
 
@@ -7682,12 +9090,12 @@ neon_panel8:
 	MOVD $0, R2
 	MOVD rows+40(FP), R3
 	CMP $8, R3
-	BLT neon_skip249
+	BLT neon_skip289
 
-neon_tile250:
+neon_tile290:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip252
+	BEQ neon_skip292
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -7750,9 +9158,9 @@ neon_tile250:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VLD1 (R16), V7.S[2]
-	B neon_started251
+	B neon_started291
 
-neon_skip252:
+neon_skip292:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -7762,7 +9170,7 @@ neon_skip252:
 	VMOVI $0, V6.B16
 	VMOVI $0, V7.B16
 
-neon_started251:
+neon_started291:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -7782,7 +9190,7 @@ neon_started251:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat253:
+neon_repeat293:
 	FMOVS (R6), F8
 	TBZ $1, R17, 5(PC)
 	FMOVD (R6), F8
@@ -7815,90 +9223,154 @@ neon_repeat253:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat253
+	BNE neon_repeat293
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip254
+	BEQ neon_skip295
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVS (R5), F8
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVS (R7), F8
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F8
+	FMOVD (R7), F8
 	TBZ $0, R17, 3(PC)
-	ADD $8, R5, R16
+	ADD $8, R7, R16
 	VLD1 (R16), V8.S[2]
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVS (R5), F8
+	FMOVS F0, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F8
+	FMOVD F0, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V0.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F8
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F8
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V8.S[2]
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVS (R5), F8
+	FMOVS F1, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F8
+	FMOVD F1, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F8
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F8
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V8.S[2]
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVS (R5), F8
+	FMOVS F2, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F8
+	FMOVD F2, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F8
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F8
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V8.S[2]
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVS (R5), F8
+	FMOVS F3, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F8
+	FMOVD F3, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F8
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F8
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V8.S[2]
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V4.S4, V4.S4
 	ADD R6, R5
-	FMOVS (R5), F8
+	FMOVS F4, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F8
+	FMOVD F4, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V4.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F8
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F8
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V8.S[2]
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVS (R5), F8
+	FMOVS F5, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F8
+	FMOVD F5, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F8
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F8
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V8.S[2]
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V6.S4, V6.S4
 	ADD R6, R5
-	FMOVS (R5), F8
+	FMOVS F6, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F8
+	FMOVD F6, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V6.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F8
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F8
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V8.S[2]
 	WORD $0x6e28dd08 // fmul v8, v8, v8
 	VFMLS V8.S4, V7.S4, V7.S4
+	ADD R6, R5
+	FMOVS F7, (R5)
+	TBZ $1, R17, 5(PC)
+	FMOVD F7, (R5)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R5, R16
+	VST1 V7.S[2], (R16)
+	B neon_stored294
 
-neon_skip254:
+neon_skip295:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -7962,19 +9434,21 @@ neon_skip254:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VST1 V7.S[2], (R16)
+
+neon_stored294:
 	ADD $8, R2
 	SUB $8, R3
 	CMP $8, R3
-	BGE neon_tile250
+	BGE neon_tile290
 
-neon_skip249:
+neon_skip289:
 	CMP $7, R3
-	BLT neon_skip255
+	BLT neon_skip296
 
-neon_tile256:
+neon_tile297:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip258
+	BEQ neon_skip299
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -8030,9 +9504,9 @@ neon_tile256:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VLD1 (R16), V6.S[2]
-	B neon_started257
+	B neon_started298
 
-neon_skip258:
+neon_skip299:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -8041,7 +9515,7 @@ neon_skip258:
 	VMOVI $0, V5.B16
 	VMOVI $0, V6.B16
 
-neon_started257:
+neon_started298:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -8061,7 +9535,7 @@ neon_started257:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat259:
+neon_repeat300:
 	FMOVS (R6), F7
 	TBZ $1, R17, 5(PC)
 	FMOVD (R6), F7
@@ -8091,81 +9565,138 @@ neon_repeat259:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat259
+	BNE neon_repeat300
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip260
+	BEQ neon_skip302
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVS (R5), F7
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVS (R7), F7
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F7
+	FMOVD (R7), F7
 	TBZ $0, R17, 3(PC)
-	ADD $8, R5, R16
+	ADD $8, R7, R16
 	VLD1 (R16), V7.S[2]
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVS (R5), F7
+	FMOVS F0, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F7
+	FMOVD F0, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V0.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F7
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F7
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V7.S[2]
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVS (R5), F7
+	FMOVS F1, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F7
+	FMOVD F1, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F7
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F7
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V7.S[2]
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVS (R5), F7
+	FMOVS F2, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F7
+	FMOVD F2, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F7
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F7
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V7.S[2]
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVS (R5), F7
+	FMOVS F3, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F7
+	FMOVD F3, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F7
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F7
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V7.S[2]
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V4.S4, V4.S4
 	ADD R6, R5
-	FMOVS (R5), F7
+	FMOVS F4, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F7
+	FMOVD F4, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V4.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F7
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F7
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V7.S[2]
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V5.S4, V5.S4
 	ADD R6, R5
-	FMOVS (R5), F7
+	FMOVS F5, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F7
+	FMOVD F5, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V5.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F7
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F7
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V7.S[2]
 	WORD $0x6e27dce7 // fmul v7, v7, v7
 	VFMLS V7.S4, V6.S4, V6.S4
+	ADD R6, R5
+	FMOVS F6, (R5)
+	TBZ $1, R17, 5(PC)
+	FMOVD F6, (R5)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R5, R16
+	VST1 V6.S[2], (R16)
+	B neon_stored301
 
-neon_skip260:
+neon_skip302:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -8222,17 +9753,19 @@ neon_skip260:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VST1 V6.S[2], (R16)
+
+neon_stored301:
 	ADD $7, R2
 	SUB $7, R3
 
-neon_skip255:
+neon_skip296:
 	CMP $6, R3
-	BLT neon_skip261
+	BLT neon_skip303
 
-neon_tile262:
+neon_tile304:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip264
+	BEQ neon_skip306
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -8281,9 +9814,9 @@ neon_tile262:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VLD1 (R16), V5.S[2]
-	B neon_started263
+	B neon_started305
 
-neon_skip264:
+neon_skip306:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
@@ -8291,7 +9824,7 @@ neon_skip264:
 	VMOVI $0, V4.B16
 	VMOVI $0, V5.B16
 
-neon_started263:
+neon_started305:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -8311,7 +9844,7 @@ neon_started263:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat265:
+neon_repeat307:
 	FMOVS (R6), F6
 	TBZ $1, R17, 5(PC)
 	FMOVD (R6), F6
@@ -8338,72 +9871,122 @@ neon_repeat265:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat265
+	BNE neon_repeat307
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip266
+	BEQ neon_skip309
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVS (R5), F6
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVS (R7), F6
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F6
+	FMOVD (R7), F6
 	TBZ $0, R17, 3(PC)
-	ADD $8, R5, R16
+	ADD $8, R7, R16
 	VLD1 (R16), V6.S[2]
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVS (R5), F6
+	FMOVS F0, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F6
+	FMOVD F0, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V0.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F6
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F6
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V6.S[2]
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVS (R5), F6
+	FMOVS F1, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F6
+	FMOVD F1, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F6
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F6
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V6.S[2]
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVS (R5), F6
+	FMOVS F2, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F6
+	FMOVD F2, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F6
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F6
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V6.S[2]
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVS (R5), F6
+	FMOVS F3, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F6
+	FMOVD F3, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F6
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F6
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V6.S[2]
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V4.S4, V4.S4
 	ADD R6, R5
-	FMOVS (R5), F6
+	FMOVS F4, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F6
+	FMOVD F4, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V4.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F6
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F6
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V6.S[2]
 	WORD $0x6e26dcc6 // fmul v6, v6, v6
 	VFMLS V6.S4, V5.S4, V5.S4
+	ADD R6, R5
+	FMOVS F5, (R5)
+	TBZ $1, R17, 5(PC)
+	FMOVD F5, (R5)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R5, R16
+	VST1 V5.S[2], (R16)
+	B neon_stored308
 
-neon_skip266:
+neon_skip309:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -8453,17 +10036,19 @@ neon_skip266:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VST1 V5.S[2], (R16)
+
+neon_stored308:
 	ADD $6, R2
 	SUB $6, R3
 
-neon_skip261:
+neon_skip303:
 	CMP $5, R3
-	BLT neon_skip267
+	BLT neon_skip310
 
-neon_tile268:
+neon_tile311:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip270
+	BEQ neon_skip313
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -8505,16 +10090,16 @@ neon_tile268:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VLD1 (R16), V4.S[2]
-	B neon_started269
+	B neon_started312
 
-neon_skip270:
+neon_skip313:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 	VMOVI $0, V4.B16
 
-neon_started269:
+neon_started312:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -8534,7 +10119,7 @@ neon_started269:
 	MOVD R16, R10
 	MOVD depth+56(FP), R11
 
-neon_repeat271:
+neon_repeat314:
 	FMOVS (R6), F5
 	TBZ $1, R17, 5(PC)
 	FMOVD (R6), F5
@@ -8558,63 +10143,106 @@ neon_repeat271:
 	ADD R4, R7
 	ADD R4, R10
 	SUBS $1, R11
-	BNE neon_repeat271
+	BNE neon_repeat314
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip272
+	BEQ neon_skip316
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVS (R5), F5
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVS (R7), F5
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F5
+	FMOVD (R7), F5
 	TBZ $0, R17, 3(PC)
-	ADD $8, R5, R16
+	ADD $8, R7, R16
 	VLD1 (R16), V5.S[2]
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVS (R5), F5
+	FMOVS F0, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F5
+	FMOVD F0, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V0.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F5
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F5
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V5.S[2]
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVS (R5), F5
+	FMOVS F1, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F5
+	FMOVD F1, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F5
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F5
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V5.S[2]
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVS (R5), F5
+	FMOVS F2, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F5
+	FMOVD F2, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F5
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F5
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V5.S[2]
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V3.S4, V3.S4
 	ADD R6, R5
-	FMOVS (R5), F5
+	FMOVS F3, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F5
+	FMOVD F3, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V3.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F5
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F5
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V5.S[2]
 	WORD $0x6e25dca5 // fmul v5, v5, v5
 	VFMLS V5.S4, V4.S4, V4.S4
+	ADD R6, R5
+	FMOVS F4, (R5)
+	TBZ $1, R17, 5(PC)
+	FMOVD F4, (R5)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R5, R16
+	VST1 V4.S[2], (R16)
+	B neon_stored315
 
-neon_skip272:
+neon_skip316:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -8657,17 +10285,19 @@ neon_skip272:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VST1 V4.S[2], (R16)
+
+neon_stored315:
 	ADD $5, R2
 	SUB $5, R3
 
-neon_skip267:
+neon_skip310:
 	CMP $4, R3
-	BLT neon_skip273
+	BLT neon_skip317
 
-neon_tile274:
+neon_tile318:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip276
+	BEQ neon_skip320
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -8702,15 +10332,15 @@ neon_tile274:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VLD1 (R16), V3.S[2]
-	B neon_started275
+	B neon_started319
 
-neon_skip276:
+neon_skip320:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 	VMOVI $0, V3.B16
 
-neon_started275:
+neon_started319:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -8728,7 +10358,7 @@ neon_started275:
 	MOVD R16, R9
 	MOVD depth+56(FP), R10
 
-neon_repeat277:
+neon_repeat321:
 	FMOVS (R6), F4
 	TBZ $1, R17, 5(PC)
 	FMOVD (R6), F4
@@ -8749,54 +10379,90 @@ neon_repeat277:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R10
-	BNE neon_repeat277
+	BNE neon_repeat321
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip278
+	BEQ neon_skip323
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVS (R5), F4
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVS (R7), F4
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F4
+	FMOVD (R7), F4
 	TBZ $0, R17, 3(PC)
-	ADD $8, R5, R16
+	ADD $8, R7, R16
 	VLD1 (R16), V4.S[2]
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	VFMLS V4.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVS (R5), F4
+	FMOVS F0, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F4
+	FMOVD F0, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V0.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F4
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F4
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V4.S[2]
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	VFMLS V4.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVS (R5), F4
+	FMOVS F1, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F4
+	FMOVD F1, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F4
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F4
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V4.S[2]
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	VFMLS V4.S4, V2.S4, V2.S4
 	ADD R6, R5
-	FMOVS (R5), F4
+	FMOVS F2, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F4
+	FMOVD F2, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V2.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F4
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F4
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V4.S[2]
 	WORD $0x6e24dc84 // fmul v4, v4, v4
 	VFMLS V4.S4, V3.S4, V3.S4
+	ADD R6, R5
+	FMOVS F3, (R5)
+	TBZ $1, R17, 5(PC)
+	FMOVD F3, (R5)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R5, R16
+	VST1 V3.S[2], (R16)
+	B neon_stored322
 
-neon_skip278:
+neon_skip323:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -8832,17 +10498,19 @@ neon_skip278:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VST1 V3.S[2], (R16)
+
+neon_stored322:
 	ADD $4, R2
 	SUB $4, R3
 
-neon_skip273:
+neon_skip317:
 	CMP $3, R3
-	BLT neon_skip279
+	BLT neon_skip324
 
-neon_tile280:
+neon_tile325:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip282
+	BEQ neon_skip327
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -8870,14 +10538,14 @@ neon_tile280:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VLD1 (R16), V2.S[2]
-	B neon_started281
+	B neon_started326
 
-neon_skip282:
+neon_skip327:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 	VMOVI $0, V2.B16
 
-neon_started281:
+neon_started326:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -8893,7 +10561,7 @@ neon_started281:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat283:
+neon_repeat328:
 	FMOVS (R6), F3
 	TBZ $1, R17, 5(PC)
 	FMOVD (R6), F3
@@ -8911,45 +10579,74 @@ neon_repeat283:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat283
+	BNE neon_repeat328
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip284
+	BEQ neon_skip330
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVS (R5), F3
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVS (R7), F3
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F3
+	FMOVD (R7), F3
 	TBZ $0, R17, 3(PC)
-	ADD $8, R5, R16
+	ADD $8, R7, R16
 	VLD1 (R16), V3.S[2]
 	WORD $0x6e23dc63 // fmul v3, v3, v3
 	VFMLS V3.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVS (R5), F3
+	FMOVS F0, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F3
+	FMOVD F0, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V0.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F3
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F3
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V3.S[2]
 	WORD $0x6e23dc63 // fmul v3, v3, v3
 	VFMLS V3.S4, V1.S4, V1.S4
 	ADD R6, R5
-	FMOVS (R5), F3
+	FMOVS F1, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F3
+	FMOVD F1, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V1.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F3
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F3
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V3.S[2]
 	WORD $0x6e23dc63 // fmul v3, v3, v3
 	VFMLS V3.S4, V2.S4, V2.S4
+	ADD R6, R5
+	FMOVS F2, (R5)
+	TBZ $1, R17, 5(PC)
+	FMOVD F2, (R5)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R5, R16
+	VST1 V2.S[2], (R16)
+	B neon_stored329
 
-neon_skip284:
+neon_skip330:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -8978,17 +10675,19 @@ neon_skip284:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VST1 V2.S[2], (R16)
+
+neon_stored329:
 	ADD $3, R2
 	SUB $3, R3
 
-neon_skip279:
+neon_skip324:
 	CMP $2, R3
-	BLT neon_skip285
+	BLT neon_skip331
 
-neon_tile286:
+neon_tile332:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip288
+	BEQ neon_skip334
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -9009,13 +10708,13 @@ neon_tile286:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VLD1 (R16), V1.S[2]
-	B neon_started287
+	B neon_started333
 
-neon_skip288:
+neon_skip334:
 	VMOVI $0, V0.B16
 	VMOVI $0, V1.B16
 
-neon_started287:
+neon_started333:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -9031,7 +10730,7 @@ neon_started287:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat289:
+neon_repeat335:
 	FMOVS (R6), F2
 	TBZ $1, R17, 5(PC)
 	FMOVD (R6), F2
@@ -9046,36 +10745,58 @@ neon_repeat289:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat289
+	BNE neon_repeat335
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip290
+	BEQ neon_skip337
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVS (R5), F2
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVS (R7), F2
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F2
+	FMOVD (R7), F2
 	TBZ $0, R17, 3(PC)
-	ADD $8, R5, R16
+	ADD $8, R7, R16
 	VLD1 (R16), V2.S[2]
 	WORD $0x6e22dc42 // fmul v2, v2, v2
 	VFMLS V2.S4, V0.S4, V0.S4
-	ADD R6, R5
-	FMOVS (R5), F2
+	FMOVS F0, (R5)
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F2
+	FMOVD F0, (R5)
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
+	VST1 V0.S[2], (R16)
+	ADD R8, R7
+	FMOVS (R7), F2
+	TBZ $1, R17, 5(PC)
+	FMOVD (R7), F2
+	TBZ $0, R17, 3(PC)
+	ADD $8, R7, R16
 	VLD1 (R16), V2.S[2]
 	WORD $0x6e22dc42 // fmul v2, v2, v2
 	VFMLS V2.S4, V1.S4, V1.S4
+	ADD R6, R5
+	FMOVS F1, (R5)
+	TBZ $1, R17, 5(PC)
+	FMOVD F1, (R5)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R5, R16
+	VST1 V1.S[2], (R16)
+	B neon_stored336
 
-neon_skip290:
+neon_skip337:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -9097,17 +10818,19 @@ neon_skip290:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VST1 V1.S[2], (R16)
+
+neon_stored336:
 	ADD $2, R2
 	SUB $2, R3
 
-neon_skip285:
+neon_skip331:
 	CMP $1, R3
-	BLT neon_skip291
+	BLT neon_skip338
 
-neon_tile292:
+neon_tile339:
 	MOVD start+24(FP), R4
 	CMP $0, R4
-	BEQ neon_skip294
+	BEQ neon_skip341
 	MOVD R2, R5
 	MOVD startStride+96(FP), R6
 	LSL $2, R6
@@ -9121,12 +10844,12 @@ neon_tile292:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VLD1 (R16), V0.S[2]
-	B neon_started293
+	B neon_started340
 
-neon_skip294:
+neon_skip341:
 	VMOVI $0, V0.B16
 
-neon_started293:
+neon_started340:
 	MOVD aStep+80(FP), R4
 	LSL $2, R4
 	MOVD bStride+88(FP), R5
@@ -9142,7 +10865,7 @@ neon_started293:
 	ADD R16, R7
 	MOVD depth+56(FP), R9
 
-neon_repeat295:
+neon_repeat342:
 	FMOVS (R6), F1
 	TBZ $1, R17, 5(PC)
 	FMOVD (R6), F1
@@ -9154,27 +10877,42 @@ neon_repeat295:
 	ADD R5, R6
 	ADD R4, R7
 	SUBS $1, R9
-	BNE neon_repeat295
+	BNE neon_repeat342
 	MOVD h+32(FP), R4
 	CMP $0, R4
-	BEQ neon_skip296
+	BEQ neon_skip344
 	MOVD R2, R5
-	MOVD hStride+104(FP), R6
+	MOVD cStride+64(FP), R6
 	LSL $2, R6
 	MUL R6, R5
-	ADD R4, R5
+	MOVD c+0(FP), R16
+	ADD R16, R5
 	ADD R1<<2, R5, R16
 	MOVD R16, R5
-	FMOVS (R5), F1
+	MOVD R2, R7
+	MOVD hStride+104(FP), R8
+	LSL $2, R8
+	MUL R8, R7
+	ADD R4, R7
+	ADD R1<<2, R7, R16
+	MOVD R16, R7
+	FMOVS (R7), F1
 	TBZ $1, R17, 5(PC)
-	FMOVD (R5), F1
+	FMOVD (R7), F1
 	TBZ $0, R17, 3(PC)
-	ADD $8, R5, R16
+	ADD $8, R7, R16
 	VLD1 (R16), V1.S[2]
 	WORD $0x6e21dc21 // fmul v1, v1, v1
 	VFMLS V1.S4, V0.S4, V0.S4
+	FMOVS F0, (R5)
+	TBZ $1, R17, 5(PC)
+	FMOVD F0, (R5)
+	TBZ $0, R17, 3(PC)
+	ADD $8, R5, R16
+	VST1 V0.S[2], (R16)
+	B neon_stored343
 
-neon_skip296:
+neon_skip344:
 	MOVD R2, R5
 	MOVD cStride+64(FP), R6
 	LSL $2, R6
@@ -9189,10 +10927,12 @@ neon_skip296:
 	TBZ $0, R17, 3(PC)
 	ADD $8, R5, R16
 	VST1 V0.S[2], (R16)
+
+neon_stored343:
 	ADD $1, R2
 	SUB $1, R3
 
-neon_skip291:
+neon_skip338:
 	ADD $4, R1
 	B neon_panels1
 

@@ -29,7 +29,8 @@ type machine interface {
 	zero(d vec)
 	unary(op operation, d, a vec)
 	binary(op operation, d, a, b vec)
-	horner(d, a, b vec) // d = d·a + b
+	horner(d, a, b vec)                       // d = d·a + b
+	mulAddNumber(d, a vec, at mem, spare vec) // d += a·(the number at)
 	shiftLeft(d, a vec, bits int)
 	flush(v, tiny, spare vec)    // zeroes the lanes of magnitude below tiny
 	addSum(at mem, v, spare vec) // adds the sum of v's lanes to one number; destroys v

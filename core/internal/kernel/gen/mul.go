@@ -32,26 +32,13 @@ func mulTile(w *writer, shape span, height int, row, col gpr) {
 	for i := range sums {
 		sums[i] = w.spanLike(shape)
 	}
-	// eachRow walks down the tile in the matrix at base.
-	eachRow := func(base, stride scalar, body func(sum span, at mem)) {
-		w.scope(func() {
-			p, step := w.copyOf(row), w.bytes(stride)
-			w.mul(p, step)
-			w.add(p, base)
-			w.address(p, element(p, col))
-			for i, sum := range sums {
-				if i > 0 {
-					w.add(p, step)
-				}
-				w.scope(func() { body(sum, at(p)) })
-			}
-		})
-	}
-
 	w.scope(func() {
 		start, started := w.copyOf(arg("start")), w.newLabel("started")
 		w.unless(start, equal, imm(0), func() {
-			eachRow(start, arg("startStride"), w.loadSpan)
+			next := w.descend(start, "startStride", row, col)
+			for _, sum := range sums {
+				w.loadSpan(sum, next())
+			}
 			w.jump(started)
 		})
 		for _, sum := range sums {
@@ -60,15 +47,42 @@ func mulTile(w *writer, shape span, height int, row, col gpr) {
 		w.label(started)
 	})
 	w.scope(func() { accumulate(w, sums, row, col) })
-	h := w.copyOf(arg("h"))
+	h, stored := w.copyOf(arg("h")), w.newLabel("stored")
 	w.unless(h, equal, imm(0), func() {
-		eachRow(h, arg("hStride"), func(sum span, at mem) {
-			square := w.loaded(sum, at)
-			w.apply(opMul, square, square, square)
-			w.apply(opMulSub, sum, sum, square)
-		})
+		nextC, nextH := w.descend(arg("c"), "cStride", row, col), w.descend(h, "hStride", row, col)
+		// Storing each row at once overlaps the stores with the next row's arithmetic.
+		for _, sum := range sums {
+			w.scope(func() {
+				square := w.loaded(sum, nextH())
+				w.apply(opMul, square, square, square)
+				w.apply(opMulSub, sum, sum, square)
+			})
+			w.storeSpan(nextC(), sum)
+		}
+		w.jump(stored)
 	})
-	eachRow(arg("c"), arg("cStride"), func(sum span, at mem) { w.storeSpan(at, sum) })
+	nextC := w.descend(arg("c"), "cStride", row, col)
+	for _, sum := range sums {
+		w.storeSpan(nextC(), sum)
+	}
+	w.label(stored)
+}
+
+// descend returns a function that gives the address of (row, col) in the matrix at
+// base, and on each later call that of the row below.
+func (w *writer) descend(base scalar, stride arg, row, col gpr) func() mem {
+	p, step := w.copyOf(row), w.bytes(stride)
+	w.mul(p, step)
+	w.add(p, base)
+	w.address(p, element(p, col))
+	begun := false
+	return func() mem {
+		if begun {
+			w.add(p, step)
+		}
+		begun = true
+		return at(p)
+	}
 }
 
 func accumulate(w *writer, sums []span, row, col gpr) {
@@ -78,6 +92,10 @@ func accumulate(w *writer, sums []span, row, col gpr) {
 	w.repeat(arg("depth"), func() {
 		right, left := w.loaded(sums[0], at(b)), w.vec()
 		for i, sum := range sums {
+			if len(sum) == 1 {
+				w.mulAddNumber(sum[0], right[0], a.row(i), left)
+				continue
+			}
 			w.broadcast(left.like(sum[0]), a.row(i))
 			w.apply(opMulAdd, sum, right, sum.everywhere(left))
 		}

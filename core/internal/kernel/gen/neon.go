@@ -222,6 +222,11 @@ func (n *neon) horner(d, a, b vec) {
 	n.unary(opMove, d, neonSpare)
 }
 
+func (n *neon) mulAddNumber(d, a vec, at mem, spare vec) {
+	n.broadcast(spare, at)
+	n.binary(opMulAdd, d, a, spare)
+}
+
 func (n *neon) shiftLeft(d, a vec, bits int) { n.emit("VSHL $%d, V%d.S4, V%d.S4", bits, a.id, d.id) }
 
 func (n *neon) flush(v, tiny, spare vec) {

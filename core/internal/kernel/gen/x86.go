@@ -271,6 +271,15 @@ func (x *x86) horner(d, a, b vec) {
 	x.VFMADD213PS(x.vector(b.like(d)), x.vector(a.like(d)), x.vector(d))
 }
 
+func (x *x86) mulAddNumber(d, a vec, at mem, spare vec) {
+	if x.wide {
+		x.VFMADD231PS_BCST(x86Address(at), x.vector(a.like(d)), x.vector(d))
+		return
+	}
+	x.broadcast(spare, at)
+	x.binary(opMulAdd, d, a, spare)
+}
+
 func (x *x86) shiftLeft(d, a vec, bits int) {
 	x.VPSLLD(operand.U8(bits), x.vector(a.like(d)), x.vector(d))
 }
