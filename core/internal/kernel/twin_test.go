@@ -13,7 +13,8 @@ const guard, margin = 1e30, 19
 // A sampler makes random operands and remembers their storage.
 type sampler struct {
 	*rand.Rand
-	buffers [][]float32
+	buffers  [][]float32
+	relocate func([]float32) []float32 // if set, it moves each matrix elsewhere
 }
 
 func newSampler(seed int) *sampler { return &sampler{Rand: rand.New(rand.NewPCG(uint64(seed), 1))} }
@@ -39,6 +40,9 @@ func (s *sampler) matrix(rows, cols int) Matrix {
 		for j := range cols {
 			m.row(i)[j] = 2*s.Float32() - 1
 		}
+	}
+	if s.relocate != nil && !m.empty() {
+		m.Data = s.relocate(m.Data[:(rows-1)*stride+cols])
 	}
 	return m
 }
