@@ -26,6 +26,21 @@ func NewPredictor(n *Network, weights []float32) *Predictor {
 	return p
 }
 
+// Solvable tells whether the networks' predictors are quick to build and fit in memory. The
+// allowance grows with the weights, so that a small file cannot ask for much.
+func Solvable(specs ...Spec) bool {
+	numbersLeft, workLeft := 3e7, 1e10
+	for _, spec := range specs {
+		n := New(spec)
+		numbersLeft, workLeft = numbersLeft+32*float64(n.Layout.Size), workLeft+1e4*float64(n.Layout.Size)
+		for _, m := range n.Modes {
+			numbers, work := trajectory.TableSize(m)
+			numbersLeft, workLeft = numbersLeft-numbers, workLeft-work
+		}
+	}
+	return numbersLeft >= 0 && workLeft >= 0
+}
+
 // Factored holds the factors of some points: point n uses the rows Index[n·K + k] of G.
 type Factored struct {
 	G       kernel.Matrix

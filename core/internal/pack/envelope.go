@@ -56,6 +56,14 @@ func (k Kind) Seal(value any) ([]byte, error) {
 	return k.Wrap(body.Bytes()), nil
 }
 
+// DeclaredSize is the size that an envelope's first bytes claim for it.
+func (k Kind) DeclaredSize(head []byte) int64 {
+	if len(head) < k.HeaderSize() {
+		return int64(len(head))
+	}
+	return int64(k.HeaderSize()) + int64(binary.BigEndian.Uint32(head[k.HeaderSize()-4:]))
+}
+
 // CheckHeader judges an envelope of the given size from its first bytes alone.
 func (k Kind) CheckHeader(head []byte, size int64) error {
 	opening := k.opening()
@@ -74,8 +82,7 @@ func (k Kind) CheckHeader(head []byte, size int64) error {
 	if len(head) < k.HeaderSize() {
 		return fmt.Errorf("it is cut short after %d bytes", size)
 	}
-	declared := int64(k.HeaderSize()) + int64(binary.BigEndian.Uint32(head[k.HeaderSize()-4:]))
-	switch {
+	switch declared := k.DeclaredSize(head); {
 	case size < declared:
 		return fmt.Errorf("it is cut short: it has %d of %d bytes", size, declared)
 	case size > declared:

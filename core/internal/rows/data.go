@@ -96,7 +96,7 @@ func (d *Data) read(row []float64, i int) (verdict, error) {
 	placed := true
 	for j, v := range row {
 		if math.Abs(v) > maxMagnitude {
-			return 0, Unbounded(columnName(j, k), i, v)
+			return 0, Unbounded(ColumnName(j, k), i, v)
 		}
 		placed = placed && (j > k || !math.IsNaN(v))
 		row[j] = v + 0 // −0 becomes 0
@@ -132,7 +132,8 @@ func (d *Data) each(pause Pause, visit func(i int, row []float64, v verdict) err
 	return nil
 }
 
-func columnName(j, modes int) string {
+// ColumnName is how messages name column j of a row.
+func ColumnName(j, modes int) string {
 	if j < modes {
 		return fmt.Sprintf("X (column %d)", j)
 	}

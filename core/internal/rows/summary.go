@@ -179,3 +179,14 @@ func (s *Summary) SampleData() *Data {
 	}
 	return d
 }
+
+// Identity is a hash, never 0, of the rows and of how their columns are to be read.
+func (s *Summary) Identity() uint64 {
+	hash := s.Fingerprint
+	for _, c := range s.Columns {
+		if hash = Mix(hash, math.Float64bits(c.Period)); c.Label {
+			hash = Mix(hash, 1)
+		}
+	}
+	return hash | 1
+}

@@ -1,0 +1,71 @@
+package calibrate
+
+import (
+	"math"
+	"slices"
+
+	"catte/core/internal/knots"
+	"catte/core/internal/rows"
+)
+
+// holeShare discounts the variogram, since a hole has data on more than one side.
+const holeShare = 0.5
+
+// holes finds the regions, such as land among ocean floats, that are empty though each of their
+// coordinates occurs elsewhere. A node's value is the variogram's cost of reaching it from the
+// nearest row, with the first cell free.
+func holes(values []float32, layout *rows.Layout, variograms []variogram) (l Lattice) {
+	for k := range layout.Axes {
+		if axis := &layout.Axes[k]; !axis.Label && len(axis.Support) > 1 && len(l.Axes) < maxLatticeAxes {
+			l.Axes = append(l.Axes, k)
+		}
+	}
+	if len(l.Axes) < 2 {
+		return Lattice{}
+	}
+	cells, finders := 1, []*knots.Finder{}
+	for _, k := range l.Axes {
+		nodes := layout.Axes[k].Knots(map[int]int{2: 48, 3: 20}[len(l.Axes)])
+		l.Nodes, finders, cells = append(l.Nodes, nodes), append(finders, knots.NewFinder(nodes, layout.Axes[k].Period > 0)), cells*len(nodes)
+	}
+	l.Values = slices.Repeat([]float32{maxValue}, cells)
+	for row := range slices.Chunk(values, rows.Stride(layout.Modes())) {
+		cell := 0
+		for i, k := range l.Axes {
+			node, right, fraction := finders[i].Find(row[k])
+			if fraction > 0.5 {
+				node = right
+			}
+			cell = cell*len(l.Nodes[i]) + int(node)
+		}
+		l.Values[cell] = 0
+	}
+	for i, k := range l.Axes {
+		cells /= len(l.Nodes[i])
+		l.reach(l.Nodes[i], cells, &variograms[k], layout.Axes[k].Period > 0)
+	}
+	if slices.Max(l.Values) == 0 {
+		return Lattice{}
+	}
+	return l
+}
+
+// reach lowers each value to the cheapest way of coming along one axis.
+func (l *Lattice) reach(nodes []float32, stride int, v *variogram, periodic bool) {
+	count := len(nodes)
+	cost, free := make([]float32, count*count), 1.01*float64(nodes[count-1]-nodes[0])/float64(max(count-1, 1))
+	for i := range cost {
+		distance := math.Abs(float64(nodes[i/count] - nodes[i%count]))
+		if periodic {
+			distance = min(distance, 1-distance)
+		}
+		cost[i] = float32(holeShare * v.at(distance-free))
+	}
+	was := slices.Clone(l.Values)
+	for cell := range l.Values {
+		node := cell / stride % count
+		for from := range count {
+			l.Values[cell] = min(l.Values[cell], was[cell+(from-node)*stride]+cost[node*count+from])
+		}
+	}
+}

@@ -1,0 +1,138 @@
+package predict
+
+import (
+	"math"
+	"slices"
+
+	"catte/core/internal/nn"
+	"catte/core/internal/rows"
+)
+
+// A grid is cut into tiles, each at one time, which decode their own few indexes. These bounds
+// keep the memory constant and the decoding a small share of the work.
+const (
+	tileCells  = 1 << 18
+	tileLength = 1 << 12
+)
+
+type tile struct {
+	first, length, row [rows.MaxModes]int // row: where the mode's factors start
+	time               int
+	masked             []bool // by row of the factors; nil if no coordinate is NaN
+}
+
+// Grid predicts at every crossing of the times and the axes, with the last axis fastest.
+func (f *Field) Grid(axes [][]float64, t []float64, out *Output, threads int) error {
+	if len(out.Mean) == 0 {
+		return nil
+	}
+	sizes, cells, tiles := make([]int, len(axes)), 1, 1
+	for k, axis := range axes {
+		sizes[k] = min(len(axis), tileLength)
+		cells *= sizes[k]
+	}
+	for cells > tileCells {
+		longest := slices.Index(sizes, slices.Max(sizes))
+		cells /= sizes[longest]
+		sizes[longest] = (sizes[longest] + 1) / 2
+		cells *= sizes[longest]
+	}
+	pieces := func(k int) int { return (len(axes[k]) + sizes[k] - 1) / sizes[k] }
+	for k := range axes {
+		tiles *= pieces(k)
+	}
+	return inParallel(tiles*len(t), threads, func(task int, s *scratch) error {
+		var part tile
+		for k := len(axes) - 1; k >= 0; k-- {
+			part.first[k], task = task%pieces(k)*sizes[k], task/pieces(k)
+			part.length[k] = min(sizes[k], len(axes[k])-part.first[k])
+		}
+		part.time = task
+		err := f.decodeTile(&part, axes, t[part.time], s)
+		if err == nil {
+			f.fillTile(&part, axes, out, s)
+		}
+		return err
+	})
+}
+
+func (f *Field) decodeTile(part *tile, axes [][]float64, t float64, s *scratch) error {
+	time, err := f.scale(len(axes), t, part.time)
+	if err != nil {
+		return err
+	}
+	total := 0
+	for k := range axes {
+		part.row[k], total = total, total+part.length[k]
+	}
+	s.values, s.places = nn.Sized(s.values, 2*total), nn.Sized(s.places, total)
+	s.times = append(s.times[:0], f.Spread.Place(len(axes), time))
+	for k, axis := range axes {
+		for i, x := range axis[part.first[k]:][:part.length[k]] {
+			row := part.row[k] + i
+			if s.values[2*row], err = f.scale(k, x, part.first[k]+i); err != nil {
+				return err
+			}
+			s.values[2*row+1], s.places[row] = time, f.Spread.Place(k, s.values[2*row])
+			if math.IsNaN(x) || math.IsNaN(t) {
+				if part.masked == nil {
+					part.masked = make([]bool, total)
+				}
+				part.masked[row] = true
+			}
+		}
+	}
+	s.factored = nn.Sized(s.factored, len(f.Members))
+	for i, member := range f.Members {
+		factored := &s.factored[i]
+		nn.Resize(&factored.G, total, member.Rank)
+		for k, table := range member.Tables {
+			row := part.row[k]
+			table.Factors(factored.G.RowRange(row, row+part.length[k]), s.values[2*row:], s.values[2*row+1:], 2, &factored.Scratch)
+		}
+	}
+	return nil
+}
+
+// fillTile goes through the tile's lines along the last axis, several to a pass.
+func (f *Field) fillTile(part *tile, axes [][]float64, out *Output, s *scratch) {
+	modes, lines := len(axes), 1
+	length := part.length[modes-1]
+	for _, n := range part.length[:modes-1] {
+		lines *= n
+	}
+	var starts [pointsPerPass]int
+	var index [rows.MaxModes]int32
+	for line := 0; line < lines; {
+		count := min(lines-line, max(1, pointsPerPass/length))
+		s.index = nn.Sized(s.index, count*length*modes)
+		for l := range count {
+			start, stride := part.first[modes-1], len(axes[modes-1])
+			for k, rest := modes-2, line+l; k >= 0; k-- {
+				index[k] = int32(part.row[k] + rest%part.length[k])
+				start += (part.first[k] + rest%part.length[k]) * stride
+				rest, stride = rest/part.length[k], stride*len(axes[k])
+			}
+			starts[l] = start + part.time*stride
+			cells := s.index[l*length*modes:][:length*modes]
+			for k, row := range index[:modes-1] {
+				for i := k; i < len(cells); i += modes {
+					cells[i] = row
+				}
+			}
+			for i, row := modes-1, int32(part.row[modes-1]); i < len(cells); i, row = i+modes, row+1 {
+				cells[i] = row
+			}
+		}
+		f.evaluate(s, out)
+		for l, start := range starts[:count] {
+			f.store(out, start, s, l*length, length)
+		}
+		for i := 0; part.masked != nil && i < len(s.index); i++ {
+			if cell := i / modes; part.masked[s.index[i]] {
+				out.mask(starts[cell/length] + cell%length)
+			}
+		}
+		line += count
+	}
+}
