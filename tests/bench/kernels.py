@@ -88,7 +88,8 @@ def _report(level: str, program: Path, rounds: int) -> Iterator[str]:
         cells = (f"{ours[case]:.0f} / {theirs[case]:.0f} = {ratios[case]:.0%}" for case in row)
         yield f"| {shape.replace('x', ' × ')} | " + " | ".join(cells) + " |"
     least = min(ratios.values())
-    yield f"\nThe lowest is {least:.0%} of OpenBLAS; target ≥ {TARGET:.0%}: {'met' if least >= TARGET else '**short**'}."
+    verdict = "met" if least >= TARGET else "**short**"
+    yield f"\nThe lowest is {least:.0%} of OpenBLAS; target ≥ {TARGET:.0%}: {verdict}."
 
 
 def main() -> None:

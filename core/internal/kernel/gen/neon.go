@@ -22,10 +22,10 @@ var neonSpare = vec{id: 31}
 
 func arm64Assembly(kernels []kernel) []byte {
 	n := &neon{}
-	fmt.Fprintf(n, "%s\n//go:build !purego\n\n#include \"textflag.h\"\n", banner)
+	fmt.Fprintf(&n.Buffer, "%s\n//go:build !purego\n\n#include \"textflag.h\"\n", banner)
 	for _, k := range kernels {
 		n.kernel = k
-		fmt.Fprintf(n, "\n// func %s%s\nTEXT ·%[1]s(SB), NOSPLIT, $0-%[3]d\n", k.name, k.signature(), k.frameBytes())
+		fmt.Fprintf(&n.Buffer, "\n// func %s%s\nTEXT ·%[1]s(SB), NOSPLIT, $0-%[3]d\n", k.name, k.signature(), k.frameBytes())
 		k.write(n, "neon")
 	}
 	return n.Bytes()
@@ -33,7 +33,7 @@ func arm64Assembly(kernels []kernel) []byte {
 
 func (n *neon) traits() traits { return traits{lanes: 4, vectors: neonSpare.id, gprs: 15} }
 
-func (n *neon) emit(format string, args ...any) { fmt.Fprintf(n, "\t"+format+"\n", args...) }
+func (n *neon) emit(format string, args ...any) { fmt.Fprintf(&n.Buffer, "\t"+format+"\n", args...) }
 
 func (n *neon) argument(a arg) string { return fmt.Sprintf("%s+%d(FP)", a, n.kernel.offset(a)) }
 
@@ -81,7 +81,7 @@ func (n *neon) add(d gpr, s scalar)     { n.emit("ADD %s, R%d", n.scalar(s), d) 
 func (n *neon) sub(d gpr, s scalar)     { n.emit("SUB %s, R%d", n.scalar(s), d) }
 func (n *neon) address(d gpr, at mem)   { n.emit("MOVD %s, R%d", n.exact(at), d) }
 func (n *neon) loadInt32(d gpr, at mem) { n.emit("MOVW %d(%s), R%d", at.offset, n.indexed(at), d) }
-func (n *neon) label(name string)       { fmt.Fprintf(n, "\n%s:\n", name) }
+func (n *neon) label(name string)       { fmt.Fprintf(&n.Buffer, "\n%s:\n", name) }
 func (n *neon) jump(to string)          { n.emit("B %s", to) }
 
 func (n *neon) mul(d gpr, s scalar) {
