@@ -22,8 +22,6 @@ type Objective struct {
 	NoisePrecision float32     // E[τ]
 	Variance       float32     // σ²
 	Prior          pack.Floats // w·E[λ]
-	// Freedom, unless 0, makes the noise Student-t: ω is multiplied by (ν + 1)/(ν + τω(y − ŷ)²).
-	Freedom float32
 	// Seed draws the latent paths; 0 takes their means.
 	Seed uint64
 }
@@ -32,7 +30,6 @@ type Objective struct {
 // component's power, then each one's energy. See fard.Moments.
 const (
 	SumRows = iota
-	SumSquares
 	SumResidual
 	SumSpread
 	SumSlope
@@ -162,16 +159,12 @@ func (e *Engine) moments(task, worker int) {
 	lo, hi := task*rowsPerTask, min((task+1)*rowsPerTask, b.count)
 	mean, spread, slope, shrink, partial := e.mean[lo:hi], e.spread[lo:hi], e.slope[lo:hi], e.shrink[lo:hi], e.partial.Row(task)
 	kernel.ProductMoments(mean, spread, slope, partial[:rank], partial[rank:2*rank], e.g, b.index[lo*modes:hi*modes], modes, o.Variance)
-	var squares, residuals, spreads, slopes, pulls float32
+	var squares, spreads, slopes, pulls float32
 	bias, stride := e.net.Bias.Of(e.weights)[0], rows.Stride(modes)
 	values := b.values[lo*stride+modes+1:]
 	for n := range mean {
 		miss, weight := mean[n]+bias-values[n*stride], values[n*stride+1]
 		squares += weight * miss * miss
-		if o.Freedom > 0 {
-			weight *= (o.Freedom + 1) / (o.Freedom + o.NoisePrecision*weight*miss*miss)
-		}
-		residuals += weight * miss * miss
 		spreads += weight * spread[n]
 		slopes += weight * slope[n]
 		shrink[n] = o.NoisePrecision * weight
@@ -179,7 +172,7 @@ func (e *Engine) moments(task, worker int) {
 		pulls += mean[n]
 	}
 	*(*[SumsBeforePower]float64)(e.partialSums[task*SumsBeforePower:]) = [...]float64{
-		float64(hi - lo), float64(squares), float64(residuals), float64(spreads), float64(slopes), float64(pulls),
+		float64(hi - lo), float64(squares), float64(spreads), float64(slopes), float64(pulls),
 	}
 }
 

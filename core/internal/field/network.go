@@ -79,8 +79,11 @@ func New(spec Spec) *Network {
 // Rank is the number of components.
 func (n *Network) Rank() int { return n.Spec.Shape.Rank }
 
+// pathNoise is the first deviation of the latent paths.
+const pathNoise = 0.2
+
 // Init draws weights, with each mode's frequencies and those of time at the given scales.
-func (n *Network) Init(indexScales []float64, timeScale, pathNoise float64, rng *rand.Rand) []float32 {
+func (n *Network) Init(indexScales []float64, timeScale float64, rng *rand.Rand) []float32 {
 	weights := kernel.Aligned(n.Layout.Size)
 	output := 0.7 * math.Pow(float64(max(n.Rank(), 1)), -0.5/float64(len(n.Modes)))
 	for k, m := range n.Modes {

@@ -13,7 +13,7 @@ import (
 const (
 	// warmSteps is how long a tensor's rate takes to rise after its moments start afresh.
 	warmSteps = 15
-	maxNorm   = 1
+	maxNorm   = 5
 )
 
 // Settings choose and tune the optimiser.
@@ -26,8 +26,9 @@ type Settings struct {
 	Beta1, Beta2 float64
 }
 
-// Cosine is the share of the peak rate to use when the given share of the steps is done.
-func Cosine(done float64) float64 { return 0.5 * (1 + math.Cos(math.Pi*done)) }
+// Schedule is the share of the peak rate to use when the given share of the steps is done: all
+// of it at first, and then a straight fall to 0.
+func Schedule(done float64) float64 { return min(1, (1-done)/0.7) }
 
 // Slot is the optimiser's memory of one tensor.
 type Slot struct {
@@ -81,7 +82,7 @@ func (o *Optimizer) Reshape(tensors []nn.Tensor) {
 	o.tensors, o.Slots = tensors, slots
 }
 
-// Step moves the weights against scale·grad, clipped to unit norm, and overwrites grad. It
+// Step moves the weights against scale·grad, with its norm clipped, and overwrites grad. It
 // reports false, and changes nothing, if the gradient is not finite.
 func (o *Optimizer) Step(weights, grad []float32, scale, rate float64, workers *team.Team) bool {
 	o.weights, o.grad, o.rate = weights, grad, rate

@@ -48,8 +48,8 @@ type Result struct {
 	Restarts int
 }
 
-// start returns the state before the first step.
-func (j *Job) start() State {
+// Start returns the state before the first step.
+func (j *Job) Start() State {
 	if j.From != nil {
 		return j.From.clone()
 	}
@@ -57,7 +57,7 @@ func (j *Job) start() State {
 	rank := net.Rank()
 	s := State{
 		Network: net.Spec, Posterior: fard.NewPosterior(rank), History: History{Components: rank},
-		Weights: net.Init(j.Recipe.IndexScales, j.Recipe.TimeScale, Lab("pnoise", 0.2), rand.New(rand.NewPCG(j.Seed, 0))),
+		Weights: net.Init(j.Recipe.IndexScales, j.Recipe.TimeScale, rand.New(rand.NewPCG(j.Seed, 0))),
 		Moments: fard.Moments{Power: make([]float64, rank), Energy: make([]float64, rank)},
 	}
 	for r := range rank {

@@ -3,9 +3,11 @@
 package train
 
 import (
+	"fmt"
 	"slices"
 
 	"catte/core/internal/field"
+	"catte/core/internal/knob"
 	"catte/core/internal/knots"
 	"catte/core/internal/latent"
 	"catte/core/internal/ode"
@@ -26,9 +28,9 @@ type Recipe struct {
 	IndexScales []float64 `msgpack:"index_scales"`
 	TimeScale   float64   `msgpack:"time_scale"`
 
-	Sites      []latent.Spec `msgpack:"sites"`
-	Drive      latent.Spec   `msgpack:"drive"`
-	DriveKnots int           `msgpack:"drive_knots"`
+	LabelWidth int         `msgpack:"label_width"` // of the learned vector that stands for a label
+	Drive      latent.Spec `msgpack:"drive"`
+	DriveKnots int         `msgpack:"drive_knots"`
 	// PathWeight multiplies the divergence of the latent paths from their prior.
 	PathWeight float64 `msgpack:"path_weight"`
 
@@ -40,19 +42,18 @@ type Recipe struct {
 	// PriorWeight is w; 0 gives plain squared error.
 	PriorWeight float64 `msgpack:"prior_weight"`
 	// KeepRank leaves dead components in place.
-	KeepRank bool    `msgpack:"keep_rank"`
-	Freedom  float64 `msgpack:"freedom"`
+	KeepRank bool `msgpack:"keep_rank"`
 }
 
 // Clone returns a copy that shares nothing.
 func (r Recipe) Clone() Recipe {
-	r.IndexScales, r.Sites = slices.Clone(r.IndexScales), slices.Clone(r.Sites)
+	r.IndexScales = slices.Clone(r.IndexScales)
 	return r
 }
 
 // Valid tells whether a recipe that was read from bytes is possible.
 func (r *Recipe) Valid(layout *rows.Layout) bool {
-	if len(r.IndexScales) != layout.Modes() || len(r.Sites) != layout.Modes() ||
+	if len(r.IndexScales) != layout.Modes() || r.LabelWidth < 1 ||
 		r.SolverSteps < 1 || r.SolverSteps > ode.MaxSteps || r.Knots < 2 || r.Knots > field.MaxDriveKnots ||
 		r.DriveKnots < 2 || r.DriveKnots > field.MaxDriveKnots || r.BatchRows < 1 {
 		return false
@@ -76,16 +77,49 @@ func (r *Recipe) Spec(layout *rows.Layout) field.Spec {
 	}
 	for k := range layout.Modes() {
 		axis := &layout.Axes[k]
-		spec.Modes = append(spec.Modes, trajectory.Spec{
-			Label: axis.Label, Periodic: axis.Period > 0, Knots: axis.Knots(r.Knots), Grid: grid, Sites: r.Sites[k],
-		})
+		mode := trajectory.Spec{Label: axis.Label, Periodic: axis.Period > 0, Knots: axis.Knots(r.Knots), Grid: grid}
+		if axis.Label {
+			mode.Sites.Width = r.LabelWidth
+		}
+		spec.Modes = append(spec.Modes, mode)
 	}
 	return spec
 }
 
 func (r *Recipe) optimiser() optim.Settings {
 	if r.SOAP {
-		return optim.Settings{SOAP: true, Decay: r.Decay, LatentRate: Lab("lrate", 1), Beta1: Lab("b1", 0.95), Beta2: Lab("b2", 0.99)}
+		return optim.Settings{SOAP: true, Decay: r.Decay, LatentRate: knob.Lab("lrate", 3), Beta1: knob.Lab("b1", 0.95), Beta2: knob.Lab("b2", 0.94)}
 	}
 	return optim.Settings{Decay: r.Decay, LatentRate: 1, Beta1: 0.9, Beta2: 0.999}
+}
+
+// Describe lists the settings for a reader, by their options' names.
+func (r *Recipe) Describe() map[string]string {
+	described := map[string]string{"optimizer": "adam"}
+	if r.SOAP {
+		described["optimizer"] = "soap"
+	}
+	for name, value := range map[string]any{
+		"width": r.Shape.Width, "state_dim": r.Shape.State, "max_rank": r.Shape.Rank, "fourier_features": r.Shape.Frequencies,
+		"solver": r.Shape.Solver, "batch_size": r.BatchRows, "drive": r.Drive.Width > 0, "fard": r.PriorWeight > 0,
+	} {
+		described[name] = fmt.Sprint(value)
+	}
+	for name, value := range map[string]any{
+		"learning_rate": r.Rate, "weight_decay": r.Decay, "prior_weight": r.PriorWeight,
+		"frequency_scale": r.IndexScales, "time_scale": r.TimeScale,
+	} {
+		described[name] = fmt.Sprintf("%.3g", value)
+	}
+	if ode.Methods[r.Shape.Solver].Adaptive() {
+		described["tolerance"] = fmt.Sprint(r.Tolerance)
+	} else {
+		described["solver_steps"] = fmt.Sprint(r.SolverSteps)
+	}
+	return described
+}
+
+// Near tells whether two recipes are the same but for rounding.
+func (r *Recipe) Near(other *Recipe) bool {
+	return fmt.Sprintf("%.5v", *r) == fmt.Sprintf("%.5v", *other)
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"catte/core/internal/field"
+	"catte/core/internal/knob"
 	"catte/core/internal/latent"
 	"catte/core/internal/nn"
 	"catte/core/internal/ode"
@@ -28,6 +29,9 @@ const (
 	// runaway is a mean squared error, on values of unit variance, that no sound run reaches.
 	runaway = 1e6
 )
+
+// Backoff multiplies the rate each time a run diverges.
+const Backoff = 0.25
 
 // progress is all of a run that a checkpoint needs, but for its optimiser's memory.
 type progress struct {
@@ -55,7 +59,7 @@ type Run struct {
 // NewRun prepares a job's first step.
 func NewRun(job Job) *Run {
 	r := &Run{job: job, trainError: math.NaN(), heldError: math.NaN()}
-	r.resume(progress{State: job.start()})
+	r.resume(progress{State: job.Start()})
 	return r
 }
 
@@ -86,13 +90,13 @@ func (r *Run) priorShare() float64 {
 	if r.job.From != nil {
 		return 1
 	}
-	return min(1, float64(r.Step+1)/(Lab("warm", warmShare)*float64(r.job.Steps)))
+	return min(1, float64(r.Step+1)/(knob.Lab("warm", warmShare)*float64(r.job.Steps)))
 }
 
 // plan sets out the next step. Successive batches are successive windows of keys.
 func (r *Run) plan() *Request {
 	q, o, recipe := &r.State.Posterior, &r.request.Objective, &r.job.Recipe
-	o.NoisePrecision, o.Variance, o.Freedom = float32(q.Noise.Mean()), float32(q.Variance), float32(recipe.Freedom)
+	o.NoisePrecision, o.Variance = float32(q.Noise.Mean()), float32(q.Variance)
 	o.Prior, o.Seed = nn.Sized(o.Prior, len(q.Components)), rows.Mix(r.job.Seed, uint64(r.Step))|1
 	for c, precision := range q.Components {
 		o.Prior[c] = float32(r.priorShare() * recipe.PriorWeight * precision.Mean())
@@ -127,7 +131,7 @@ func (r *Run) apply(grad []float32, sums []float64, workers *team.Team) {
 
 func (r *Run) descend(grad []float32, sums []float64, count float64, workers *team.Team) bool {
 	s, recipe := &r.State, &r.job.Recipe
-	if r.trainError = sums[field.SumSquares] / count; !(r.trainError < runaway) {
+	if r.trainError = sums[field.SumResidual] / count; !(r.trainError < runaway) {
 		return false
 	}
 	divergence := 0.0
@@ -136,7 +140,7 @@ func (r *Run) descend(grad []float32, sums []float64, count float64, workers *te
 		divergence += p.AddDivergence(grad, s.Weights, r.scratch, float32(recipe.PathWeight*count/r.job.Set.Rows))
 	})
 	start := time.Now()
-	rate := recipe.Rate * optim.Cosine(float64(r.Step)/float64(r.job.Steps)) * math.Pow(0.25, float64(r.Restarts))
+	rate := recipe.Rate * optim.Schedule(float64(r.Step)/float64(r.job.Steps)) * math.Pow(Backoff, float64(r.Restarts))
 	if !r.optimiser.Step(s.Weights, grad, 1/count, rate, workers) {
 		return false
 	}
@@ -209,5 +213,5 @@ func (r *Run) restart() {
 		r.result = &Result{Restarts: r.Restarts}
 		return
 	}
-	r.resume(progress{State: r.job.start(), Restarts: r.Restarts + 1})
+	r.resume(progress{State: r.job.Start(), Restarts: r.Restarts + 1})
 }

@@ -47,6 +47,12 @@ func (s *State) Predictor() *field.Predictor {
 	return field.NewPredictor(field.New(s.Network), s.Weights)
 }
 
+// SetBias changes the constant that is added to the components.
+func (s *State) SetBias(bias float32) {
+	s.Weights = slices.Clone(s.Weights)
+	field.New(s.Network).Bias.Of(s.Weights)[0] = bias
+}
+
 // maxWeight is far beyond any trained weight, and keeps a layer's sums finite.
 const maxWeight = 1e6
 

@@ -1,4 +1,6 @@
-package train
+package knob
+
+import "fmt"
 
 // Knobs is temporary.
 var Knobs = map[string]float64{}
@@ -9,4 +11,11 @@ func Lab(name string, value float64) float64 {
 		return v
 	}
 	return value
+}
+
+// Log is temporary.
+func Log(format string, args ...any) {
+	if Knobs["log"] > 0 {
+		fmt.Printf("   "+format+"\n", args...)
+	}
 }

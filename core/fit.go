@@ -1,0 +1,124 @@
+package core
+
+import (
+	"hash/crc32"
+	"math"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"catte/core/internal/fault"
+	"catte/core/internal/option"
+	"catte/core/internal/rows"
+	"catte/core/internal/search"
+	"catte/core/internal/team"
+	"catte/core/internal/train"
+)
+
+// fit runs the search in a goroutine of its own, which works only while advance waits for it.
+// So the search reads as one plain function, and yet can stop anywhere.
+type fit struct {
+	options Options
+	data    *rows.Data // nil for a coordinator
+	summary *rows.Summary
+
+	turn            sync.Mutex
+	closed          atomic.Bool
+	started, ended  bool
+	resume, yielded chan struct{}
+	since           time.Time
+	slice           time.Duration
+
+	pool     train.Pool
+	identity *train.Identity
+	layout   *rows.Layout
+	scale    float64
+	model    *Model
+	err      error
+}
+
+func (f *fit) init() {
+	f.resume, f.yielded = make(chan struct{}), make(chan struct{})
+	f.pool = train.Pool{
+		Threads: team.Threads(option.Get(f.options.set, "threads", 0)),
+		Expired: func() bool { return f.closed.Load() || time.Since(f.since) >= f.slice },
+		Yield:   f.yield,
+		Status:  train.Status{Phase: "prepare", TrainError: math.NaN(), HeldError: math.NaN()},
+	}
+}
+
+func (f *fit) advance(slice time.Duration) {
+	switch f.since, f.slice = time.Now(), slice; {
+	case f.ended:
+		return
+	case f.started:
+		f.resume <- struct{}{}
+	default:
+		f.started = true
+		go func() {
+			defer func() { f.ended, f.data = true, nil; f.yielded <- struct{}{} }()
+			defer fault.Recover(&f.err)
+			f.model, f.err = f.run()
+		}()
+	}
+	<-f.yielded
+}
+
+func (f *fit) yield() {
+	f.yielded <- struct{}{}
+	if <-f.resume; f.closed.Load() {
+		runtime.Goexit()
+	}
+}
+
+func (f *fit) close() {
+	f.closed.Store(true)
+	f.turn.Lock()
+	defer f.turn.Unlock()
+	if f.started {
+		f.advance(0)
+	}
+	f.pool, f.data = train.Pool{}, nil
+}
+
+func (f *fit) identify(fingerprint uint64) train.Identity {
+	id := train.Identity{Release: Version, Options: f.options.set.Deciding(), Rows: fingerprint}
+	if f.options.WarmStart != nil {
+		content, _ := f.options.WarmStart.Bytes() // a model too large to save still has its options
+		id.WarmStart = 1 + uint64(crc32.ChecksumIEEE(content))
+	}
+	return id
+}
+
+func (f *fit) run() (model *Model, err error) {
+	if f.data != nil {
+		if f.summary, err = rows.Summarize(f.data, f.pool.Pause); err != nil {
+			return nil, err
+		}
+	}
+	id := f.identify(f.summary.Identity())
+	if f.identity != nil {
+		if err := id.Match(*f.identity); err != nil {
+			return nil, err
+		}
+	}
+	f.identity = &id
+	problem := search.Problem{Options: f.options.set, Summary: f.summary, Data: f.data, Pool: &f.pool}
+	if f.options.WarmStart != nil {
+		problem.Earlier = f.options.WarmStart.document
+	}
+	if f.layout, err = problem.Layout(); err != nil {
+		return nil, err
+	}
+	f.scale = f.layout.Scale
+	document, err := problem.Solve(f.layout)
+	if err != nil {
+		return nil, err
+	}
+	document.Release = Version
+	if part := document.Flaw(); part != "" {
+		return nil, fault.New(fault.ErrDiverged, "the fit ended with impossible values in %s; lower learning_rate, or check y for extreme values", part)
+	}
+	return newModel(document), nil
+}

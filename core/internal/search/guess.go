@@ -1,0 +1,124 @@
+package search
+
+import (
+	"math"
+
+	"catte/core/internal/fault"
+	"catte/core/internal/field"
+	"catte/core/internal/knob"
+	"catte/core/internal/latent"
+	"catte/core/internal/option"
+	"catte/core/internal/rows"
+	"catte/core/internal/train"
+	"catte/core/internal/trajectory"
+)
+
+const (
+	driveWidth = 16
+	// roughTime is the rise over a short lag in time above which a fit starts with the drive.
+	roughTime = 1.4
+	// usualRows is the size of table at which the defaults below were set.
+	usualRows = 7000
+	// trialWork bounds a trial's multiplications, which shortens the trials of many-mode data.
+	trialWork = 1.2e11
+)
+
+// firstJob is a fit of the sample with settings from its statistics, or from the caller.
+func (p *Problem) firstJob() train.Job {
+	r := p.guess()
+	if p.paper() {
+		r.Shape.IndexInputs, r.Shape.TimeFrequencies, r.Shape.Solver = false, 0, "dopri5"
+		r.Drive.Width, r.Decay, r.BatchRows = 0, 0, rows.SampleRows
+	}
+	p.obey(&r)
+	job := train.Job{Recipe: r, Set: &p.sample, Seed: rows.Mix(p.seed, 0), Record: true}
+	if !p.beyondSample() {
+		job.Recipe.BatchRows = option.Get(p.Options, "batch_size", r.BatchRows)
+	}
+	steps := int(knob.Lab("steps", float64(p.effort.steps)))
+	job.Steps = max(steps/2, min(int(trialWork/r.StepWork(p.sample.Layout, min(p.sample.Rows, float64(r.BatchRows)))), steps))
+	if p.Options.Has("steps") {
+		job.Steps = option.Get(p.Options, "steps", 0)
+		if p.effort.rounds > 0 {
+			job.Steps = max(1, job.Steps/longer)
+		}
+	}
+	return job
+}
+
+func (p *Problem) guess() train.Recipe {
+	layout, count := p.sample.Layout, p.sample.Rows
+	r := train.Recipe{
+		Shape: trajectory.Shape{
+			Width: int(knob.Lab("width", 32)), State: 16, Rank: 16, Frequencies: int(knob.Lab("freqs", 16)), TimeFrequencies: 8, IndexInputs: true, Solver: "midpoint",
+		},
+		SolverSteps: 8, Tolerance: 1e-3, Knots: 128, TimeScale: 2, LabelWidth: 16, DriveKnots: 1024, PathWeight: 1,
+		SOAP: true, Rate: knob.Lab("lr", 0.02), BatchRows: int(max(256, min(count/6, knob.Lab("batch", 1200)))),
+		PriorWeight: knob.Lab("w", 0.001) * min(math.Sqrt(usualRows/count), 8),
+	}
+	noise, rise := roughness(p.keptSample, layout, layout.Modes())
+	r.Drive = latent.Spec{Length: max(0.01, min(3/float64(len(layout.Time().Support)), 0.1))}
+	if rise > roughTime {
+		r.Drive.Width = driveWidth
+	}
+	for k := range layout.Modes() {
+		scale := 0.0
+		if axis := &layout.Axes[k]; !axis.Label {
+			level, rise := roughness(p.keptSample, layout, k)
+			noise, scale = min(noise, level), max(1.5, min(1.5*rise*rise, 5))
+			if r.Drive.Width > 0 {
+				scale /= 2 // fine detail in space and in time together would fit the noise
+			}
+			scale = min(scale, max(0.5, float64(len(axis.Support))/6), math.Sqrt(count)/10)
+		}
+		r.IndexScales = append(r.IndexScales, scale)
+		p.Pool.Pause()
+	}
+	r.Decay = max(0.02, min(noise*knob.Lab("decay", 1), 1))
+	if layout.Modes() == 1 {
+		r.Shape.Rank = 1 // with one mode, a sum of components is no more than one of them
+	}
+	return r
+}
+
+// obey puts the caller's settings in the place of guesses.
+func (p *Problem) obey(r *train.Recipe) {
+	o, shape := p.Options, &r.Shape
+	shape.Width, shape.State = option.Get(o, "width", shape.Width), option.Get(o, "state_dim", shape.State)
+	shape.Frequencies, shape.Solver = option.Get(o, "fourier_features", shape.Frequencies), option.Get(o, "solver", shape.Solver)
+	shape.Rank = option.Get(o, "rank", option.Get(o, "max_rank", shape.Rank))
+	r.SolverSteps, r.Tolerance = option.Get(o, "solver_steps", r.SolverSteps), option.Get(o, "tolerance", r.Tolerance)
+	r.TimeScale = option.Get(o, "time_scale", r.TimeScale)
+	for k, scale := range r.IndexScales {
+		r.IndexScales[k] = option.Get(o, "frequency_scale", scale)
+	}
+	if o.Has("drive") {
+		r.Drive.Width = map[bool]int{true: driveWidth}[option.Get(o, "drive", false)]
+	}
+	p.obeyTraining(r)
+}
+
+// obeyTraining is the part of obey that leaves the network as it is.
+func (p *Problem) obeyTraining(r *train.Recipe) {
+	o := p.Options
+	if o.Has("optimizer") {
+		if r.SOAP = option.Get(o, "optimizer", "") == "soap"; !r.SOAP {
+			r.Rate = 0.005
+		}
+	}
+	r.Rate, r.Decay = option.Get(o, "learning_rate", r.Rate), option.Get(o, "weight_decay", r.Decay)
+	if r.KeepRank = o.Has("rank"); r.KeepRank {
+		r.PriorWeight = 1e-4 // enough to balance the modes, and too little to kill a component
+	}
+	r.PriorWeight = option.Get(o, "prior_weight", r.PriorWeight)
+	if !option.Get(o, "fard", true) {
+		r.PriorWeight = 0
+	}
+}
+
+func checkSize(job *train.Job) error {
+	if !field.Solvable(job.Recipe.Spec(job.Set.Layout)) {
+		return fault.New(fault.ErrLimit, "the model would take too much memory to use; lower solver_steps, state_dim or width, or group the labels")
+	}
+	return nil
+}

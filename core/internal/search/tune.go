@@ -1,0 +1,178 @@
+package search
+
+import (
+	"cmp"
+	"slices"
+
+	"catte/core/internal/knob"
+	"catte/core/internal/ode"
+	"catte/core/internal/train"
+)
+
+// A move changes one setting, up or down, and reports whether it applies to the recipe.
+type move struct {
+	// option, if the caller set it, forbids the move.
+	option string
+	change func(r *train.Recipe, up bool) bool
+}
+
+type step struct {
+	move int
+	up   bool
+}
+
+// times multiplies or divides a setting, unless that takes it out of its range.
+func times(setting *float64, up bool, factor, low, high float64) bool {
+	if !up {
+		factor = 1 / factor
+	}
+	moved := *setting * factor
+	if moved == 0 || up && moved > high || !up && moved < low {
+		return false
+	}
+	*setting = moved
+	return true
+}
+
+func (p *Problem) moves() []move {
+	frequency := func(modes ...int) move {
+		return move{"frequency_scale", func(r *train.Recipe, up bool) (moved bool) {
+			for _, k := range modes {
+				highest := min(float64(len(p.sample.Layout.Axes[k].Support)), float64(r.Knots)/4) / 2
+				moved = times(&r.IndexScales[k], up, 2.2, 0.15, highest) || moved
+			}
+			return moved
+		}}
+	}
+	var modes []int
+	for k := range p.sample.Layout.Modes() {
+		modes = append(modes, k)
+	}
+	moves := []move{
+		frequency(modes...),
+		{"weight_decay", func(r *train.Recipe, up bool) bool { return times(&r.Decay, up, 3, 0.005, 6) }},
+		{"time_scale", func(r *train.Recipe, up bool) bool {
+			if up && !p.Options.Has("solver_steps") {
+				r.SolverSteps = min(2*r.SolverSteps, ode.MaxSteps/4)
+			}
+			return r.Drive.Width == 0 && times(&r.TimeScale, up, 3, 0.05, 20)
+		}},
+		{"drive", func(r *train.Recipe, up bool) bool {
+			was := r.Drive.Width
+			r.Drive.Width = map[bool]int{true: driveWidth}[up]
+			return r.Drive.Width != was
+		}},
+		{"", func(r *train.Recipe, up bool) bool {
+			return r.Drive.Width > 0 && times(&r.PathWeight, up, 1.7, 0.15, 9)
+		}},
+		{"prior_weight", func(r *train.Recipe, up bool) bool { return !r.KeepRank && times(&r.PriorWeight, up, 4, 5e-5, 0.03) }},
+	}
+	if p.effort.name == "best" {
+		moves = append(moves, move{"", func(r *train.Recipe, up bool) bool {
+			return r.Drive.Width > 0 && times(&r.Drive.Length, up, 3, 1e-3, 0.5)
+		}})
+		for k := 0; k < min(len(modes), 4) && len(modes) > 1; k++ {
+			moves = append(moves, frequency(k))
+		}
+	}
+	return slices.DeleteFunc(moves, func(m move) bool { return m.option != "" && p.Options.Has(m.option) })
+}
+
+// tuner is a pattern search. One kind of round tries every move from the best recipe so far, and
+// the other tries sums of the moves that helped.
+type tuner struct {
+	moves  []move
+	trials []trial
+	jobs   []train.Job // of the next round
+}
+
+// propose queues a job with the steps applied, and reports whether its recipe is new.
+func (t *tuner) propose(from train.Job, steps ...step) bool {
+	for _, s := range steps {
+		if recipe := from.Recipe.Clone(); t.moves[s.move].change(&recipe, s.up) {
+			from.Recipe = recipe
+		}
+	}
+	same := func(job train.Job) bool { return job.Recipe.Near(&from.Recipe) }
+	if slices.ContainsFunc(t.jobs, same) || slices.ContainsFunc(t.trials, func(t trial) bool { return same(t.Job) }) || checkSize(&from) != nil {
+		return false
+	}
+	t.jobs = append(t.jobs, from)
+	return true
+}
+
+// tune returns trials of the sample, best first. With no search there is just the first job,
+// not yet run.
+func (p *Problem) tune(first train.Job) ([]trial, error) {
+	if p.effort.rounds == 0 {
+		return []trial{{Job: first}}, nil
+	}
+	t := tuner{moves: p.moves(), jobs: []train.Job{first}}
+	centre, done := first, 0
+	runRound := func() (trials []trial, err error) {
+		done++
+		trials, err = p.try("search", 0.55*(1-0.4*float64(p.effort.rounds-done)/float64(p.effort.rounds)), t.jobs...)
+		t.trials, t.jobs = append(t.trials, trials...), nil
+		if err == nil {
+			t.trials, err = rankTrials(t.trials)
+		}
+		return trials, err
+	}
+	for done < p.effort.rounds {
+		var tried []step
+		for m := range t.moves {
+			for _, s := range []step{{m, true}, {m, false}} {
+				if t.propose(centre, s) {
+					tried = append(tried, s)
+				}
+			}
+		}
+		var toBeat float64
+		if done > 0 {
+			toBeat = t.trials[0].loss
+		}
+		trials, err := runRound()
+		if err != nil {
+			return nil, err
+		}
+		if done == 1 {
+			toBeat, trials = trials[0].loss, trials[1:]
+		}
+		helped := helpful(tried, trials, toBeat*knob.Lab("gain", 0.99))
+		if len(helped) == 0 {
+			break
+		}
+		t.propose(centre, helped...)
+		t.propose(centre, helped[0], helped[0])
+		t.propose(centre, helped[:min(2, len(helped))]...)
+		t.propose(centre, append(helped, helped[0])...)
+		if _, err := runRound(); err != nil {
+			return nil, err
+		}
+		for _, s := range helped {
+			if len(t.jobs) < 4 {
+				t.propose(t.trials[0].Job, s)
+			}
+		}
+		if _, err := runRound(); err != nil {
+			return nil, err
+		}
+		centre = t.trials[0].Job
+	}
+	return t.trials, nil
+}
+
+// helpful lists the steps whose trials beat the given loss, best first, and one way for a move.
+func helpful(steps []step, trials []trial, toBeat float64) (helped []step) {
+	order := make([]int, len(steps))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(trials[a].loss, trials[b].loss) })
+	for _, i := range order {
+		if trials[i].loss < toBeat && !slices.Contains(helped, step{steps[i].move, !steps[i].up}) {
+			helped = append(helped, steps[i])
+		}
+	}
+	return helped
+}

@@ -1,0 +1,101 @@
+package core
+
+import (
+	"cmp"
+
+	"catte/core/internal/fault"
+	"catte/core/internal/predict"
+)
+
+// Spread chooses a predictive distribution. The zero value is the calibrated one of a new, noisy
+// observation.
+type Spread struct {
+	// FieldOnly leaves the noise out.
+	FieldOnly bool
+	// Uncalibrated gives the paper's Student-t, not adjusted on held-out rows.
+	Uncalibrated bool
+}
+
+func checkThreads(threads int) error {
+	if threads < 0 || threads > MaxThreads {
+		return fault.Argument("threads is %d; it must be from 0 to %d", threads, MaxThreads)
+	}
+	return nil
+}
+
+// checkLength compares in float64, where a product of lengths cannot wrap round.
+func checkLength(name string, array []float64, shape ...int) error {
+	want := 1.0
+	for _, n := range shape {
+		want *= float64(n)
+	}
+	if float64(len(array)) != want {
+		return fault.Argument("%s has %d values; it must have %.0f, for the shape %v", name, len(array), want, shape)
+	}
+	return nil
+}
+
+// Predict writes the field's value at each row of x. A t of length 1 serves all rows. A row
+// with a NaN gives NaN, and no row's result depends on the others.
+func (m *Model) Predict(x, t, mean []float64, threads int) error {
+	return m.points(x, t, &predict.Output{Mean: mean}, threads)
+}
+
+// PredictDist is Predict with each row's standard deviation too. The distribution is a
+// Student-t: see [Model.DegreesOfFreedom], [Quantile] and [LogPDF].
+func (m *Model) PredictDist(x, t, mean, std []float64, spread Spread, threads int) error {
+	if err := checkLength("std", std, len(mean)); err != nil {
+		return err
+	}
+	return m.points(x, t, spread.into(mean, std), threads)
+}
+
+func (s Spread) into(mean, std []float64) *predict.Output {
+	return &predict.Output{Mean: mean, Std: std, FieldOnly: s.FieldOnly, Uncalibrated: s.Uncalibrated}
+}
+
+func (m *Model) points(x, t []float64, out *predict.Output, threads int) error {
+	if err := cmp.Or(checkLength("X", x, len(out.Mean), m.Modes()), checkThreads(threads)); err != nil {
+		return err
+	}
+	if len(t) != 1 && len(t) != len(out.Mean) {
+		return fault.Argument("t has %d values and X has %d rows; give one time, or one for each row", len(t), len(out.Mean))
+	}
+	return m.field.Points(x, t, out, threads)
+}
+
+// DegreesOfFreedom is that of the predictive Student-t. It is above 2.
+func (m *Model) DegreesOfFreedom(spread Spread) float64 { return m.field.Freedom(spread.Uncalibrated) }
+
+// Grid predicts at every crossing of the times and the axes, one for each mode, in constant
+// working memory. The outputs are len(t) × len(axes[0]) × …; std may be nil.
+func (m *Model) Grid(axes [][]float64, t, mean, std []float64, spread Spread, threads int) error {
+	if len(axes) != m.Modes() {
+		return fault.Argument("there are %d axes and the model has %d modes; give one for each", len(axes), m.Modes())
+	}
+	shape := []int{len(t)}
+	for _, axis := range axes {
+		shape = append(shape, len(axis))
+	}
+	err := cmp.Or(checkLength("mean", mean, shape...), checkThreads(threads))
+	if err == nil && std != nil {
+		err = checkLength("std", std, shape...)
+	}
+	if err != nil {
+		return err
+	}
+	return m.field.Grid(axes, t, spread.into(mean, std), threads)
+}
+
+// Factors writes one mode's factors g(index, t) to out, which is len(index) × len(t) × Rank.
+// Components are in order of power. In every mode but the first, a component's factor has a
+// positive sum over the training rows.
+func (m *Model) Factors(mode int, index, t, out []float64) error {
+	if mode < 0 || mode >= m.Modes() {
+		return fault.Argument("mode is %d; it must be from 0 to %d", mode, m.Modes()-1)
+	}
+	if err := checkLength("out", out, len(index), len(t), m.Rank()); err != nil {
+		return err
+	}
+	return m.field.Factors(mode, index, t, out)
+}

@@ -1,0 +1,134 @@
+package core
+
+import (
+	"math"
+	"runtime"
+	"slices"
+	"time"
+
+	"catte/core/internal/fault"
+	"catte/core/internal/memory"
+	"catte/core/internal/rows"
+)
+
+// Fit fits a model in one call.
+func Fit(data Data, options Options) (*Model, error) {
+	trainer, err := NewTrainer(data, options)
+	if err != nil {
+		return nil, err
+	}
+	defer trainer.Close()
+	if _, err := trainer.Advance(math.MaxInt64); err != nil {
+		return nil, err
+	}
+	return trainer.Model()
+}
+
+// Trainer is a fit that works in slices of time. Its model does not depend on how it is sliced.
+// Calls from several goroutines take turns.
+type Trainer struct{ fit *fit }
+
+// Progress is how a fit stands.
+type Progress struct {
+	// Phase is "prepare", "search", "train", "rank", "finish" or "done".
+	Phase    string
+	Fraction float64
+	// The errors are RMSEs in y's units, and NaN until they are known.
+	TrainError, HeldOutError float64
+	Steps, Rank              int
+	Done                     bool
+	// NeedsGradient tells that a coordinator waits for Apply.
+	NeedsGradient bool
+}
+
+// NewTrainer starts a fit and returns at once. It borrows the data's X, T, Y and Weights until
+// the fit is done or closed; Advance reports faults in them.
+func NewTrainer(data Data, options Options) (*Trainer, error) {
+	borrowed := rows.Data(data)
+	borrowed.Labels, borrowed.Periods = slices.Clone(data.Labels), slices.Clone(data.Periods)
+	if err := borrowed.Check(); err != nil {
+		return nil, err
+	}
+	if err := memory.Check(float64(len(data.Y))*float64(rows.BytesPerRow(data.Modes)), "fit a sample of the rows, or fit them in shards"); err != nil {
+		return nil, err
+	}
+	return start(&fit{data: &borrowed, options: options})
+}
+
+func start(f *fit) (*Trainer, error) {
+	if err := f.options.set.Check(); err != nil {
+		return nil, err
+	}
+	f.init()
+	t := &Trainer{f}
+	runtime.AddCleanup(t, (*fit).close, f)
+	return t, nil
+}
+
+// use runs a call on the paused fit.
+func use[T any](t *Trainer, call func(*fit) (T, error)) (result T, err error) {
+	defer runtime.KeepAlive(t)
+	t.fit.turn.Lock()
+	defer t.fit.turn.Unlock()
+	defer fault.Recover(&err)
+	if t.fit.closed.Load() {
+		return result, fault.Argument("the trainer is closed; start another")
+	}
+	return call(t.fit)
+}
+
+// Advance works for about the given time, or until the fit is done or needs a gradient.
+func (t *Trainer) Advance(slice time.Duration) (Progress, error) {
+	return use(t, func(f *fit) (Progress, error) {
+		f.advance(slice)
+		status := f.pool.Status
+		progress := Progress{
+			Phase: status.Phase, Fraction: status.Fraction, Steps: status.Steps, Rank: status.Rank,
+			TrainError: f.scale * math.Sqrt(status.TrainError), HeldOutError: f.scale * math.Sqrt(status.HeldError),
+			NeedsGradient: f.pool.Waiting(),
+		}
+		if f.model != nil {
+			progress.Phase, progress.Fraction, progress.Rank, progress.Done = "done", 1, f.model.Rank(), true
+		}
+		return progress, f.err
+	})
+}
+
+// Model returns the fitted model, once the fit is done.
+func (t *Trainer) Model() (*Model, error) {
+	return use(t, func(f *fit) (*Model, error) {
+		if f.model == nil && f.err == nil {
+			return nil, fault.Argument("the fit is not done; advance it until it is")
+		}
+		return f.model, f.err
+	})
+}
+
+// Checkpoint returns the state of the fit, with its optimiser's. It serves this release alone.
+func (t *Trainer) Checkpoint() ([]byte, error) {
+	return use(t, func(f *fit) ([]byte, error) {
+		if f.identity == nil {
+			return f.pool.Checkpoint(f.identify(0))
+		}
+		return f.pool.Checkpoint(*f.identity)
+	})
+}
+
+// Restore resumes from a checkpoint of a fit with the same data and options, to the same bits
+// as an unbroken fit. Call it before Advance, which reports a checkpoint of other data.
+func (t *Trainer) Restore(checkpoint []byte) error {
+	_, err := use(t, func(f *fit) (any, error) {
+		if f.started {
+			return nil, fault.Argument("the fit has started; restore a checkpoint before the first slice")
+		}
+		saved, err := f.pool.Restore(checkpoint)
+		if err == nil && saved.Rows != 0 {
+			f.identity = &saved
+		}
+		return nil, err
+	})
+	return err
+}
+
+// Close ends the fit and waits until it has let go of the data. Its model stays usable.
+func (t *Trainer) Close() { t.fit.close() }
