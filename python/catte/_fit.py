@@ -86,11 +86,10 @@ def train(
 ) -> Model:
     """Run a trainer to its model. `advance` does one slice of work, by default the trainer's own."""
     file = None if checkpoint is None else Checkpoint(checkpoint)
-    if file:
-        file.restore(trainer)
+    resumed = file is not None and file.restore(trainer)
     # Until the rows are prepared there is nothing to keep, and a file that was found is not yet known to match.
     worth_keeping = done = False
-    with progress_bar(progress) as show:
+    with progress_bar(progress, resumed) as show:
         try:
             while not done:
                 state = (advance or trainer.advance)()

@@ -21,12 +21,13 @@ if TYPE_CHECKING:
 
 
 class HeldOut(NamedTuple):
-    """The error, in y's units, on training rows that were held out; `kind` says how they were picked."""
+    """The error, in y's units, on training rows that were held out; `by` says how they were picked."""
 
-    kind: str
+    by: str
     rows: int
     rmse: float
     mae: float
+    coverage: float
 
 
 class Model:

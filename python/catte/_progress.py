@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ._native import Progress
 
 _LAYOUT = "{desc:<7} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left{postfix}"
+_LOCK = threading.RLock()
 
 
 def wants_bar(progress: bool | str) -> bool:
@@ -25,17 +27,24 @@ def wants_bar(progress: bool | str) -> bool:
 
 
 @contextmanager
-def progress_bar(progress: bool | str) -> Iterator[Callable[[Progress], None]]:
+def progress_bar(progress: bool | str, resumed: bool = False) -> Iterator[Callable[[Progress], None]]:
     """A function that shows each state of a fit, on standard error."""
     if not wants_bar(progress):
         yield lambda state: None
         return
     from tqdm import tqdm
 
+    class Bar(tqdm):
+        # tqdm's own lock would fix multiprocessing's start method, and its monitor would leave a thread behind.
+        _lock = _LOCK
+        monitor_interval = 0
+
     # Without smoothing, the time left follows from the whole fit so far and does not jump between phases.
-    with tqdm(total=1.0, desc="prepare", bar_format=_LAYOUT, smoothing=0, dynamic_ncols=True, miniters=0) as bar:
+    with Bar(total=1.0, desc="prepare", bar_format=_LAYOUT, smoothing=0, dynamic_ncols=True, miniters=0) as bar:
 
         def show(state: Progress) -> None:
+            if resumed and not bar.initial and state.phase != "prepare":
+                bar.initial = state.fraction  # work done before the checkpoint says nothing of the pace
             facts = [f"rank {state.rank}"] if state.rank or state.done else []
             if not math.isnan(state.held_out_error):
                 facts.append(f"held-out RMSE {state.held_out_error:.3g}")

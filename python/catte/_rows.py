@@ -89,7 +89,7 @@ def named_columns(source: Any) -> list[tuple[Any, Any]] | None:
         return [(name, source[name]) for name in source.dtype.names] if source.dtype.names else None
     if isinstance(source, Mapping):
         return list(source.items())
-    if hasattr(source, "columns") and hasattr(source, "dask"):
+    if hasattr(source, "dask") and hasattr(source, "columns"):
         raise TypeError("X is a Dask frame; use catte.dask.fit or catte.dask.predict, or call X.compute()")
     if not from_table_library(source):
         return None

@@ -1,6 +1,10 @@
 """Small generated data and quick fits, shared by the tests."""
 
 import functools
+import os
+import subprocess
+import sys
+import textwrap
 
 import numpy as np
 import pytest
@@ -80,3 +84,17 @@ def station_table(rows):
 @pytest.fixture(scope="session")
 def station_model(station_table):
     return _fit(station_table[["depth", "station"]], station_table["day"], station_table["temp"])
+
+
+@pytest.fixture(scope="session")
+def run_python():
+    """Run code in a fresh interpreter that finds this catte, and give what it printed."""
+
+    def run(code, *arguments):
+        folder = os.path.dirname(os.path.dirname(catte.__file__))
+        command = [sys.executable, "-c", textwrap.dedent(code), *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PYTHONPATH": folder})
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    return run

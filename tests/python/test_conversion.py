@@ -74,7 +74,11 @@ def test_numbers_from_any_container(column):
 
 
 NAIVE = [dt.datetime(2024, 3, 2), None, dt.datetime(2024, 3, 1)]
-ZONED = [dt.datetime(2024, 3, 2, 1, tzinfo=ZoneInfo("Europe/Paris")), None, dt.datetime(2024, 3, 1, tzinfo=ZoneInfo("UTC"))]
+ZONED = [
+    dt.datetime(2024, 3, 2, 1, tzinfo=ZoneInfo("Europe/Paris")),
+    None,
+    dt.datetime(2024, 3, 1, tzinfo=ZoneInfo("UTC")),
+]
 SPANS = [dt.timedelta(days=3), None, dt.timedelta(days=2)]
 DAY_GAP_START = {
     **{unit: np.array(NAIVE, f"M8[{unit}]") for unit in ("D", "h", "6h", "m", "s", "ms", "us", "ns")},
