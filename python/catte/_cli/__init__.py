@@ -1,0 +1,1 @@
+"""The command line's commands, and its reading and writing of files."""
