@@ -4,7 +4,7 @@
 # make lib                    build libcatte, also into python/catte
 # make install PREFIX=dir     headers, library, pkg-config and CMake files
 # make bench DATA=dir         accuracy; bench-speed and bench-cluster likewise; ARGS adds flags
-# Whatever Python needs is set up in .venv.
+# Whatever Python needs is set up in .venv. As root on Debian, missing system tools are installed too.
 
 PYTHON ?= python3
 GO ?= go
@@ -15,6 +15,7 @@ VERSION := $(shell sed -n 's/^.define CATTE_VERSION "\(.*\)"/\1/p' include/catte
 ABI := 0
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI ?= build/tools/$(GOLANGCI_VERSION)/golangci-lint
+KERNEL := core/internal/kernel
 SOURCES := go.mod go.sum include/catte.h $(shell find capi core -type f ! -name '*_test.go' ! -path '*/testdata/*')
 
 ifeq ($(shell uname -s),Darwin)
@@ -33,12 +34,16 @@ endif
 CGO_CFLAGS ?= -O2
 CGO := CGO_ENABLED=1 CGO_CFLAGS="$(CGO_CFLAGS) -DCATTE_HEADER=$(firstword $(shell cksum include/catte.h))"
 
-.PHONY: lib demo install test test-go test-race test-cross test-c test-python lint bench bench-speed bench-cluster clean
+.PHONY: lib compiler demo install lint bench bench-speed bench-cluster clean
+.PHONY: test test-go test-race test-neon test-cross test-c test-python
 .DELETE_ON_ERROR:
 
 lib: python/catte/$(LIBRARY)
 
-build/$(LIBRARY): $(SOURCES)
+compiler:
+	@.ci/packages $(firstword $(CC)):gcc
+
+build/$(LIBRARY): $(SOURCES) | compiler
 	$(CGO) $(GO) build -buildmode=c-shared -trimpath -ldflags "-s -w -extldflags '$(LINKER_FLAGS)'" -o $@ ./capi
 	@rm -f build/libcatte.h && touch $@
 
@@ -50,11 +55,11 @@ $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
 
 # pip builds the library here, since it can fetch Go where there is none.
-$(VENV)/demo.stamp: pyproject.toml setup.py $(SOURCES) | $(VENV)/bin/python
+$(VENV)/demo.stamp: pyproject.toml setup.py $(SOURCES) | $(VENV)/bin/python compiler
 	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-$(VENV)/dev.stamp: pyproject.toml setup.py | $(VENV)/bin/python
+$(VENV)/dev.stamp: pyproject.toml setup.py | $(VENV)/bin/python compiler
 	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	@touch $@
 
@@ -74,25 +79,33 @@ install: build/$(LIBRARY)
 	$(FILL) capi/install/catte-config.cmake.in > "$(ROOT)/lib/cmake/catte/catte-config.cmake"
 	$(FILL) capi/install/catte-config-version.cmake.in > "$(ROOT)/lib/cmake/catte/catte-config-version.cmake"
 
-test: test-go test-race test-cross test-c test-python
+test: test-go test-race test-neon test-cross test-c test-python
 
-test-go:
+test-go: compiler
 	$(CGO) $(GO) test ./...
 
-test-race:
+test-race: compiler
 	$(CGO) $(GO) test -race -run Concurrent ./capi
 
+# An arm64 machine has run these already, in test-go.
+test-neon:
+	@if .ci/packages qemu-aarch64:qemu-user; then \
+		set -x; GOARCH=arm64 CGO_ENABLED=0 $(GO) test -short -exec qemu-aarch64 ./$(KERNEL); \
+	else echo "SKIPPED: the NEON kernels under qemu"; fi
+
 test-cross:
-	for target in darwin/arm64 darwin/amd64 windows/amd64 linux/arm64; do \
+	for target in darwin/arm64 darwin/amd64 windows/amd64 linux/arm64 linux/riscv64; do \
 		GOOS=$${target%/*} GOARCH=$${target#*/} CGO_ENABLED=0 $(GO) build ./core/... || exit 1; \
 	done
 
 test-c:
+	@.ci/packages $(firstword $(CXX)):g++ cmake:cmake pkg-config:pkg-config
 	rm -rf build/test-c
 	$(MAKE) install PREFIX=build/test-c/prefix DESTDIR=
 	sh tests/c/run.sh build/test-c
 
 test-python: $(VENV)/dev.stamp lib
+	@.ci/packages git:git nm:binutils
 	$(VENV)/bin/python -m pytest $(ARGS)
 
 build/tools/%/golangci-lint:
@@ -100,8 +113,13 @@ build/tools/%/golangci-lint:
 
 lint: $(VENV)/dev.stamp $(GOLANGCI)
 	@unformatted=$$(gofmt -l capi core tests); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
+	$(GO) mod tidy -diff
 	$(CGO) $(GO) vet ./...
+	GOARCH=arm64 CGO_ENABLED=0 $(GO) vet ./$(KERNEL)
 	$(CGO) $(GOLANGCI) run ./...
+	cd $(KERNEL)/gen && $(GO) vet . && "$(if $(filter /%,$(GOLANGCI)),,$(CURDIR)/)$(GOLANGCI)" run
+	@before=$$(cksum $(KERNEL)/simd*); $(GO) generate ./$(KERNEL) && test "$$before" = "$$(cksum $(KERNEL)/simd*)" \
+		|| { echo "the kernels were not what their generator writes: commit the new ones"; exit 1; }
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy

@@ -75,7 +75,7 @@ private:
 template <class Function, class... Arguments> std::string bytes(Function function, Arguments... arguments) {
     Handle buffer(get<catte_buffer>(function, arguments...));
     std::string content(static_cast<std::size_t>(get<int64_t>(catte_buffer_size, buffer.handle())), '\0');
-    call(catte_buffer_read, buffer.handle(), content.data(), size(content));
+    call(catte_buffer_read, buffer.handle(), content.data(), detail::size(content));
     return content;
 }
 
