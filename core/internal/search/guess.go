@@ -2,6 +2,7 @@ package search
 
 import (
 	"math"
+	"slices"
 
 	"catte/core/internal/fault"
 	"catte/core/internal/field"
@@ -50,26 +51,25 @@ func (p *Problem) guess() train.Recipe {
 	layout, count := p.sample.Layout, p.sample.Rows
 	r := train.Recipe{
 		Shape: trajectory.Shape{
-			Width: int(knob.Lab("width", 32)), State: 16, Rank: 16, Frequencies: int(knob.Lab("freqs", 16)), TimeFrequencies: 8, IndexInputs: true, Solver: "midpoint",
+			Width: int(knob.Lab("width", 32)), State: int(knob.Lab("state", 16)), Rank: 16, Frequencies: int(knob.Lab("freqs", 16)), TimeFrequencies: 8, IndexInputs: true, Solver: "midpoint",
 		},
-		SolverSteps: 8, Tolerance: 1e-3, Knots: 128, TimeScale: 2, LabelWidth: 16, DriveKnots: 1024, PathWeight: 1,
+		SolverSteps: 8, Tolerance: 1e-3, Knots: 24, TimeScale: 2, LabelWidth: 16, DriveKnots: 1024, PathWeight: 1,
 		SOAP: true, Rate: knob.Lab("lr", 0.02), BatchRows: int(max(256, min(count/6, knob.Lab("batch", 1200)))),
 		PriorWeight: knob.Lab("w", 0.001) * min(math.Sqrt(usualRows/count), 8),
 	}
 	noise, rise := roughness(p.keptSample, layout, layout.Modes())
 	r.Drive = latent.Spec{Length: max(0.01, min(3/float64(len(layout.Time().Support)), 0.1))}
-	if rise > roughTime {
+	// Where many rows share each time the drive can hardly overfit, and needs less evidence.
+	if rise > roughTime || rise > 1.1 && count > 50*float64(len(layout.Time().Support)) {
 		r.Drive.Width = driveWidth
 	}
+	finest := finestScale(p.keptSample, layout)
 	for k := range layout.Modes() {
 		scale := 0.0
 		if axis := &layout.Axes[k]; !axis.Label {
 			level, rise := roughness(p.keptSample, layout, k)
-			noise, scale = min(noise, level), max(1.5, min(1.5*rise*rise, 5))
-			if r.Drive.Width > 0 {
-				scale /= 2 // fine detail in space and in time together would fit the noise
-			}
-			scale = min(scale, max(0.5, float64(len(axis.Support))/6), math.Sqrt(count)/10)
+			noise, scale = min(noise, level), max(1, min(knob.Lab("fs", 0.9)*math.Pow(rise, 4), 5))
+			scale = max(0.5, min(scale, float64(len(axis.Support))/6, finest))
 		}
 		r.IndexScales = append(r.IndexScales, scale)
 		p.Pool.Pause()
@@ -79,6 +79,24 @@ func (p *Problem) guess() train.Recipe {
 		r.Shape.Rank = 1 // with one mode, a sum of components is no more than one of them
 	}
 	return r
+}
+
+// finestScale is the highest frequency that the sites can pin down. Stations are few for the
+// number of their distinct coordinates, and a finer model would be wild between them.
+func finestScale(values []float32, layout *rows.Layout) float64 {
+	sites, modes, crossings := map[[rows.MaxModes]float32]bool{}, layout.Modes(), 1.0
+	for row := range slices.Chunk(values, rows.Stride(modes)) {
+		var site [rows.MaxModes]float32
+		copy(site[:], row[:modes])
+		sites[site] = true
+	}
+	for _, axis := range layout.Axes[:modes] {
+		crossings *= float64(len(axis.Support))
+	}
+	if count := float64(len(sites)); count < 0.1*crossings {
+		return math.Pow(count, 1/float64(min(modes, 2))) / 14
+	}
+	return math.Sqrt(float64(len(values)/rows.Stride(modes))) / 10
 }
 
 // obey puts the caller's settings in the place of guesses.

@@ -98,6 +98,7 @@ func (p *Problem) onKeptRows(job train.Job) train.Job {
 	if !p.Options.Has("prior_weight") {
 		r.PriorWeight /= min(math.Sqrt(growth), 2)
 	}
+	r.Knots = int(float64(r.Knots) * min(math.Sqrt(growth), 3))
 	r.BatchRows = p.batchRows(int(float64(r.BatchRows) * min(math.Sqrt(growth), 12)))
 	return job
 }

@@ -40,12 +40,14 @@ type effort struct {
 	holdout         float64
 	rounds, members int
 	rankRounds      int
+	// progress is the share of the loss that a round of the search must remove to earn another.
+	progress float64
 }
 
 var efforts = map[string]effort{
 	"fast":   {name: "fast", steps: 500, holdout: 0.1, members: 1},
-	"normal": {name: "normal", steps: 600, holdout: 0.15, rounds: 3, members: 1, rankRounds: 6},
-	"best":   {name: "best", steps: 600, holdout: 0.15, rounds: 6, members: 8, rankRounds: 10},
+	"normal": {name: "normal", steps: 600, holdout: 0.15, rounds: 2, progress: 0.25, members: 1, rankRounds: 8},
+	"best":   {name: "best", steps: 600, holdout: 0.15, rounds: 3, progress: 0.02, members: 8, rankRounds: 10},
 }
 
 // probeRows is how many training rows judge a run.

@@ -1,10 +1,12 @@
 package search
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"catte/core/internal/knob"
+	"catte/core/internal/option"
 	"catte/core/internal/rows"
 	"catte/core/internal/train"
 )
@@ -49,55 +51,70 @@ func (p *Problem) onlyNoise(model, mean *trial) bool {
 	return model.loss > mean.loss-min(2.5*standardError(model, mean), 0.1*mean.loss)
 }
 
-// lowerRank merges components away, a few at a time, refits briefly, and keeps the smallest
-// rank that is as good as the best seen.
-func (p *Problem) lowerRank(current trial) (trial, error) {
-	original, best := current, current
-	for round := range p.effort.rankRounds {
-		rank := current.State.Rank()
-		if rank <= 1 {
-			break
-		}
-		var jobs []train.Job
-		state, targets := current.State, slices.Compact([]int{rank - max(1, rank/8), min(rank-2, 2*rank/3)})
-		for _, target := range targets {
-			for target >= 1 && state.Rank() > target {
-				state = mergeOne(state, p.kept.Probe)
-				p.Pool.Pause()
-			}
-			job := original.onward(state, min(knob.Lab("rsteps", 400)/float64(original.Steps), 1), knob.Lab("rrate", 0.5))
-			job.Seed += uint64(2*round + len(jobs))
-			jobs = append(jobs, job)
-		}
-		trials, err := p.try("rank", 0.92-0.1/float64(round+2), jobs...)
+// lowerRank merges components away, a few at a time, with a brief refit after each merger. It
+// goes on while the loss stays near the best, and keeps the smallest rank that is as good.
+func (p *Problem) lowerRank(first trial) (trial, error) {
+	seen, from, best := []trial{first}, first, first
+	for round := 0; round < p.effort.rankRounds && from.State.Rank() > 1; round++ {
+		trials, err := p.try("rank", 0.92-0.1/float64(round+2), p.smallerJobs(&from)...)
 		if err != nil {
-			return current, err
+			return first, err
 		}
 		for _, t := range trials {
-			if t.loss < best.loss {
+			t.Steps, t.Recipe.Rate, t.Restarts = first.Steps, first.Recipe.Rate, first.Restarts
+			if seen = append(seen, t); t.loss < best.loss {
 				best = t
 			}
 		}
-		from := current
-		for _, t := range trials {
-			if t.State != nil && asGood(&t, &best, t.ELBO > from.ELBO) && (t.State.Rank() < current.State.Rank() || t.loss < current.loss) {
-				current = t
-			}
-		}
-		if current.State.Rank() == rank {
+		next := smallest(seen, &best, knob.Lab("explore", 1.6))
+		if next.State.Rank() >= from.State.Rank() {
 			break
 		}
+		from = next
 	}
-	current.Job, current.Restarts = original.Job, original.Restarts
-	return current, nil
+	return smallest(seen, &best, 1), nil
 }
 
-// asGood allows a standard error of the held-out loss, and two if the ELBO prefers the smaller
-// model, as it does when a twin has gone. Noisy held-out rows do not excuse a large rise.
-func asGood(t, best *trial, byELBO bool) bool {
-	allowance := min(standardError(t, best), 0.015*best.loss)
-	if byELBO {
-		allowance *= 2
+// halvingPrice is the most that the held-out loss may rise when the rank is halved, so that a
+// noisy comparison cannot excuse a poor trade.
+const halvingPrice = 0.04
+
+// smallest returns the trial of lowest rank that held-out rows cannot tell from the best. They
+// are allowed a standard error, and two if the ELBO prefers the trial, as when a twin has gone.
+func smallest(trials []trial, best *trial, leniency float64) trial {
+	chosen := *best
+	for _, t := range trials {
+		if t.State == nil || cmp.Or(cmp.Compare(t.State.Rank(), chosen.State.Rank()), cmp.Compare(t.loss, chosen.loss)) >= 0 {
+			continue
+		}
+		noise, halvings := standardError(&t, best), math.Log2(float64(best.State.Rank())/float64(t.State.Rank()))
+		if t.ELBO > best.ELBO {
+			noise *= 2
+		}
+		if t.loss <= best.loss+leniency*max(min(noise, halvingPrice*halvings*best.loss), 0.002*best.loss) {
+			chosen = t
+		}
 	}
-	return t.loss <= best.loss+math.Max(allowance, 0.002*best.loss)
+	return chosen
+}
+
+// smallerJobs refit a trial with a few components less, and with a third less. At low ranks the
+// second has one less too, but less decay, since a smaller model asks more of each component.
+func (p *Problem) smallerJobs(from *trial) []train.Job {
+	state, rank := from.State, from.State.Rank()
+	refit := func(target int) train.Job {
+		for state.Rank() > target {
+			state = mergeOne(state, p.kept.Probe)
+			p.Pool.Pause()
+		}
+		return from.onward(state, min(knob.Lab("rsteps", 400)/float64(from.Steps), 1), knob.Lab("rrate", 0.5))
+	}
+	few := refit(rank - max(1, rank/8))
+	if rank > 4 {
+		return []train.Job{few, refit(min(rank-2, 2*rank/3))}
+	}
+	freer := few
+	freer.Seed++
+	freer.Recipe.Decay = option.Get(p.Options, "weight_decay", few.Recipe.Decay/2.5)
+	return []train.Job{few, freer}
 }

@@ -12,7 +12,7 @@ const (
 	roughnessQueries = 800
 	roughnessRows    = 8192
 	// neighbourhood is how many rows at a given lag are searched for the nearest in the other axes.
-	neighbourhood = 96
+	neighbourhood = 48
 	// shortLag is a distance that smooth networks on a few solver steps cannot resolve.
 	shortLag = 1.0 / 64
 	// labelDistance is how far apart two labels count, on axes of unit length.

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"catte/core/internal/knob"
 	"catte/core/internal/ode"
 	"catte/core/internal/train"
 )
@@ -38,7 +37,7 @@ func (p *Problem) moves() []move {
 	frequency := func(modes ...int) move {
 		return move{"frequency_scale", func(r *train.Recipe, up bool) (moved bool) {
 			for _, k := range modes {
-				highest := min(float64(len(p.sample.Layout.Axes[k].Support)), float64(r.Knots)/4) / 2
+				highest := min(float64(len(p.sample.Layout.Axes[k].Support))/2, 25)
 				moved = times(&r.IndexScales[k], up, 2.2, 0.15, highest) || moved
 			}
 			return moved
@@ -78,9 +77,9 @@ func (p *Problem) moves() []move {
 	return slices.DeleteFunc(moves, func(m move) bool { return m.option != "" && p.Options.Has(m.option) })
 }
 
-// tuner is a pattern search. One kind of round tries every move from the best recipe so far, and
-// the other tries sums of the moves that helped.
+// tuner is a pattern search over recipes.
 type tuner struct {
+	*Problem
 	moves  []move
 	trials []trial
 	jobs   []train.Job // of the next round
@@ -107,59 +106,64 @@ func (p *Problem) tune(first train.Job) ([]trial, error) {
 	if p.effort.rounds == 0 {
 		return []trial{{Job: first}}, nil
 	}
-	t := tuner{moves: p.moves(), jobs: []train.Job{first}}
-	centre, done := first, 0
-	runRound := func() (trials []trial, err error) {
-		done++
-		trials, err = p.try("search", 0.55*(1-0.4*float64(p.effort.rounds-done)/float64(p.effort.rounds)), t.jobs...)
-		t.trials, t.jobs = append(t.trials, trials...), nil
-		if err == nil {
-			t.trials, err = rankTrials(t.trials)
-		}
-		return trials, err
-	}
-	for done < p.effort.rounds {
-		var tried []step
-		for m := range t.moves {
-			for _, s := range []step{{m, true}, {m, false}} {
-				if t.propose(centre, s) {
-					tried = append(tried, s)
-				}
-			}
-		}
-		var toBeat float64
-		if done > 0 {
-			toBeat = t.trials[0].loss
-		}
-		trials, err := runRound()
+	t := tuner{Problem: p, moves: p.moves(), jobs: []train.Job{first}}
+	for range p.effort.rounds {
+		before, err := t.round(first)
 		if err != nil {
 			return nil, err
 		}
-		if done == 1 {
-			toBeat, trials = trials[0].loss, trials[1:]
-		}
-		helped := helpful(tried, trials, toBeat*knob.Lab("gain", 0.99))
-		if len(helped) == 0 {
+		if first = t.trials[0].Job; t.trials[0].loss > before*(1-p.effort.progress) {
 			break
 		}
-		t.propose(centre, helped...)
-		t.propose(centre, helped[0], helped[0])
-		t.propose(centre, helped[:min(2, len(helped))]...)
-		t.propose(centre, append(helped, helped[0])...)
-		if _, err := runRound(); err != nil {
-			return nil, err
-		}
-		for _, s := range helped {
-			if len(t.jobs) < 4 {
-				t.propose(t.trials[0].Job, s)
-			}
-		}
-		if _, err := runRound(); err != nil {
-			return nil, err
-		}
-		centre = t.trials[0].Job
 	}
 	return t.trials, nil
+}
+
+// round tries every move from the centre, then sums of those that helped, and then each of them
+// once more from the best. It returns the centre's loss.
+func (t *tuner) round(centre train.Job) (float64, error) {
+	var tried []step
+	for m := range t.moves {
+		for _, s := range []step{{m, true}, {m, false}} {
+			if t.propose(centre, s) {
+				tried = append(tried, s)
+			}
+		}
+	}
+	earlier := slices.Clone(t.trials)
+	trials, err := t.flush(0.5)
+	if err != nil {
+		return 0, err
+	}
+	before := append(earlier, trials...)[0].loss
+	helped := helpful(tried, trials[len(trials)-len(tried):], before*0.995)
+	if len(helped) == 0 {
+		return before, nil
+	}
+	t.propose(centre, helped...)
+	t.propose(centre, helped[0], helped[0])
+	t.propose(centre, helped[:min(2, len(helped))]...)
+	t.propose(centre, append(helped, helped[0])...)
+	if _, err := t.flush(0.4); err != nil {
+		return 0, err
+	}
+	for _, s := range helped {
+		if len(t.jobs) < 4 {
+			t.propose(t.trials[0].Job, s)
+		}
+	}
+	_, err = t.flush(0.5)
+	return before, err
+}
+
+// flush runs the queued jobs, as the given share of the search's remaining progress.
+func (t *tuner) flush(share float64) ([]trial, error) {
+	done := t.Pool.Status.Fraction
+	trials, err := t.try("search", done+share*(0.6-done), t.jobs...)
+	if t.jobs = nil; err == nil {
+		t.trials, err = rankTrials(append(t.trials, trials...))
+	}
+	return trials, err
 }
 
 // helpful lists the steps whose trials beat the given loss, best first, and one way for a move.

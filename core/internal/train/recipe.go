@@ -17,12 +17,15 @@ import (
 	"catte/core/internal/trajectory"
 )
 
+// A coordinate with more distinct values than its share of knots is solved on even ones.
+const fewestKnots, mostKnots = 56, 512
+
 // Recipe holds every setting of a training run.
 type Recipe struct {
 	Shape       trajectory.Shape `msgpack:"shape"`
 	SolverSteps int              `msgpack:"solver_steps"`
 	Tolerance   float64          `msgpack:"tolerance"`
-	Knots       int              `msgpack:"knots"` // the most for one coordinate
+	Knots       int              `msgpack:"knots"` // of a coordinate, for each cycle of its frequency scale
 
 	// The first spreads of the Fourier frequencies, in cycles over the axis.
 	IndexScales []float64 `msgpack:"index_scales"`
@@ -55,12 +58,11 @@ func (r Recipe) Clone() Recipe {
 func (r *Recipe) Valid(layout *rows.Layout) bool {
 	if len(r.IndexScales) != layout.Modes() || r.LabelWidth < 1 ||
 		r.SolverSteps < 1 || r.SolverSteps > ode.MaxSteps || r.Knots < 2 || r.Knots > field.MaxDriveKnots ||
-		r.DriveKnots < 2 || r.DriveKnots > field.MaxDriveKnots || r.BatchRows < 1 {
+		r.DriveKnots < 2 || r.DriveKnots > field.MaxDriveKnots || r.BatchRows < 1 || !pack.Within(0, 1e9, r.IndexScales...) {
 		return false
 	}
 	spec := r.Spec(layout)
-	return spec.Valid() && pack.Within(0, 1e9, r.IndexScales...) &&
-		pack.Within(0, 1e9, r.Tolerance, r.TimeScale, r.PathWeight, r.Rate, r.Decay, r.PriorWeight)
+	return spec.Valid() && pack.Within(0, 1e9, r.Tolerance, r.TimeScale, r.PathWeight, r.Rate, r.Decay, r.PriorWeight)
 }
 
 // Spec describes the recipe's network for rows of the given layout.
@@ -77,7 +79,8 @@ func (r *Recipe) Spec(layout *rows.Layout) field.Spec {
 	}
 	for k := range layout.Modes() {
 		axis := &layout.Axes[k]
-		mode := trajectory.Spec{Label: axis.Label, Periodic: axis.Period > 0, Knots: axis.Knots(r.Knots), Grid: grid}
+		most := int(max(fewestKnots, min(float64(r.Knots)*(1+r.IndexScales[k]), mostKnots)))
+		mode := trajectory.Spec{Label: axis.Label, Periodic: axis.Period > 0, Knots: axis.Knots(most), Grid: grid}
 		if axis.Label {
 			mode.Sites.Width = r.LabelWidth
 		}
