@@ -140,7 +140,7 @@ def _parser() -> _Parser:
 
 
 def _fit_settings(parser: _Parser, arguments: argparse.Namespace) -> dict[str, Any]:
-    known = [field.name for field in dataclasses.fields(catte.Options) if field.name != "warm_start"]
+    known = [field.name for field in dataclasses.fields(catte.Options)]
     for name, _ in arguments.option:
         if name not in known:
             parser.error(f"--option: there is no {name!r}; choose from {', '.join(known)}")

@@ -48,6 +48,9 @@ def fill(
     if data_array.dtype.kind != "f" or data_array.size == 0:
         return data_array.copy()
 
+    if not data_array.chunks:
+        _check_finite(data_array)
+
     field = data_array.transpose(time_dimension, ...)
     axes, fit_arguments = _encode_axes(field, time, fit_arguments)
     weights = _weights_like(field, fit_arguments.pop("weights", None))
@@ -72,6 +75,14 @@ def _check_decoded(array: xarray.DataArray) -> None:
                 f"data_array marks its gaps with {key}={array.attrs[key]}, not NaN; "
                 "open the file with mask_and_scale=True, or apply xarray.decode_cf"
             )
+
+
+def _check_finite(array: xarray.DataArray) -> None:
+    """The core would name a row of the observed cells, which the caller never sees."""
+    infinite = np.isinf(array.values)
+    if infinite.any():
+        cell = dict(zip(array.dims, map(int, np.unravel_index(infinite.argmax(), array.shape)), strict=True))
+        raise ValueError(f"data_array is infinite at {cell}; set such cells to NaN")
 
 
 def _encode_axes(field: xarray.DataArray, time: str, arguments: dict[str, Any]) -> tuple[list[Floats], dict[str, Any]]:

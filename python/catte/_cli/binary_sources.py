@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,10 +13,17 @@ from .._errors import import_extra
 from .source import Role, Source
 
 
+def _unreadable(path: str, kind: str, error: Exception) -> ValueError:
+    return ValueError(f"{path} is not a readable {kind} file ({getattr(error, 'strerror', None) or error})")
+
+
 class ParquetSource(Source):
     def __init__(self, path: str) -> None:
         import_extra("pyarrow", "cli")
-        frame = pd.read_parquet(path)
+        try:
+            frame = pd.read_parquet(path)
+        except (OSError, ValueError) as error:
+            raise _unreadable(path, "Parquet", error) from None
         self._frame = frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
         super().__init__(path, list(self._frame))
 
@@ -24,7 +32,11 @@ class ParquetSource(Source):
 
 
 def open_netcdf(path: str) -> Any:
-    import_extra("netCDF4", "cli")
+    netcdf = import_extra("netCDF4", "cli")
+    try:
+        netcdf.Dataset(os.path.abspath(path)).close()
+    except OSError as error:
+        raise _unreadable(path, "NetCDF", error) from None
     return import_extra("xarray", "cli").open_dataset(path, engine="netcdf4", decode_timedelta=False)
 
 

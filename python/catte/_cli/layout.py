@@ -82,9 +82,9 @@ def find_layout(text: str, wanted: Sequence[str], source: str) -> Layout:
         del records[0]
     while records and _is_footer(records[-1][1], len(names)):
         warn(f"{source}, line {records.pop()[0]} is a note or a total under the table, and was left out")
-    if records and all(len(row) == len(names) + 1 and row[-1] for _, row in records[:_SAMPLE_ROWS]):
-        if [row[0] for _, row in records[:3]] == ["1", "2", "3"]:
-            names = ["", *names]  # R's write.table gives its row numbers no heading
+    numbered = [row[0] for _, row in records[:3]] == ["1", "2", "3"]
+    if numbered and all(len(row) == len(names) + 1 and row[-1] for _, row in records[:_SAMPLE_ROWS]):
+        names = ["", *names]  # R's write.table gives its row numbers no heading
     short = []
     for line, row in records:
         if len(row) == len(names):

@@ -118,7 +118,7 @@ def predict(arguments: Namespace) -> None:
     kept = {*used, *source.companions(used)}
     frame = source.read({name: needed.get(name, "other") for name in source.names if name in kept})
     points = {
-        axis.name: _as_known_labels(frame[name], axis.labels) if axis.kind == "label" else frame[name]
+        axis.name: _as_known_labels(frame[name], axis.labels) if axis.labels else frame[name]
         for name, axis in zip(coordinates, model.axes, strict=True)
     }
     prediction = model.predict_dist(pd.DataFrame(points), frame[time], noise=not arguments.field)
