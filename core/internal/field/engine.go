@@ -90,7 +90,7 @@ func (e *Engine) load(k, _ int) {
 		for _, t := range e.net.Modes[k].Shared {
 			clear(t.Of(e.Grad))
 			copy(t.Of(e.live.Values), t.Of(e.weights))
-			if t.Role == nn.Matrix {
+			if t.Role.IsMatrix() {
 				kernel.Transpose(t.Flipped(e.live.Transposed), t.In(e.weights))
 			}
 		}

@@ -11,8 +11,8 @@ import (
 type Dense struct{ Weight, Bias Tensor }
 
 // NewDense reserves a layer's tensors.
-func NewDense(l *Layout, inputs, outputs int) Dense {
-	return Dense{l.Add(inputs, outputs, Matrix), l.Add(1, outputs, Plain)}
+func NewDense(l *Layout, inputs, outputs int, role Role) Dense {
+	return Dense{l.Add(inputs, outputs, role), l.Add(1, outputs, Plain)}
 }
 
 // InitMatrix draws a weight matrix from U(±1/√inputs).
@@ -69,8 +69,8 @@ func (h *Hiddens) RowRange(lo, hi int) Hiddens {
 }
 
 // NewStack reserves a Stack's tensors.
-func NewStack(l *Layout, inputs, width, outputs int) Stack {
-	return Stack{l.Add(inputs, width, Matrix), NewDense(l, width, width), NewDense(l, width, outputs)}
+func NewStack(l *Layout, inputs, width, outputs int, last Role) Stack {
+	return Stack{l.Add(inputs, width, Matrix), NewDense(l, width, width, Matrix), NewDense(l, width, outputs, last)}
 }
 
 // Init draws the weights.

@@ -15,9 +15,16 @@ type Role uint8
 const (
 	Plain  Role = iota // element-wise steps
 	Matrix             // preconditioned and decayed
-	Latent             // element-wise steps at the rate of a latent path
-	Fixed              // never trained
+	// IndexMatrix reads the index's features. Its decay is what smooths the field in space.
+	IndexMatrix
+	// OutputMatrix gives the factors. It has no decay, since the rank prior sets their size.
+	OutputMatrix
+	Latent // element-wise steps at the rate of a latent path
+	Fixed  // never trained
 )
+
+// IsMatrix tells whether the role is that of a layer's weights.
+func (r Role) IsMatrix() bool { return r == Matrix || r == IndexMatrix || r == OutputMatrix }
 
 // Tensor is the place of one matrix in a flat vector.
 type Tensor struct {

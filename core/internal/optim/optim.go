@@ -19,8 +19,8 @@ const (
 // Settings choose and tune the optimiser.
 type Settings struct {
 	SOAP bool
-	// Decay shrinks every matrix by Decay·rate each step.
-	Decay float64
+	// A decay shrinks the matrices of its role by decay·rate each step.
+	Decay, IndexDecay float64
 	// LatentRate multiplies the rate of the latent paths.
 	LatentRate   float64
 	Beta1, Beta2 float64
@@ -74,7 +74,7 @@ func (o *Optimizer) Reshape(tensors []nn.Tensor) {
 			continue
 		}
 		slots[i] = Slot{Mean: kernel.Aligned(t.Size()), Square: kernel.Aligned(t.Size())}
-		if o.settings.SOAP && t.Role == nn.Matrix {
+		if o.settings.SOAP && t.Role.IsMatrix() {
 			slots[i].Rows, slots[i].Cols = newBasis(t.Rows), newBasis(t.Cols)
 		}
 	}
@@ -125,6 +125,8 @@ func (o *Optimizer) moveTensor(task, worker int) {
 	switch t.Role {
 	case nn.Matrix:
 		keep = max(0, 1-rate*s.Decay)
+	case nn.IndexMatrix:
+		keep = max(0, 1-rate*s.IndexDecay)
 	case nn.Latent:
 		rate *= s.LatentRate
 	}

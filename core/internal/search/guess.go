@@ -18,6 +18,8 @@ const (
 	driveWidth = 16
 	// roughTime is the rise over a short lag in time above which a fit starts with the drive.
 	roughTime = 1.4
+	// noisy is the difference between neighbours above which a fit starts with the smooth network.
+	noisy = 0.45
 	// usualRows is the size of table at which the defaults below were set.
 	usualRows = 7000
 	// trialWork bounds a trial's multiplications, which shortens the trials of many-mode data.
@@ -53,7 +55,7 @@ func (p *Problem) guess() train.Recipe {
 		Shape: trajectory.Shape{
 			Width: int(knob.Lab("width", 32)), State: int(knob.Lab("state", 16)), Rank: 16, Frequencies: int(knob.Lab("freqs", 16)), TimeFrequencies: 8, IndexInputs: true, Solver: "midpoint",
 		},
-		SolverSteps: 8, Tolerance: 1e-3, Knots: 24, TimeScale: 2, LabelWidth: 16, DriveKnots: 1024, PathWeight: 1,
+		SolverSteps: 8, Tolerance: 1e-3, Knots: 24, TimeScale: 2, LabelWidth: 16, DriveKnots: 1024, PathWeight: 1, IndexDecay: 1,
 		SOAP: true, Rate: knob.Lab("lr", 0.02), BatchRows: int(max(256, min(count/6, knob.Lab("batch", 1200)))),
 		PriorWeight: knob.Lab("w", 0.001) * min(math.Sqrt(usualRows/count), 8),
 	}
@@ -75,10 +77,27 @@ func (p *Problem) guess() train.Recipe {
 		p.Pool.Pause()
 	}
 	r.Decay = max(0.02, min(noise*knob.Lab("decay", 1), 1))
+	if noise > noisy {
+		p.smooth(&r, true)
+	}
 	if layout.Modes() == 1 {
 		r.Shape.Rank = 1 // with one mode, a sum of components is no more than one of them
 	}
 	return r
+}
+
+// smooth switches to or from the network for smooth fields in much noise: few frequencies, and
+// most of the decay on the layers that read them. It reports whether that was a change.
+func (p *Problem) smooth(r *train.Recipe, on bool) bool {
+	if on == (r.IndexDecay > 1) {
+		return false
+	}
+	frequencies, decay := 16, r.Decay/0.6
+	if r.IndexDecay = 1; on {
+		frequencies, decay, r.IndexDecay = int(knob.Lab("sf", 5)), r.Decay*0.6, 4
+	}
+	r.Shape.Frequencies, r.Decay = option.Get(p.Options, "fourier_features", frequencies), option.Get(p.Options, "weight_decay", decay)
+	return true
 }
 
 // finestScale is the highest frequency that the sites can pin down. Stations are few for the

@@ -55,22 +55,32 @@ func (p *Problem) onlyNoise(model, mean *trial) bool {
 // goes on while the loss stays near the best, and keeps the smallest rank that is as good.
 func (p *Problem) lowerRank(first trial) (trial, error) {
 	seen, from, best := []trial{first}, first, first
+	afresh := false
 	for round := 0; round < p.effort.rankRounds && from.State.Rank() > 1; round++ {
-		trials, err := p.try("rank", 0.92-0.1/float64(round+2), p.smallerJobs(&from)...)
+		jobs := p.smallerJobs
+		if afresh {
+			jobs = p.freshJobs
+		}
+		trials, err := p.try("rank", 0.92-0.1/float64(round+2), jobs(&from)...)
 		if err != nil {
 			return first, err
 		}
 		for _, t := range trials {
-			t.Steps, t.Recipe.Rate, t.Restarts = first.Steps, first.Recipe.Rate, first.Restarts
+			t.Steps, t.Restarts = first.Steps, first.Restarts
+			t.Recipe.Rate, t.Recipe.Shape.Rank = first.Recipe.Rate, first.Recipe.Shape.Rank
 			if seen = append(seen, t); t.loss < best.loss {
 				best = t
 			}
 		}
 		next := smallest(seen, &best, knob.Lab("explore", 1.6))
-		if next.State.Rank() >= from.State.Rank() {
-			break
+		switch rank := from.State.Rank(); {
+		case next.State.Rank() < rank:
+			from, afresh = next, false
+		case afresh || rank > freshRanks || p.beyondSample():
+			return smallest(seen, &best, 1), nil
+		default:
+			afresh = true
 		}
-		from = next
 	}
 	return smallest(seen, &best, 1), nil
 }
@@ -80,16 +90,16 @@ func (p *Problem) lowerRank(first trial) (trial, error) {
 const halvingPrice = 0.04
 
 // smallest returns the trial of lowest rank that held-out rows cannot tell from the best. They
-// are allowed a standard error, and two if the ELBO prefers the trial, as when a twin has gone.
+// are allowed two standard errors, and three if the ELBO prefers the trial, as when a twin has gone.
 func smallest(trials []trial, best *trial, leniency float64) trial {
 	chosen := *best
 	for _, t := range trials {
 		if t.State == nil || cmp.Or(cmp.Compare(t.State.Rank(), chosen.State.Rank()), cmp.Compare(t.loss, chosen.loss)) >= 0 {
 			continue
 		}
-		noise, halvings := standardError(&t, best), math.Log2(float64(best.State.Rank())/float64(t.State.Rank()))
+		noise, halvings := 2*standardError(&t, best), math.Log2(float64(best.State.Rank())/float64(t.State.Rank()))
 		if t.ELBO > best.ELBO {
-			noise *= 2
+			noise *= 1.5
 		}
 		if t.loss <= best.loss+leniency*max(min(noise, halvingPrice*halvings*best.loss), 0.002*best.loss) {
 			chosen = t
@@ -98,8 +108,26 @@ func smallest(trials []trial, best *trial, leniency float64) trial {
 	return chosen
 }
 
-// smallerJobs refit a trial with a few components less, and with a third less. At low ranks the
-// second has one less too, but less decay, since a smaller model asks more of each component.
+// freshRanks is the highest rank from which a failed merger is followed by a fresh start.
+const freshRanks = 7
+
+// freshJobs start again with one component less. Twins that take turns in time can have signs
+// that no merger joins up.
+func (p *Problem) freshJobs(from *trial) []train.Job {
+	job := from.Job
+	job.From, job.Steps, job.Recipe.Shape.Rank = nil, min(job.Steps, 2*p.effort.steps), from.State.Rank()-1
+	return p.withLessDecay(job)
+}
+
+// withLessDecay pairs a job with a freer one, since a smaller model asks more of each component.
+func (p *Problem) withLessDecay(job train.Job) []train.Job {
+	freer := job
+	freer.Seed++
+	freer.Recipe.Decay = option.Get(p.Options, "weight_decay", job.Recipe.Decay/2)
+	return []train.Job{job, freer}
+}
+
+// smallerJobs refit a trial with a few components less, and with a third less.
 func (p *Problem) smallerJobs(from *trial) []train.Job {
 	state, rank := from.State, from.State.Rank()
 	refit := func(target int) train.Job {
@@ -113,8 +141,5 @@ func (p *Problem) smallerJobs(from *trial) []train.Job {
 	if rank > 4 {
 		return []train.Job{few, refit(min(rank-2, 2*rank/3))}
 	}
-	freer := few
-	freer.Seed++
-	freer.Recipe.Decay = option.Get(p.Options, "weight_decay", few.Recipe.Decay/2.5)
-	return []train.Job{few, freer}
+	return p.withLessDecay(few)
 }

@@ -49,6 +49,7 @@ func (p *Problem) moves() []move {
 	}
 	moves := []move{
 		frequency(modes...),
+		{"", p.smooth},
 		{"weight_decay", func(r *train.Recipe, up bool) bool { return times(&r.Decay, up, 3, 0.005, 6) }},
 		{"time_scale", func(r *train.Recipe, up bool) bool {
 			if up && !p.Options.Has("solver_steps") {

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"catte/core/internal/field"
-	"catte/core/internal/knob"
 	"catte/core/internal/knots"
 	"catte/core/internal/latent"
 	"catte/core/internal/ode"
@@ -37,10 +36,11 @@ type Recipe struct {
 	// PathWeight multiplies the divergence of the latent paths from their prior.
 	PathWeight float64 `msgpack:"path_weight"`
 
-	SOAP      bool    `msgpack:"soap"`
-	Rate      float64 `msgpack:"rate"`
-	Decay     float64 `msgpack:"decay"`
-	BatchRows int     `msgpack:"batch_rows"`
+	SOAP       bool    `msgpack:"soap"`
+	Rate       float64 `msgpack:"rate"`
+	Decay      float64 `msgpack:"decay"`
+	IndexDecay float64 `msgpack:"index_decay"` // as a multiple of Decay
+	BatchRows  int     `msgpack:"batch_rows"`
 
 	// PriorWeight is w; 0 gives plain squared error.
 	PriorWeight float64 `msgpack:"prior_weight"`
@@ -62,7 +62,7 @@ func (r *Recipe) Valid(layout *rows.Layout) bool {
 		return false
 	}
 	spec := r.Spec(layout)
-	return spec.Valid() && pack.Within(0, 1e9, r.Tolerance, r.TimeScale, r.PathWeight, r.Rate, r.Decay, r.PriorWeight)
+	return spec.Valid() && pack.Within(0, 1e9, r.Tolerance, r.TimeScale, r.PathWeight, r.Rate, r.Decay, r.IndexDecay, r.PriorWeight)
 }
 
 // Spec describes the recipe's network for rows of the given layout.
@@ -90,10 +90,11 @@ func (r *Recipe) Spec(layout *rows.Layout) field.Spec {
 }
 
 func (r *Recipe) optimiser() optim.Settings {
+	settings := optim.Settings{SOAP: r.SOAP, Decay: r.Decay, IndexDecay: r.Decay * r.IndexDecay, LatentRate: 3, Beta1: 0.9, Beta2: 0.999}
 	if r.SOAP {
-		return optim.Settings{SOAP: true, Decay: r.Decay, LatentRate: knob.Lab("lrate", 3), Beta1: knob.Lab("b1", 0.95), Beta2: knob.Lab("b2", 0.94)}
+		settings.Beta1, settings.Beta2 = 0.95, 0.94
 	}
-	return optim.Settings{Decay: r.Decay, LatentRate: 1, Beta1: 0.9, Beta2: 0.999}
+	return settings
 }
 
 // Describe lists the settings for a reader, by their options' names.

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"catte/core/internal/field"
-	"catte/core/internal/knob"
 	"catte/core/internal/latent"
 	"catte/core/internal/nn"
 	"catte/core/internal/ode"
@@ -90,7 +89,7 @@ func (r *Run) priorShare() float64 {
 	if r.job.From != nil {
 		return 1
 	}
-	return min(1, float64(r.Step+1)/(knob.Lab("warm", warmShare)*float64(r.job.Steps)))
+	return min(1, float64(r.Step+1)/(warmShare*float64(r.job.Steps)))
 }
 
 // plan sets out the next step. Successive batches are successive windows of keys.

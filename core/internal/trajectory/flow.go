@@ -6,6 +6,9 @@ import (
 	"catte/core/internal/ode"
 )
 
+// rateGain multiplies h, so that a state can swing widely in one span of time on small weights.
+const rateGain = 2.5
+
 // flow is the encoder and the ODE at a set of index values, called lanes.
 type flow struct {
 	mode    *Mode
@@ -83,12 +86,14 @@ func (f *flow) Rate(evaluation int, rate, state kernel.Matrix) {
 	h := f.hidden.RowRange(evaluation*state.Rows, (evaluation+1)*state.Rows)
 	kernel.AddRow(h.First, f.byIndex, f.byTime.Row(evaluation))
 	f.mode.dynamics.Forward(rate, state, h, f.weights.Values)
+	kernel.Combine(rate.Data, rateGain, rate.Data, 0, rate.Data)
 }
 
 // RateBackward implements ode.System.
 func (f *flow) RateBackward(evaluation int, stateGrad, rateGrad kernel.Matrix) {
 	lo, hi := evaluation*stateGrad.Rows, (evaluation+1)*stateGrad.Rows
 	pre := f.scratch.pre.RowRange(lo, hi)
+	kernel.Combine(rateGrad.Data, rateGain, rateGrad.Data, 0, rateGrad.Data)
 	f.mode.dynamics.Backward(stateGrad, rateGrad, f.hidden.RowRange(lo, hi), pre, f.weights)
 	kernel.AddColumnSums(f.scratch.byTime.Row(evaluation), pre.First)
 	kernel.Axpy(f.scratch.byIndex.Data, 1, pre.First.Data)
