@@ -1,0 +1,121 @@
+"""Fit on shards: the client holds the optimiser, and the workers hold the rows."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from typing import Any, Literal
+
+import distributed
+
+from .. import _native
+from .._checkpoint import Checkpoint
+from .._fit import train
+from .._model import Model
+from .._options import Options, settings, thread_count
+from .._progress import wants_bar
+from ._partitions import split
+from ._prepare import Prepared, prepare
+from ._workers import Cluster, ClusterError, ThisProcess, Workers
+
+
+def fit(
+    X: Any,
+    t: Any,
+    y: Any,
+    client: distributed.Client | None = None,
+    *,
+    rank: int | Literal["auto"] = "auto",
+    effort: Literal["fast", "normal", "best"] = "normal",
+    weights: Any = None,
+    labels: Sequence[int | str] | int | str = (),
+    periodic: Mapping[Any, Any] | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool | Literal["auto"] = "auto",
+    options: Options | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    warm_start: Model | None = None,
+) -> Model:
+    """`catte.fit` for Dask arrays and frames, in any partitioning and order. It returns an ordinary model.
+
+    Args:
+        X: A Dask array or frame, or a dict of Dask columns.
+        t, y, weights: Dask arrays or series, matched to the rows of X by position.
+        client: By default the current one. Without one, the rows are read into this process.
+        threads: The most threads that the client or any one worker uses.
+        checkpoint: As in `catte.fit`, a path on the client. A fit may resume on another cluster.
+
+    Raises:
+        RuntimeError: If the cluster cannot go on. The message names a checkpoint to resume from.
+    """
+    if warm_start is not None and not isinstance(warm_start, Model):
+        raise TypeError(f"warm_start is a {type(warm_start).__name__}; pass a model from catte.fit or catte.load")
+    # Reading the rows can take long, so every other argument is judged first.
+    wants_bar(progress)
+    if checkpoint is not None:
+        Checkpoint(checkpoint)
+    chosen = settings(rank, effort, seed, threads, options)
+    with (
+        _native.Options(chosen, warm_start=warm_start._native if warm_start else None) as core_options,
+        closing(_workers(client, thread_count(threads))) as workers,
+    ):
+        partitions = [partition.arguments for partition in split(X=X, t=t, y=y, weights=weights)]
+        rows = prepare(workers, partitions, labels, periodic, warm_start._schema if warm_start else None)
+        with _native.Trainer(rows.summary, core_options) as coordinator:
+            stepper = _Stepper(coordinator, workers, rows)
+            try:
+                return train(coordinator, progress=progress, checkpoint=checkpoint, advance=stepper.advance)
+            except ClusterError as error:
+                path = _rescue(coordinator, checkpoint)
+                raise RuntimeError(f"{error}. To resume, fit again with checkpoint={path!r}") from error.__cause__
+            except ValueError as error:
+                raise rows.schema.explained(error) from None
+
+
+def _workers(client: distributed.Client | None, threads: int) -> Workers:
+    if client is None:
+        try:
+            client = distributed.get_client()
+        except ValueError:
+            return ThisProcess(threads)
+    if not isinstance(client, distributed.Client) or client.asynchronous:
+        raise TypeError(f"client is {client!r}; pass a distributed.Client that is not asynchronous")
+    if client.status != "running":
+        raise ValueError(f"client is {client.status}; pass one that is connected")
+    return Cluster(client, threads)
+
+
+class _Stepper:
+    """Advances a coordinator by a slice of its own work, or by one step over the shards."""
+
+    def __init__(self, coordinator: _native.Trainer, workers: Workers, rows: Prepared) -> None:
+        self._coordinator, self._workers, self._rows = coordinator, workers, rows
+        self._started = self._needs_gradient = False
+
+    def advance(self) -> _native.Progress:
+        if self._needs_gradient:
+            if not self._started:
+                self._workers.start(self._rows, self._coordinator.layout())
+                self._started = True
+            total = self._workers.gradient(self._coordinator.request())
+            try:
+                self._coordinator.apply(total)
+            except ValueError as error:
+                raise ClusterError(
+                    f"a partition gave other rows when it was computed again ({error}); "
+                    "read the rows from a source that does not change"
+                ) from None
+        state = self._coordinator.advance()
+        self._needs_gradient = state.needs_gradient
+        return state
+
+
+def _rescue(coordinator: _native.Trainer, checkpoint: str | os.PathLike[str] | None) -> str:
+    """The path of the fit's checkpoint, which is written now if none was asked for."""
+    if checkpoint is None:
+        checkpoint = os.path.join(tempfile.mkdtemp(prefix="catte-"), "fit.checkpoint")
+        Checkpoint(checkpoint).write(coordinator)
+    return os.fspath(checkpoint)

@@ -1,0 +1,32 @@
+"""Predict block by block."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import dask.array as da
+import numpy as np
+from dask.delayed import delayed
+
+from .._model import Model
+from .._rows import Table
+from .._vectors import Floats
+from ._partitions import inside, split
+
+
+def predict(model: Model, X: Any, t: Any) -> da.Array:
+    """`model.predict` as a lazy array, with one chunk for each partition of `X`. A scalar `t` serves every row."""
+    if not isinstance(model, Model):
+        raise TypeError(f"model is a {type(model).__name__}; pass a model from catte.dask.fit, catte.fit or catte.load")
+    shared = delayed(model, pure=True, traverse=False)
+    blocks = [
+        da.from_delayed(delayed(_predict)(shared, number, arguments), (rows,), np.float64)
+        for number, (arguments, rows) in enumerate(split(X=X, t=t))
+    ]
+    return da.concatenate(blocks)
+
+
+def _predict(model: Model, number: int, arguments: dict[str, Any]) -> Floats:
+    with inside(number):
+        # The columns of an empty partition often have no type.
+        return model.predict(**arguments, threads=1) if len(Table(arguments["X"])) else np.empty(0)
