@@ -24,12 +24,12 @@ class Axis:
     def __init__(self, name: str, coding: Coding, reported: dict[str, Any]) -> None:
         self.name = name
         self.kind: str = coding.kind
-        self.period: float | None = reported.get("period") or None
+        self.period: float | None = float(reported["period"]) or None
         self.labels: tuple[Label, ...] | None = None
         self.low: Any = None
         self.high: Any = None
         self._coding = coding
-        self._range = (reported["low"], reported["high"])
+        self._range = (float(reported["low"]), float(reported["high"]))  # JSON writes 1e20 as an integer
         if isinstance(coding, LabelCoding):
             self.labels = tuple(coding.ids)
         else:

@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 
 class HeldOut(NamedTuple):
-    """The error, in y's units, on training rows that were held out; `by` says how they were picked."""
+    """The error, in y's units, on training rows that were held out; `kind` says how they were picked."""
 
-    by: str
+    kind: str
     rows: int
     rmse: float
     mae: float
@@ -227,7 +227,9 @@ class Model:
 
     def summary(self) -> str:
         """What was fitted, which settings were chosen, and the held-out error."""
-        return self._schema.with_names(self._native.summary())
+        headline, _, details = self._schema.with_names(self._native.summary()).partition("\n")
+        axes = (f"  {axis.name}: {axis._extent()}" for axis in (*self.axes, self.time))
+        return "\n".join([headline, f"{self.value_name} over:", *axes, details])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to a file. If writing fails, a file that was there is intact."""

@@ -18,6 +18,9 @@ import_extra("sklearn", "sklearn")
 from sklearn.base import BaseEstimator, RegressorMixin  # noqa: E402
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data  # noqa: E402
 
+# The core's own minimum, checked here too because scikit-learn's tools expect their own wording.
+_FEWEST_ROWS = 3
+
 
 class CatteRegressor(RegressorMixin, BaseEstimator):
     """`catte.fit` as a scikit-learn regressor. One column of X is the time.
@@ -62,6 +65,10 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
             raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None")
         columns = self._read_columns(X, reset=True)
         y = column_or_1d(check_array(y, ensure_2d=False, input_name="y", estimator=self), warn=True)
+        if len(y) < _FEWEST_ROWS:
+            raise ValueError(f"X has {len(y)} sample(s), but a fit needs a minimum of {_FEWEST_ROWS}; give more rows")
+        if sample_weight is not None and not np.any(np.asarray(sample_weight)):
+            raise ValueError("every sample_weight is zero; give some rows a positive weight")
         names = tuple(columns)
         time = names[find_column(names, self.time, "time")]
         labels = [names[position] for position in sorted(find_columns(names, self.labels, "labels"))]

@@ -26,7 +26,7 @@ class Ruler:
 
     def __init__(self, axis: Axis) -> None:
         self.name, self.kind, self.period = axis.name, axis.kind, axis.period
-        self.low, self.high = map(float, axis._range)
+        self.low, self.high = axis._range
         self._axis, self._coding = axis, axis._coding
 
     def encode(self, vector: Vector) -> Floats:

@@ -51,7 +51,10 @@ def test_other_forms_give_the_same_predictions(run, station_table, tmp_path, mon
     else:
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO((tmp_path / "table.csv").read_bytes())))
     run("fit", "-" if form == "stdin" else form, *FIT, "-o", "new")
-    assert catte.load("new").to_bytes() == catte.load("model").to_bytes()
+    # The model keeps the file's own spelling of each name.
+    assert catte.load("new").columns == (("Depth", "Station") if form == "european" else ("depth", "station"))
+    outputs = [run("predict", model, "table.csv").splitlines() for model in ("new", "model")]
+    assert outputs[0][1:] == outputs[1][1:] and len(outputs[0]) == 301
 
 
 def test_fit_flags_reach_the_model(run, station_table):

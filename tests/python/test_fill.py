@@ -128,7 +128,7 @@ def test_an_array_without_gaps_is_copied(field):
         (lambda array: array.rename(time="month"), {}, "no dimension 'time'.*'month'"),
         (lambda array: array.fillna(-9).assign_attrs(_FillValue=-9), {}, "_FillValue=-9"),
         (lambda array: array.stack(cell=["lat", "lon"]), {}, "unstack"),
-        (lambda array: array * np.nan, {}, "at least 3"),
+        (lambda array: array * np.nan, {}, "minimum of 3"),
         (lambda array: array.where(array["lat"] != 0, np.inf), {}, r"infinite at \{'time': 0, 'lat': 3, 'lon': 0\}"),
         (lambda array: array, {"periodic": {"longitude": 360}}, "no column 'longitude'"),
         (lambda array: array, {"weights": np.ones(3)}, "weights must be a DataArray"),

@@ -101,7 +101,7 @@ def test_options_check_their_types_and_show_what_is_set():
 
 
 def test_options_reach_the_model(rows, tiny_fit):
-    chosen = {"solver": "midpoint", "optimizer": "adam", "state_dim": np.int8(3), "learning_rate": np.float32(0.03125)}
+    chosen = {"solver": "midpoint", "optimizer": "adam", "state_dim": np.int8(3), "learning_rate": np.float32(0.0625)}
     settings = tiny_fit(*rows, settings={**chosen, "fard": np.False_}).settings
     assert {name: settings[name] for name in chosen} == {name: str(value) for name, value in chosen.items()}
     assert settings["fard"] == "false"
@@ -193,7 +193,8 @@ def test_a_resumed_fit_gives_the_same_bits(rows, tiny_fit, interrupted, tmp_path
 
     first = interrupted(fit, 0.2)
     second = interrupted(fit, 0.6)
-    assert second[0] >= first[-1] > 1, "the second fit began afresh"
+    # Each of these slices is one step, and the first may only replay the checkpoint.
+    assert second[1] >= first[-1] > first[2], "the second fit began afresh"
     assert fit().to_bytes() == tiny_fit(*rows, **arguments).to_bytes()
     assert not list(tmp_path.iterdir())
 

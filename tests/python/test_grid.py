@@ -43,7 +43,7 @@ def test_one_value_drops_its_dimension(station_model):
 @pytest.mark.parametrize(
     "times",
     [
-        pd.date_range("2024-03-20", periods=17, tz="Europe/Paris"),
+        pd.date_range("2024-03-20", periods=17, freq="24h", tz="Europe/Paris"),
         pd.to_timedelta(np.arange(17), "h"),
         np.array([cftime.Datetime360Day(2024, 2, 14 + day) for day in range(17)]),
         1_709_251_200 * 10**9 + np.arange(17),

@@ -87,7 +87,7 @@ def test_axes_are_in_the_users_terms(station_model):
 def test_the_held_out_error_is_reported(rows, good_fit):
     model = good_fit(*rows, effort="normal", steps=80)
     held_out = model.held_out
-    assert held_out.by == "rows" and 0 < held_out.rows < 300
+    assert held_out.kind == "rows" and 0 < held_out.rows < 300
     assert 0.02 < held_out.mae <= held_out.rmse < 0.15 and 0.7 < held_out.coverage <= 1
     assert f"{held_out.rmse:.3g}" in repr(model)
     assert "held" in model.summary().lower()
@@ -102,6 +102,7 @@ def test_repr_tells_what_was_fitted(station_model):
         "day 2024-03-01T00:00:00 to 2024-03-17T00:00:00",
         "rows 300 used",
     ]
+    assert "temp over:\n  depth: 0 to 100\n  station: 3 labels" in station_model.summary()
 
 
 def test_html_escapes_every_name(station_table, tiny_fit):
