@@ -38,7 +38,7 @@ class Checkpoint:
         try:
             trainer.restore(state)
         except ValueError as error:
-            raise ValueError(f"cannot resume from {self.path}: {error}; delete the file to start afresh") from None
+            raise ValueError(f"cannot resume from {self.path}: {error}") from None
         return True
 
     def write_if_due(self, trainer: Trainer) -> None:

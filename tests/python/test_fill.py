@@ -139,7 +139,7 @@ def test_bad_arrays_are_named(gappy, change, arguments, message):
         catte.fill(change(gappy), **arguments, **QUICK)
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def client():
     from distributed import Client
 
@@ -148,8 +148,9 @@ def client():
         yield client
 
 
-@pytest.mark.parametrize("weighted", [False, True])
-def test_a_chunked_array_is_filled_chunk_by_chunk(gappy, field, client, weighted):
+@pytest.mark.parametrize(("on_cluster", "weighted"), [(False, False), (False, True), (True, True)])
+def test_a_chunked_array_is_filled_chunk_by_chunk(gappy, field, request, on_cluster, weighted):
+    client = request.getfixturevalue("client") if on_cluster else None
     gappy, field = (array.transpose("lat", "time", "lon") for array in (gappy, field))
     chunked = gappy.chunk(time=4, lat=(2, 5), lon=(2, 7))
     weights = np.cos(np.radians(gappy["lat"])) if weighted else None

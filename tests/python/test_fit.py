@@ -188,14 +188,14 @@ def interrupted(monkeypatch):
     ids=["fast", "normal", "best", "mini-batches"],
 )
 def test_a_resumed_fit_gives_the_same_bits(rows, tiny_fit, interrupted, tmp_path, arguments):
-    def fit():
-        return tiny_fit(*rows, checkpoint=tmp_path / "state", **arguments)
+    def fit(threads=1):
+        return tiny_fit(*rows, checkpoint=tmp_path / "state", threads=threads, **arguments)
 
     first = interrupted(fit, 0.2)
     second = interrupted(fit, 0.6)
     # Each of these slices is one step, and the first may only replay the checkpoint.
     assert second[1] >= first[-1] > first[2], "the second fit began afresh"
-    assert fit().to_bytes() == tiny_fit(*rows, **arguments).to_bytes()
+    assert fit(threads=2).to_bytes() == tiny_fit(*rows, **arguments).to_bytes()
     assert not list(tmp_path.iterdir())
 
 
@@ -213,7 +213,7 @@ def test_a_checkpoint_of_another_fit_is_refused_and_kept(rows, tiny_fit, interru
     state = path.read_bytes()
     for content, values, seed in [(state, y[::-1], 0), (state, y, 1), (state[:-9], y, 0), (b"my notes", y, 0)]:
         path.write_bytes(content)
-        with pytest.raises(ValueError, match="checkpoint"):
+        with pytest.raises(ValueError, match="the checkpoint cannot be used"):
             tiny_fit(X, t, values, seed=seed, checkpoint=path)
         assert path.read_bytes() == content
 
