@@ -192,7 +192,6 @@ class Cluster:
 
     def _gather(self, tasks: list[distributed.Future]) -> list[Any]:
         """The tasks' results. Dask would wait for ever for a task that is bound to a lost worker."""
-        waiting = None
         try:
             results = self._client.gather(tasks, asynchronous=True)
             waiting = asyncio.run_coroutine_threadsafe(results, self._client.loop.asyncio_loop)  # type: ignore[union-attr]
@@ -203,9 +202,7 @@ class Cluster:
                         raise ShareLost(f"the worker at {worker} ended, or paused for want of memory")
             return list(waiting.result())
         finally:
-            if waiting is not None:
-                waiting.cancel()
-            self.release(tasks)
+            self.release(tasks)  # which also ends the wait
 
 
 Workers = ThisProcess | Cluster
