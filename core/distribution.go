@@ -30,9 +30,11 @@ func Quantile(mean, std []float64, dof, q float64, out []float64) error {
 	}
 	deviations := unit.Quantile(q)
 	for i := range out {
-		if out[i] = mean[i]; std[i] != 0 {
-			out[i] += deviations * std[i]
+		offset := 0.0
+		if std[i] != 0 { // or an infinite quantile would make it NaN
+			offset = deviations * std[i]
 		}
+		out[i] = mean[i] + offset
 	}
 	return nil
 }

@@ -85,9 +85,15 @@ const pathNoise = 0.2
 // Init draws weights, with each mode's frequencies and those of time at the given scales.
 func (n *Network) Init(indexScales []float64, timeScale float64, rng *rand.Rand) []float32 {
 	weights := kernel.Aligned(n.Layout.Size)
-	output := 0.7 * math.Pow(float64(max(n.Rank(), 1)), -0.5/float64(len(n.Modes)))
+	size := math.Pow(float64(max(n.Rank(), 1)), -0.5/float64(len(n.Modes)))
 	for k, m := range n.Modes {
-		m.Init(weights, trajectory.Start{IndexScale: indexScales[k], TimeScale: timeScale, Output: output, Noise: pathNoise}, rng)
+		start := trajectory.Start{IndexScale: indexScales[k], TimeScale: timeScale, Spread: 0.7 * size, Gain: 1, Noise: pathNoise}
+		if len(n.Modes) > 3 && k > 0 {
+			// A product of many factors of random sign is nearly nothing, and has no gradient.
+			start.Gain = 1 / math.Sqrt(float64(len(n.Modes)))
+			start.Level, start.Spread = size, 0.7*size*start.Gain
+		}
+		m.Init(weights, start, rng)
 	}
 	n.DrivePath.Init(weights, 0, pathNoise, rng)
 	return weights

@@ -57,7 +57,7 @@ func (p *Problem) guess() train.Recipe {
 		},
 		SolverSteps: 8, Tolerance: 1e-3, Knots: 24, TimeScale: 2, LabelWidth: 16, DriveKnots: 1024, PathWeight: 1, IndexDecay: 1,
 		SOAP: true, Rate: knob.Lab("lr", 0.02), BatchRows: int(max(256, min(count/6, knob.Lab("batch", 1200)))),
-		PriorWeight: knob.Lab("w", 0.001) * min(math.Sqrt(usualRows/count), 8),
+		PriorWeight: knob.Lab("w", 0.001) * min(math.Sqrt(usualRows/count), 8) * min(1, 3/float64(layout.Modes())),
 	}
 	noise, rise := roughness(p.keptSample, layout, layout.Modes())
 	r.Drive = latent.Spec{Length: max(0.01, min(3/float64(len(layout.Time().Support)), 0.1))}

@@ -58,7 +58,12 @@ func (p *Problem) lengthen(ranked []trial) ([]trial, error) {
 	p.raiseCeiling(&job, &ranked[0])
 	jobs := []train.Job{job}
 	if !p.Options.Has("weight_decay") {
-		job.Recipe.Decay /= longer
+		// A clean field can use the steps for more detail; a noisy one must be kept from that.
+		if job.Recipe.Decay > 0.25 {
+			job.Recipe.Decay *= 2
+		} else {
+			job.Recipe.Decay /= longer
+		}
 		jobs = append(jobs, job)
 	}
 	for until := 0.7; len(jobs) > 0; until += 0.03 {

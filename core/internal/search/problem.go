@@ -31,6 +31,8 @@ type Problem struct {
 	sample, kept, all train.Set
 	keptSample        []float32
 	restarts          int
+	// doubtRate tells that a fit at the caller's own learning rate found nothing.
+	doubtRate bool
 }
 
 // effort is how much each stage may do.
@@ -143,6 +145,7 @@ func (p *Problem) members() ([]trial, error) {
 		return members, err
 	}
 	if plain := p.meanOnly(members[0].Job); p.onlyNoise(&members[0], &plain) {
+		plain.Restarts, p.doubtRate = members[0].Restarts, p.Options.Has("learning_rate")
 		return []trial{plain}, nil
 	}
 	members[0], err = p.lowerRank(members[0])
@@ -153,6 +156,9 @@ func (p *Problem) warnings() []string {
 	warnings := p.Summary.Warnings()
 	if p.restarts > 0 {
 		warnings = append(warnings, fmt.Sprintf("training diverged, and went on at 1/%d of its learning rate; lower learning_rate", 1<<(2*p.restarts)))
+	}
+	if p.doubtRate {
+		warnings = append(warnings, "the fit found nothing but noise, and may have diverged or stalled; leave learning_rate automatic to be sure")
 	}
 	return warnings
 }

@@ -85,8 +85,8 @@ func (p *Problem) lowerRank(first trial) (trial, error) {
 	return smallest(seen, &best, 1), nil
 }
 
-// halvingPrice is the most that the held-out loss may rise when the rank is halved, so that a
-// noisy comparison cannot excuse a poor trade.
+// halvingPrice is the most that the held-out loss may rise when the rank is halved or cut further,
+// so that a noisy comparison cannot excuse a poor trade.
 const halvingPrice = 0.04
 
 // smallest returns the trial of lowest rank that held-out rows cannot tell from the best. They
@@ -101,7 +101,7 @@ func smallest(trials []trial, best *trial, leniency float64) trial {
 		if t.ELBO > best.ELBO {
 			noise *= 1.5
 		}
-		if t.loss <= best.loss+leniency*max(min(noise, halvingPrice*halvings*best.loss), 0.002*best.loss) {
+		if t.loss <= best.loss+leniency*max(min(noise, halvingPrice*min(halvings, 1)*best.loss), 0.002*best.loss) {
 			chosen = t
 		}
 	}

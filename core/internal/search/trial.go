@@ -30,7 +30,7 @@ func newTrial(job train.Job, result *train.Result) trial {
 	for n, mean := range result.Held {
 		end := (n + 1) * len(job.Set.Held) / len(result.Held)
 		miss := math.Abs(float64(mean-job.Set.Held[end-2])) * math.Sqrt(float64(job.Set.Held[end-1]))
-		t.losses = append(t.losses, miss*math.Sqrt(miss))
+		t.losses = append(t.losses, math.Pow(miss, knob.Lab("pow", 2)))
 	}
 	if len(t.losses) > 0 {
 		t.loss = stat.Mean(t.losses, nil)
@@ -55,7 +55,7 @@ func (p *Problem) try(phase string, until float64, jobs ...train.Job) ([]trial, 
 		trials[i] = newTrial(jobs[i], result)
 		if result.State != nil {
 			r := &jobs[i].Recipe
-			knob.Log("%s id=%g steps=%d R=%d fs=%.2g ts=%.2g ode=%d drive=%d/%.3f pw=%.2g decay=%.2g w=%.2g batch=%d -> loss %.4g held %.4g train %.4g elbo %.4f rank %d", phase, r.IndexDecay, jobs[i].Steps, r.Shape.Rank, r.IndexScales, r.TimeScale, r.SolverSteps, r.Drive.Width, r.Drive.Length, r.PathWeight, r.Decay, r.PriorWeight, r.BatchRows, math.Pow(trials[i].loss, 1/1.5)*p.all.Layout.Scale, math.Sqrt(result.HeldError)*p.all.Layout.Scale, math.Sqrt(result.TrainError)*p.all.Layout.Scale, result.ELBO, result.State.Rank())
+			knob.Log("%s id=%g steps=%d R=%d fs=%.2g ts=%.2g ode=%d drive=%d/%.3f pw=%.2g decay=%.2g w=%.2g batch=%d -> loss %.4g held %.4g train %.4g elbo %.4f rank %d", phase, r.IndexDecay, jobs[i].Steps, r.Shape.Rank, r.IndexScales, r.TimeScale, r.SolverSteps, r.Drive.Width, r.Drive.Length, r.PathWeight, r.Decay, r.PriorWeight, r.BatchRows, math.Pow(trials[i].loss, 0.5)*p.all.Layout.Scale, math.Sqrt(result.HeldError)*p.all.Layout.Scale, math.Sqrt(result.TrainError)*p.all.Layout.Scale, result.ELBO, result.State.Rank())
 		}
 	}
 	return trials, err

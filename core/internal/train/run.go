@@ -120,7 +120,7 @@ func (r *Run) apply(grad []float32, sums []float64, workers *team.Team) {
 	}
 	if r.Step == r.job.Steps {
 		result := r.job.Judge(&r.State)
-		if result.State == nil || result.TrainError > 100 {
+		if result.State == nil || result.TrainError > r.failure() {
 			r.restart()
 			return
 		}
@@ -204,6 +204,13 @@ func (r *Run) tidy() {
 		r.net = r.net.Adapted(s.Weights, recipe.Tolerance)
 		s.Network = r.net.Spec
 	}
+}
+
+// failure is the error at which a finished run counts as diverged: far worse than predicting the
+// offset, which any sound run could do.
+func (r *Run) failure() float64 {
+	probe := r.job.Set.Probe
+	return 2 + 2*MeanSquare(make([]float32, len(probe)/rows.Stride(len(r.net.Modes))), probe)
 }
 
 // restart begins again at a lower rate, or gives up.

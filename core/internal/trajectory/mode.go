@@ -12,6 +12,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"catte/core/internal/kernel"
 	"catte/core/internal/knots"
 	"catte/core/internal/latent"
 	"catte/core/internal/nn"
@@ -97,8 +98,9 @@ func (m *Mode) Evaluations() int { return m.Method.Evaluations(m.Grid) }
 type Start struct {
 	// IndexScale and TimeScale are the spreads of the frequencies, in cycles over the axis.
 	IndexScale, TimeScale float64
-	// Output is the spread of the decoder's bias, which keeps the product off its saddle at 0.
-	Output float64
+	// The decoder's bias is drawn from N(Level, Spread²), which keeps the product off its
+	// saddle at 0. Gain multiplies its last weights.
+	Level, Spread, Gain float64
 	// Noise is the first deviation of the site vectors.
 	Noise float64
 }
@@ -118,7 +120,9 @@ func (m *Mode) Init(flat []float32, start Start, rng *rand.Rand) {
 	nn.InitMatrix(m.dynamicsByIndex, flat, rng)
 	m.dynamics.Init(flat, rng)
 	m.Decoder.Init(flat, rng)
-	m.Decoder.Out.Bias.Normal(flat, 0, start.Output, rng)
+	m.Decoder.Out.Bias.Normal(flat, start.Level, start.Spread, rng)
+	out := m.Decoder.Out.Weight.Of(flat)
+	kernel.Combine(out, float32(start.Gain), out, 0, out)
 	spread := 0.0
 	if m.Label {
 		spread = 0.7

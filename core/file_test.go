@@ -1,0 +1,171 @@
+package core
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"catte/core/internal/modelfile"
+)
+
+// The fixtures are never rewritten: a new format adds a pair of files.
+const fixture = "testdata/format1"
+
+func read(t testing.TB, path string) []byte {
+	content, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return content
+}
+
+// answers is all that a model says about some rows.
+type answers struct {
+	X, T     []float64
+	Numbers  map[string][]float64
+	Metadata string
+	Info     Info
+}
+
+func ask(m *Model, x, t []float64) (answers, error) {
+	history := m.History()
+	a := answers{x, t, map[string][]float64{
+		"power": m.Power(), "precision": m.Precision(), "elbo": history.ELBO,
+		"constants": {m.Offset(), m.Scale(), m.NoiseStd(), m.DegreesOfFreedom(Spread{})},
+		"factors":   make([]float64, len(t)*m.Rank()),
+	}, m.Metadata(), m.Info()}
+	err := m.Factors(0, x[:1], t, a.Numbers["factors"])
+	for name, spread := range map[string]Spread{"std": {}, "field": {FieldOnly: true}, "uncalibrated": {Uncalibrated: true}} {
+		a.Numbers["mean"], a.Numbers[name] = make([]float64, len(t)), make([]float64, len(t))
+		err = errors.Join(err, m.PredictDist(x, t, a.Numbers["mean"], a.Numbers[name], spread, 1))
+	}
+	return a, err
+}
+
+func TestTheFirstFormatStillOpensWhole(t *testing.T) {
+	var want answers
+	if err := json.Unmarshal(read(t, fixture+".json"), &want); err != nil {
+		t.Fatal(err)
+	}
+	model, err := Load(fixture + ".catte")
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := ask(model, want.X, want.T)
+	for name, numbers := range want.Numbers {
+		// Kernels round differently from one instruction set to another.
+		if !floats.EqualApprox(got.Numbers[name], numbers, 1e-4) {
+			t.Errorf("%s: %v, want %v", name, got.Numbers[name], numbers)
+		}
+	}
+	gotInfo, _ := json.Marshal(got.Info)
+	wantInfo, _ := json.Marshal(want.Info)
+	if err != nil || got.Metadata != want.Metadata || !bytes.Equal(gotInfo, wantInfo) || len(want.Numbers) == 0 {
+		t.Errorf("%v: %q %s", err, got.Metadata, gotInfo)
+	}
+}
+
+func TestSavingKeepsEveryBitAndAFailureKeepsTheOldFile(t *testing.T) {
+	original, folder := read(t, fixture+".catte"), t.TempDir()
+	model, _ := FromBytes(original)
+	path, link := filepath.Join(folder, "model"), filepath.Join(folder, "link")
+	if err := errors.Join(os.WriteFile(path, nil, 0o600), os.Symlink(path, link), model.Save(link)); err != nil {
+		t.Fatal(err)
+	}
+	var pathError *os.PathError
+	if err := model.Save(filepath.Join(path, "below a file")); !errors.As(err, &pathError) {
+		t.Errorf("saving below a file gave %v", err)
+	}
+	info, _ := os.Stat(path)
+	if entries, _ := os.ReadDir(folder); !bytes.Equal(read(t, path), original) || len(entries) != 2 || info.Mode().Perm() != 0o600 {
+		t.Errorf("the file differs, or the folder holds %v, or the mode is %v", entries, info.Mode())
+	}
+}
+
+func TestEveryTruncationAndFlippedBitIsRefused(t *testing.T) {
+	content := read(t, fixture+".catte")
+	for at := range content {
+		_, cut := FromBytes(content[:at])
+		content[at] ^= 1 << (at % 8)
+		_, flipped := FromBytes(content)
+		content[at] ^= 1 << (at % 8)
+		if !errors.Is(cut, ErrModelFile) || !errors.Is(flipped, ErrModelFile) {
+			t.Fatalf("byte %d: %v and %v", at, cut, flipped)
+		}
+	}
+	newer := modelfile.Kind
+	newer.Version = 9
+	if _, err := FromBytes(newer.Wrap(nil)); !errors.Is(err, ErrModelFile) || !strings.Contains(err.Error(), "format version 9") {
+		t.Errorf("a newer file gave %v", err)
+	}
+}
+
+func TestAbsurdContentsBehindAValidChecksumAreRefused(t *testing.T) {
+	nan := float32(math.NaN())
+	for name, spoil := range map[string]func(d *modelfile.Document, m *modelfile.Member){
+		"no members":     func(d *modelfile.Document, _ *modelfile.Member) { d.Members = nil },
+		"no axes":        func(d *modelfile.Document, _ *modelfile.Member) { d.Layout.Axes = nil },
+		"a zero scale":   func(d *modelfile.Document, _ *modelfile.Member) { d.Layout.Scale = 0 },
+		"a lattice axis": func(d *modelfile.Document, _ *modelfile.Member) { d.Ensemble.Holes.Axes[0] = 9 },
+		"a huge width":   func(_ *modelfile.Document, m *modelfile.Member) { m.State.Network.Shape.Width = 1 << 40 },
+		"another width":  func(_ *modelfile.Document, m *modelfile.Member) { m.State.Network.Shape.Width = 512 },
+		"a NaN weight":   func(_ *modelfile.Document, m *modelfile.Member) { m.State.Weights[20] = nan },
+		"a solver":       func(_ *modelfile.Document, m *modelfile.Member) { m.State.Network.Shape.Solver = "magic" },
+		"knots":          func(_ *modelfile.Document, m *modelfile.Member) { slices.Reverse(m.State.Network.Modes[0].Knots) },
+		"a column":       func(_ *modelfile.Document, m *modelfile.Member) { m.State.Columns[0] = 99 },
+		"the tails":      func(_ *modelfile.Document, m *modelfile.Member) { m.Calibration.Freedom = 1 },
+		"a recipe":       func(_ *modelfile.Document, m *modelfile.Member) { m.Recipe.IndexScales = nil },
+	} {
+		d, err := modelfile.Decode(read(t, fixture+".catte"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		spoil(d, &d.Members[0])
+		content, _ := d.Encode()
+		if _, err := FromBytes(content); !errors.Is(err, ErrModelFile) {
+			t.Errorf("%s gave %v", name, err)
+		}
+	}
+}
+
+// FuzzLoad changes a file's body and gives it a valid checksum. Whatever loads must be usable.
+func FuzzLoad(f *testing.F) {
+	body := read(f, fixture+".catte")[modelfile.Kind.HeaderSize():]
+	f.Add(uint(0), []byte{})
+	f.Add(uint(0), bytes.Repeat([]byte{0x91}, 5000))
+	for _, key := range []string{"axes", "members", "weights", "width", "rank", "knots", "columns", "nodes", "settings"} {
+		at := uint(bytes.Index(body, append([]byte{0xa0 | byte(len(key))}, key...)) + 1 + len(key))
+		for _, value := range []string{"\x00", "\xff", "\xc0", "\xdd\x7f\xff\xff\xff", "\xc6\x7f\xff\xff\xff"} {
+			f.Add(at, []byte(value))
+		}
+	}
+	f.Fuzz(func(t *testing.T, at uint, patch []byte) {
+		changed := bytes.Clone(body)
+		copy(changed[at%uint(len(body)):], patch)
+		model, err := FromBytes(modelfile.Kind.Wrap(changed))
+		if err != nil {
+			if !errors.Is(err, ErrModelFile) {
+				t.Fatal(err)
+			}
+			return
+		}
+		for _, m := range append(model.Members(), model) {
+			var x []float64
+			for _, axis := range m.Info().Axes {
+				x = append(x, append(axis.IDs, axis.High)[0])
+			}
+			a, err := ask(m, x, []float64{m.Info().Time.High})
+			if err != nil || floats.HasNaN(a.Numbers["mean"]) || floats.HasNaN(a.Numbers["std"]) || m.Summary() == "" {
+				t.Fatalf("%v: %v", err, a.Numbers)
+			}
+		}
+	})
+}
