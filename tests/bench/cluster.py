@@ -45,6 +45,7 @@ class Run:
     steps: int = 0
     batch_rows: float = 0
     step_seconds: float = 0
+    client_seconds: float = 0  # of processor time
     request_bytes: float = 0
     reply_bytes: float = 0
 
@@ -87,7 +88,7 @@ def fit_on_cluster(folder: Path, settings: dict[str, Any], workers: int) -> Run:
     def apply_and_note(trainer: _native.Trainer, total: np.ndarray) -> None:
         request = len(trainer.request()) if len(steps) % 10 == 0 else np.nan
         apply(trainer, total)
-        steps.append((time.perf_counter(), total[BATCH_ROWS_AT], request, total.nbytes))
+        steps.append((time.perf_counter(), time.process_time(), total[BATCH_ROWS_AT], request, total.nbytes))
 
     with (
         LocalCluster(
@@ -103,8 +104,9 @@ def fit_on_cluster(folder: Path, settings: dict[str, Any], workers: int) -> Run:
         start, frame, options = time.perf_counter(), dd.read_parquet(folder / "rows"), catte.Options(**settings)
         arguments = (frame[COLUMNS], frame["t"], frame["y"], client)
         whole = outcome(catte.dask.fit(*arguments, effort="fast", progress=False, options=options), folder, start)
-    times, rows, requests, replies = np.transpose(steps)
-    typical = (np.median(rows), np.median(np.diff(times)), np.nanmedian(requests), np.median(replies))
+    clock, processor, rows, requests, replies = np.transpose(steps)
+    seconds = np.median(np.diff([clock, processor]), axis=1)
+    typical = (np.median(rows), *seconds, np.nanmedian(requests), np.median(replies))
     return Run(*whole, len(steps), *map(float, typical))
 
 
@@ -156,11 +158,12 @@ def print_steps(runs: dict[int, Run], bare: dict[int, Run]) -> None:
 def print_estimate(one: Run, bare: dict[int, Run], steps: int) -> None:
     batch = min(LARGE_ROWS // 256, 1 << 24)  # the core's default
     per_row = (one.step_seconds - bare[1].step_seconds) / one.batch_rows
-    per_worker = max(0.0, bare[8].step_seconds - bare[1].step_seconds) / 7
+    # Eight workers queue for the cores here, so only the client's own time tells what one more costs.
+    per_worker = max(0.0, bare[8].client_seconds - bare[1].client_seconds) / 7
     traffic = LARGE_WORKERS * (one.request_bytes + one.reply_bytes)
     parts = {
         f"gradients, at {1e6 * per_row:.2f} µs a row and thread": batch * per_row / (LARGE_WORKERS * LARGE_THREADS),
-        f"scheduling and the optimiser, at {1e3 * per_worker:.1f} ms more for each worker": bare[1].step_seconds
+        f"the fixed cost, at {1e3 * per_worker:.1f} ms more for each worker": bare[1].step_seconds
         + (LARGE_WORKERS - 1) * per_worker,
         f"{traffic / 1e6:.0f} MB through the client's link": traffic / LINK_BYTES_PER_SECOND,
     }
@@ -169,7 +172,7 @@ def print_estimate(one: Run, bare: dict[int, Run], steps: int) -> None:
     print(
         f"\n**An estimate, not a measurement,** for 1e10 such rows on {LARGE_WORKERS} workers of {LARGE_THREADS} "
         f"threads, with a 10 Gbit/s network and the default batch of {batch:,} rows. It assumes that a worker's "
-        "threads scale perfectly, and extends the fixed cost from 1 and 8 workers in a straight line."
+        "threads scale perfectly, and extends the client's processor time with 1 and 8 workers in a straight line."
     )
     print_table(
         ("part of a step", "ms"), [(name, f"{1e3 * part:.0f}") for name, part in (*parts.items(), ("all", step))]
