@@ -72,9 +72,10 @@ func (v *variogram) at(distance float64) float64 {
 	return v.values[last] * math.Pow(max(1, v.signal/v.values[last]), min(1, (octave-float64(last))/octaves))
 }
 
-// between is the error of a straight line across a gap, at the fraction u of it.
+// between is the error of a straight line across a gap, at the fraction u of it. The floor
+// is for bends inside the gap, which a model that interpolates cannot show.
 func (v *variogram) between(gap, u float64) float64 {
-	return max(0, (1-u)*v.at(u*gap)+u*v.at((1-u)*gap)-u*(1-u)*v.at(gap))
+	return max(0.06*u*(1-u)*v.at(gap), (1-u)*v.at(u*gap)+u*v.at((1-u)*gap)-u*(1-u)*v.at(gap))
 }
 
 // extra is the error that comes from being off the support, between its values or beyond them.

@@ -16,8 +16,8 @@ import (
 
 const (
 	driveWidth = 16
-	// roughTime is the rise over a short lag in time above which a fit starts with the drive.
-	roughTime = 1.4
+	// Above these rises over a short lag in time, a fit starts with faster dynamics, or the drive.
+	quickTime, roughTime = 1.1, 1.4
 	// noisy is the difference between neighbours above which a fit starts with the smooth network.
 	noisy = 0.45
 	// usualRows is the size of table at which the defaults below were set.
@@ -61,9 +61,10 @@ func (p *Problem) guess() train.Recipe {
 	}
 	noise, rise := roughness(p.keptSample, layout, layout.Modes())
 	r.Drive = latent.Spec{Length: max(0.01, min(3/float64(len(layout.Time().Support)), 0.1))}
-	// Where many rows share each time the drive can hardly overfit, and needs less evidence.
-	if rise > roughTime || rise > 1.1 && count > 50*float64(len(layout.Time().Support)) {
+	if rise > roughTime {
 		r.Drive.Width = driveWidth
+	} else if rise > quickTime {
+		r.TimeScale, r.SolverSteps = 5, 16
 	}
 	finest := finestScale(p.keptSample, layout)
 	for k := range layout.Modes() {

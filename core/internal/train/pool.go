@@ -104,6 +104,9 @@ func (p *Pool) report(entries []*entry, jobs []Job, from Status, until float64) 
 			}
 			continue
 		}
+		if e.saved != nil {
+			done += e.saved.Progress.Step
+		}
 		if e.run != nil {
 			done += e.run.Step
 			if jobs[i].Record && len(open) == 0 {

@@ -11,18 +11,19 @@ import (
 type Table struct {
 	mode    *Mode
 	flat    []float32
+	index   *knots.Finder
 	strides strides
 	solved  solved
 	drive   *knots.Finder
 }
 
-// NewTable solves the mode at its knots. Between them it is interpolated, as in training: what
-// the encoder would say there was never fitted.
+// NewTable solves the mode at its knots. Between them it is interpolated: what the encoder would
+// say there was never fitted, and can be wild.
 func NewTable(m *Mode, flat []float32, drive *knots.Finder, drivePath kernel.Matrix) *Table {
 	at := m.Knots
 	nodes := len(m.Grid)
 	t := &Table{
-		mode: m, flat: flat, drive: drive,
+		mode: m, flat: flat, index: m.Index, drive: drive,
 		strides: strides{lane: int32(2 * nodes), node: 2, rate: 1},
 		solved:  solved{kernel.New(len(at)*2*nodes, m.State), kernel.New(len(at), m.Width), drivePath},
 	}
@@ -41,12 +42,13 @@ func NewTable(m *Mode, flat []float32, drive *knots.Finder, drivePath kernel.Mat
 			}
 		}
 	}
+	t.round()
 	return t
 }
 
 // TableSize bounds the numbers that a mode's Table holds and the multiplications that fill it.
 func TableSize(m *Mode) (numbers, work float64) {
-	lanes := float64(len(m.Knots))
+	lanes := float64(max(len(m.Knots), coarseKnots*gapParts))
 	width, state := float64(m.Width), float64(m.State)
 	return lanes * (2*float64(len(m.Grid))*state + width),
 		lanes * width * (float64(m.Evaluations())*(width+2*state) + 3*float64(m.encoderIn.Weight.Rows))
@@ -60,7 +62,7 @@ func (t *Table) Factors(g kernel.Matrix, x, times []float32, stride int, s *Scra
 		s.stencil.resize(rows, 2)
 		for row := range rows {
 			p := Point{Time: times[(lo+row)*stride]}
-			p.Left, p.Right, p.Fraction = m.Index.Find(x[(lo+row)*stride])
+			p.Left, p.Right, p.Fraction = t.index.Find(x[(lo+row)*stride])
 			s.stencil.set(row, p, m, t.strides, t.drive)
 		}
 		nn.Resize(&s.input, rows, m.Decoder.In.Rows)
