@@ -34,8 +34,8 @@ type Axis struct {
 	IDs    []float64 `json:"ids"`
 }
 
-// HeldOut is the error, in y's units, on rows that the model had not yet seen. They also chose
-// its settings, and it then learned from them too; the two effects pull opposite ways.
+// HeldOut is the error, in y's units, on rows that the model had not yet seen. It is an
+// estimate: they also chose its settings, and it then learned from them too.
 type HeldOut struct {
 	// Kind is "rows", "sites" or "latest".
 	Kind string  `json:"kind"`

@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// aimedCoverage of the 95% intervals on the held-out rows is a little short, since the final
-	// model goes on to learn from those rows too.
-	aimedCoverage = 0.947
+	// aimedCoverage of the 95% intervals on the held-out rows is a little over, since those rows
+	// chose the model and shaped the factors, and so flatter both.
+	aimedCoverage = 0.954
 	// trainingSay is how much a training row's error counts towards the factors.
 	trainingSay = 0.3
 	// trustedRows is how many held-out rows it takes to trust their 95th percentile by half.

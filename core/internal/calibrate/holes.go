@@ -8,15 +8,14 @@ import (
 	"catte/core/internal/rows"
 )
 
-// holeShare discounts the variogram, since a hole has data on more than one side.
-const holeShare = 0.5
-
 // holes finds the regions, such as land among ocean floats, that are empty though each of their
 // coordinates occurs elsewhere. A node's value is the variogram's cost of reaching it from the
-// nearest row, with the first cell free.
+// nearest row.
 func holes(values []float32, layout *rows.Layout, variograms []variogram) (l Lattice) {
+	sites, scattered := layout.Sites(values)
+	stations := scattered && 10*sites <= len(values)/rows.Stride(layout.Modes())
 	for k := range layout.Axes {
-		if axis := &layout.Axes[k]; !axis.Label && len(axis.Support) > 1 && len(l.Axes) < maxLatticeAxes {
+		if axis := &layout.Axes[k]; !(stations && axis == layout.Time()) && !axis.Label && len(axis.Support) > 1 && len(l.Axes) < maxLatticeAxes {
 			l.Axes = append(l.Axes, k)
 		}
 	}
@@ -42,7 +41,7 @@ func holes(values []float32, layout *rows.Layout, variograms []variogram) (l Lat
 	}
 	for i, k := range l.Axes {
 		cells /= len(l.Nodes[i])
-		l.reach(l.Nodes[i], cells, &variograms[k], layout.Axes[k].Period > 0)
+		l.reach(l.Nodes[i], cells, &variograms[k], layout.Axes[k].Period > 0, stations)
 	}
 	if slices.Max(l.Values) == 0 {
 		return Lattice{}
@@ -50,16 +49,21 @@ func holes(values []float32, layout *rows.Layout, variograms []variogram) (l Lat
 	return l
 }
 
-// reach lowers each value to the cheapest way of coming along one axis.
-func (l *Lattice) reach(nodes []float32, stride int, v *variogram, periodic bool) {
-	count := len(nodes)
+// reach lowers each value to the cheapest way of coming along one axis. Where rows fall at
+// random, held-out rows already show the error a cell away, and a hole has data on several sides.
+// Held-out rows at stations say nothing of the places between, so there all the distance counts.
+func (l *Lattice) reach(nodes []float32, stride int, v *variogram, periodic, stations bool) {
+	count, share := len(nodes), 0.5
 	cost, free := make([]float32, count*count), 1.01*float64(nodes[count-1]-nodes[0])/float64(max(count-1, 1))
+	if stations {
+		share, free = 1, 0
+	}
 	for i := range cost {
 		distance := math.Abs(float64(nodes[i/count] - nodes[i%count]))
 		if periodic {
 			distance = min(distance, 1-distance)
 		}
-		cost[i] = float32(holeShare * v.at(distance-free))
+		cost[i] = float32(share * v.at(distance-free))
 	}
 	was := slices.Clone(l.Values)
 	for cell := range l.Values {

@@ -94,6 +94,19 @@ func (l *Layout) Modes() int { return len(l.Axes) - 1 }
 // Time is the time's axis.
 func (l *Layout) Time() *Axis { return &l.Axes[l.Modes()] }
 
+// Sites counts the distinct places among some rows, and tells whether they are scattered: far
+// fewer than the crossings of their coordinates.
+func (l *Layout) Sites(values []float32) (count int, scattered bool) {
+	sites, crossings := map[uint64]bool{}, 1.0
+	for row := range slices.Chunk(values, Stride(l.Modes())) {
+		sites[roughHash(0, row[:l.Modes()])] = true
+	}
+	for _, axis := range l.Axes[:l.Modes()] {
+		crossings *= float64(len(axis.Support))
+	}
+	return len(sites), float64(len(sites)) < 0.1*crossings
+}
+
 // Valid tells whether a layout that was read from bytes is possible.
 func (l *Layout) Valid() bool {
 	return l.Modes() >= 1 && l.Modes() <= MaxModes && !slices.ContainsFunc(l.Axes, func(a Axis) bool { return !a.Valid() }) &&

@@ -7,7 +7,6 @@ import (
 
 	"catte/core/internal/calibrate"
 	"catte/core/internal/field"
-	"catte/core/internal/knob"
 	"catte/core/internal/modelfile"
 	"catte/core/internal/rows"
 	"catte/core/internal/train"
@@ -56,8 +55,8 @@ func (p *Problem) lastJob(m *trial) train.Job {
 	if !m.Recipe.KeepRank && m.Recipe.PriorWeight > 0 {
 		state = state.Keep(alive(state))
 	}
-	job := m.onward(state, knob.Lab("fsteps", 0.4), knob.Lab("frate", 0.4))
-	job.Set = &p.all
+	job := m.onward(state, 0.4, 0.4)
+	job.Set = p.all.With(m.Set.Tables[min(1, len(m.Set.Tables)):]...) // a pupil keeps its imagined rows
 	return job
 }
 

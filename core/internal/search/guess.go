@@ -2,11 +2,9 @@ package search
 
 import (
 	"math"
-	"slices"
 
 	"catte/core/internal/fault"
 	"catte/core/internal/field"
-	"catte/core/internal/knob"
 	"catte/core/internal/latent"
 	"catte/core/internal/option"
 	"catte/core/internal/rows"
@@ -38,7 +36,7 @@ func (p *Problem) firstJob() train.Job {
 	if !p.beyondSample() {
 		job.Recipe.BatchRows = option.Get(p.Options, "batch_size", r.BatchRows)
 	}
-	steps := int(knob.Lab("steps", float64(p.effort.steps)))
+	steps := p.effort.steps
 	job.Steps = max(steps/2, min(int(trialWork/r.StepWork(p.sample.Layout, min(p.sample.Rows, float64(r.BatchRows)))), steps))
 	if p.Options.Has("steps") {
 		job.Steps = option.Get(p.Options, "steps", 0)
@@ -53,11 +51,11 @@ func (p *Problem) guess() train.Recipe {
 	layout, count := p.sample.Layout, p.sample.Rows
 	r := train.Recipe{
 		Shape: trajectory.Shape{
-			Width: int(knob.Lab("width", 32)), State: int(knob.Lab("state", 16)), Rank: 16, Frequencies: int(knob.Lab("freqs", 16)), TimeFrequencies: 8, IndexInputs: true, Solver: "midpoint",
+			Width: 32, State: 16, Rank: 16, Frequencies: 16, TimeFrequencies: 8, IndexInputs: true, Solver: "midpoint",
 		},
 		SolverSteps: 8, Tolerance: 1e-3, Knots: 24, TimeScale: 2, LabelWidth: 16, DriveKnots: 1024, PathWeight: 1, IndexDecay: 1,
-		SOAP: true, Rate: knob.Lab("lr", 0.02), BatchRows: int(max(256, min(count/6, knob.Lab("batch", 1200)))),
-		PriorWeight: knob.Lab("w", 0.001) * min(math.Sqrt(usualRows/count), 8) * min(1, 3/float64(layout.Modes())),
+		SOAP: true, Rate: 0.02, BatchRows: int(max(256, min(count/6, 1200))),
+		PriorWeight: 0.001 * min(math.Sqrt(usualRows/count), 8) * min(1, 3/float64(layout.Modes())),
 	}
 	noise, rise := roughness(p.keptSample, layout, layout.Modes())
 	r.Drive = latent.Spec{Length: max(0.01, min(3/float64(len(layout.Time().Support)), 0.1))}
@@ -71,13 +69,13 @@ func (p *Problem) guess() train.Recipe {
 		scale := 0.0
 		if axis := &layout.Axes[k]; !axis.Label {
 			level, rise := roughness(p.keptSample, layout, k)
-			noise, scale = min(noise, level), max(1, min(knob.Lab("fs", 0.9)*math.Pow(rise, 4), 5))
+			noise, scale = min(noise, level), max(1, min(0.9*math.Pow(rise, 4), 5))
 			scale = max(0.5, min(scale, float64(len(axis.Support))/6, finest))
 		}
 		r.IndexScales = append(r.IndexScales, scale)
 		p.Pool.Pause()
 	}
-	r.Decay = max(0.02, min(noise*knob.Lab("decay", 1), 1))
+	r.Decay = max(0.02, min(noise, 1))
 	if noise > noisy {
 		p.smooth(&r, true)
 	}
@@ -95,28 +93,19 @@ func (p *Problem) smooth(r *train.Recipe, on bool) bool {
 	}
 	frequencies, decay := 16, r.Decay/0.6
 	if r.IndexDecay = 1; on {
-		frequencies, decay, r.IndexDecay = int(knob.Lab("sf", 5)), r.Decay*0.6, 4
+		frequencies, decay, r.IndexDecay = 5, r.Decay*0.6, 4
 	}
 	r.Shape.Frequencies, r.Decay = option.Get(p.Options, "fourier_features", frequencies), option.Get(p.Options, "weight_decay", decay)
 	return true
 }
 
-// finestScale is the highest frequency that the sites can pin down. Stations are few for the
-// number of their distinct coordinates, and a finer model would be wild between them.
+// finestScale is the highest frequency that the rows can pin down. Between scattered sites a
+// finer model would be wild.
 func finestScale(values []float32, layout *rows.Layout) float64 {
-	sites, modes, crossings := map[[rows.MaxModes]float32]bool{}, layout.Modes(), 1.0
-	for row := range slices.Chunk(values, rows.Stride(modes)) {
-		var site [rows.MaxModes]float32
-		copy(site[:], row[:modes])
-		sites[site] = true
+	if sites, scattered := layout.Sites(values); scattered {
+		return math.Pow(float64(sites), 1/float64(min(layout.Modes(), 2))) / 14
 	}
-	for _, axis := range layout.Axes[:modes] {
-		crossings *= float64(len(axis.Support))
-	}
-	if count := float64(len(sites)); count < 0.1*crossings {
-		return math.Pow(count, 1/float64(min(modes, 2))) / 14
-	}
-	return math.Sqrt(float64(len(values)/rows.Stride(modes))) / 10
+	return math.Sqrt(float64(len(values)/rows.Stride(layout.Modes()))) / 10
 }
 
 // obey puts the caller's settings in the place of guesses.

@@ -3,7 +3,6 @@ package search
 import (
 	"math"
 
-	"catte/core/internal/knob"
 	"catte/core/internal/option"
 	"catte/core/internal/rows"
 	"catte/core/internal/train"
@@ -18,24 +17,24 @@ const (
 
 // trainMembers turns the ranked trials of the sample into networks trained on the kept rows.
 func (p *Problem) trainMembers(ranked []trial) (members []trial, err error) {
+	count := option.Get(p.Options, "members", p.effort.members)
+	chosen := ranked
 	if p.effort.rounds > 0 {
+		if count > 1 {
+			if ranked, err = p.reseed(ranked, count); err != nil {
+				return nil, err
+			}
+		}
+		p.plain = ranked[0].Job
 		if ranked, err = p.lengthen(ranked); err != nil {
 			return nil, err
 		}
-	}
-	count := option.Get(p.Options, "members", p.effort.members)
-	if p.paper() {
-		count = option.Get(p.Options, "members", 1)
-	}
-	// An ensemble draws on every recipe that is nearly the best, since its errors then differ more.
-	near := 1
-	for near < min(len(ranked), count/2) && ranked[near].loss < 1.06*ranked[0].loss {
-		near++
+		chosen = bestAverage(ranked, min(count, len(ranked)), false)
 	}
 	var jobs []train.Job
 	for i := range count {
-		from := ranked[i%near]
-		if i < near && from.Result != nil && !p.beyondSample() && from.Steps == option.Get(p.Options, "steps", from.Steps) {
+		from := chosen[i%len(chosen)]
+		if i < len(chosen) && from.Result != nil && !p.beyondSample() {
 			members = append(members, from)
 			continue
 		}
@@ -50,23 +49,32 @@ func (p *Problem) trainMembers(ranked []trial) (members []trial, err error) {
 	return rankTrials(append(members, trained...))
 }
 
+// reseed adds trials with new seeds for the recipes that average best. The search's own all
+// start from one draw, and so err alike.
+func (p *Problem) reseed(ranked []trial, count int) ([]trial, error) {
+	var jobs []train.Job
+	for i, t := range bestAverage(ranked, 2*count, true) {
+		t.Seed = rows.Mix(t.Seed, uint64(i))
+		jobs = append(jobs, t.Job)
+	}
+	trials, err := p.try("train", 0.65, jobs...)
+	if err != nil {
+		return nil, err
+	}
+	return rankTrials(append(ranked, trials...))
+}
+
 // lengthen tries the best recipe for more steps, with a higher ceiling for as long as the rank
 // reaches it and the held-out error falls.
 func (p *Problem) lengthen(ranked []trial) ([]trial, error) {
 	job := ranked[0].Job
-	job.Steps = option.Get(p.Options, "steps", int(knob.Lab("longer", longer))*job.Steps)
+	job.Steps = option.Get(p.Options, "steps", longer*job.Steps)
 	p.raiseCeiling(&job, &ranked[0])
-	jobs := []train.Job{job}
-	if !p.Options.Has("weight_decay") {
-		// A clean field can use the steps for more detail; a noisy one must be kept from that.
-		if job.Recipe.Decay > 0.25 {
-			job.Recipe.Decay *= 2
-		} else {
-			job.Recipe.Decay /= longer
-		}
-		jobs = append(jobs, job)
+	jobs := p.withLessDecay(job)
+	if !p.beyondSample() {
+		jobs = p.pupils(job, ranked)
 	}
-	for until := 0.7; len(jobs) > 0; until += 0.03 {
+	for until := 0.75; len(jobs) > 0; until += 0.02 {
 		toBeat := ranked[0].loss
 		trials, err := p.try("train", until, jobs...)
 		if err == nil {

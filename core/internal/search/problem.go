@@ -29,8 +29,10 @@ type Problem struct {
 	seed   uint64
 	// Trials use the sample, and later runs the kept rows: all that are not held out.
 	sample, kept, all train.Set
-	keptSample        []float32
-	restarts          int
+	// plain is the best job of the search, which has real rows alone.
+	plain      train.Job
+	keptSample []float32
+	restarts   int
 	// doubtRate tells that a fit at the caller's own learning rate found nothing.
 	doubtRate bool
 }
@@ -72,6 +74,9 @@ func (p *Problem) Solve(layout *rows.Layout) (*modelfile.Document, error) {
 	p.seed, p.effort = option.Get(p.Options, "seed", uint64(0)), efforts[option.Get(p.Options, "effort", "normal")]
 	if err := p.split(layout); err != nil {
 		return nil, err
+	}
+	if p.paper() {
+		p.effort.members = 1
 	}
 	if p.paper() || len(p.sample.Held) == 0 {
 		p.effort.rounds, p.effort.rankRounds = 0, 0

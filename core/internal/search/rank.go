@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"catte/core/internal/knob"
 	"catte/core/internal/option"
 	"catte/core/internal/rows"
 	"catte/core/internal/train"
@@ -51,6 +50,13 @@ func (p *Problem) onlyNoise(model, mean *trial) bool {
 	return model.loss > mean.loss-min(2.5*standardError(model, mean), 0.1*mean.loss)
 }
 
+const (
+	refitSteps = 400.0
+	// exploring widens what counts as good on the way down, since the loss often falls again
+	// near the true rank.
+	exploring = 1.6
+)
+
 // lowerRank merges components away, a few at a time, with a brief refit after each merger. It
 // goes on while the loss stays near the best, and keeps the smallest rank that is as good.
 func (p *Problem) lowerRank(first trial) (trial, error) {
@@ -66,13 +72,15 @@ func (p *Problem) lowerRank(first trial) (trial, error) {
 			return first, err
 		}
 		for _, t := range trials {
-			t.Steps, t.Restarts = first.Steps, first.Restarts
+			if t.Restarts = first.Restarts; t.Set == first.Set {
+				t.Steps = first.Steps
+			}
 			t.Recipe.Rate, t.Recipe.Shape.Rank = first.Recipe.Rate, first.Recipe.Shape.Rank
 			if seen = append(seen, t); t.loss < best.loss {
 				best = t
 			}
 		}
-		next := smallest(seen, &best, knob.Lab("explore", 1.6))
+		next := smallest(seen, &best, exploring)
 		switch rank := from.State.Rank(); {
 		case next.State.Rank() < rank:
 			from, afresh = next, false
@@ -111,12 +119,14 @@ func smallest(trials []trial, best *trial, leniency float64) trial {
 // freshRanks is the highest rank from which a failed merger is followed by a fresh start.
 const freshRanks = 7
 
-// freshJobs start again with one component less. Twins that take turns in time can have signs
-// that no merger joins up.
+// freshJobs use the real rows alone: one starts again with a component less, and one goes on.
+// Twins that take turns in time can have signs that no merger joins up.
 func (p *Problem) freshJobs(from *trial) []train.Job {
-	job := from.Job
-	job.From, job.Steps, job.Recipe.Shape.Rank = nil, min(job.Steps, 2*p.effort.steps), from.State.Rank()-1
-	return p.withLessDecay(job)
+	smaller, same := p.plain, p.plain
+	smaller.Recipe.Shape.Rank, smaller.Steps = max(1, from.State.Rank()-1), 3*smaller.Steps/2
+	same.From, same.Steps = from.State, smaller.Steps
+	same.Recipe.Rate /= 2
+	return []train.Job{smaller, same}
 }
 
 // withLessDecay pairs a job with a freer one, since a smaller model asks more of each component.
@@ -135,7 +145,7 @@ func (p *Problem) smallerJobs(from *trial) []train.Job {
 			state = mergeOne(state, p.kept.Probe)
 			p.Pool.Pause()
 		}
-		return from.onward(state, min(knob.Lab("rsteps", 400)/float64(from.Steps), 1), knob.Lab("rrate", 0.5))
+		return from.onward(state, min(refitSteps/float64(from.Steps), 1), 0.5)
 	}
 	few := refit(rank - max(1, rank/8))
 	if rank > 4 {

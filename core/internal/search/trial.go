@@ -16,7 +16,7 @@ import (
 type trial struct {
 	train.Job
 	*train.Result
-	// losses has each held-out row's |error|^1.5. With squares, a few outliers would decide.
+	// losses has each held-out row's weighted squared error.
 	losses []float64
 	loss   float64 // their mean, or the training error if no rows are held out
 }
@@ -29,8 +29,8 @@ func newTrial(job train.Job, result *train.Result) trial {
 	}
 	for n, mean := range result.Held {
 		end := (n + 1) * len(job.Set.Held) / len(result.Held)
-		miss := math.Abs(float64(mean-job.Set.Held[end-2])) * math.Sqrt(float64(job.Set.Held[end-1]))
-		t.losses = append(t.losses, math.Pow(miss, knob.Lab("pow", 2)))
+		miss := float64(mean - job.Set.Held[end-2])
+		t.losses = append(t.losses, miss*miss*float64(job.Set.Held[end-1]))
 	}
 	if len(t.losses) > 0 {
 		t.loss = stat.Mean(t.losses, nil)

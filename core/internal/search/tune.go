@@ -137,7 +137,7 @@ func (t *tuner) round(centre train.Job) (float64, error) {
 		return 0, err
 	}
 	before := append(earlier, trials...)[0].loss
-	helped := helpful(tried, trials[len(trials)-len(tried):], before*0.995)
+	helped := helpful(tried, trials[len(trials)-len(tried):], before*0.985)
 	if len(helped) == 0 {
 		return before, nil
 	}

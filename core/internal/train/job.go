@@ -3,6 +3,7 @@ package train
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"catte/core/internal/fard"
 	"catte/core/internal/field"
@@ -21,6 +22,16 @@ type Set struct {
 	Rows float64
 	// Probe is a sample of the training rows, and Held of the others.
 	Probe, Held []float32
+}
+
+// With returns the set with more tables of rows.
+func (s *Set) With(tables ...*rows.Table) *Set {
+	larger := *s
+	for _, table := range tables {
+		larger.Tables = append(slices.Clip(larger.Tables), table)
+		larger.Rows += float64(len(table.Keys)) * s.Rows / float64(len(s.Tables[0].Keys))
+	}
+	return &larger
 }
 
 // Job is a training run to be done.
