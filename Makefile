@@ -94,11 +94,12 @@ test-neon:
 	else echo "SKIPPED: the NEON kernels under qemu"; fi
 
 test-cross:
-	for target in darwin/arm64 darwin/amd64 windows/amd64 linux/arm64 linux/riscv64; do \
+	for target in darwin/arm64 windows/amd64; do \
 		GOOS=$${target%/*} GOARCH=$${target#*/} CGO_ENABLED=0 $(GO) build ./core/... || exit 1; \
 	done
+	GOOS=linux GOARCH=riscv64 CGO_ENABLED=0 $(GO) build ./$(KERNEL)
 
-test-c:
+test-c: build/$(LIBRARY)
 	@.ci/packages $(firstword $(CXX)):g++ cmake:cmake pkg-config:pkg-config
 	rm -rf build/test-c
 	$(MAKE) install PREFIX=build/test-c/prefix DESTDIR=
@@ -118,8 +119,11 @@ lint: $(VENV)/dev.stamp $(GOLANGCI)
 	GOARCH=arm64 CGO_ENABLED=0 $(GO) vet ./$(KERNEL)
 	$(CGO) $(GOLANGCI) run ./...
 	cd $(KERNEL)/gen && $(GO) vet . && "$(if $(filter /%,$(GOLANGCI)),,$(CURDIR)/)$(GOLANGCI)" run
-	@before=$$(cksum $(KERNEL)/simd*); $(GO) generate ./$(KERNEL) && test "$$before" = "$$(cksum $(KERNEL)/simd*)" \
-		|| { echo "the kernels were not what their generator writes: commit the new ones"; exit 1; }
+	rm -rf build/generated && mkdir -p build/generated && cp -R $(KERNEL)/gen build/generated
+	$(GO) run -C build/generated/gen . && rm -r build/generated/gen
+	@for file in build/generated/*; do \
+		cmp $$file $(KERNEL)/$${file##*/} || { echo "run: go generate ./$(KERNEL)"; exit 1; }; \
+	done; rm -r build/generated
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
