@@ -7,7 +7,7 @@ import concurrent.futures
 import functools
 import math
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Coroutine, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -77,6 +77,7 @@ class Cluster:
         self._patience = parse_timedelta(dask.config.get("catte.patience", "120s"))
         self._kept: set[distributed.Future] = set()
         self._shares: dict[str, distributed.Future] = {}
+        self._answers: list[distributed.Future] = []
         self._threads: dict[str, int] = {}
         self._last_seen: dict[str, float] = {}
         self._counted = self._any_seen = time.monotonic()
@@ -110,11 +111,7 @@ class Cluster:
             try:
                 if not self._shares:
                     self._deal()
-                tasks = [
-                    self._submit(worker, Share.gradient, share, request, self._threads[worker])
-                    for worker, share in self._shares.items()
-                ]
-                total: Floats = np.sum(self._gather(tasks), axis=0)
+                total: Floats = np.sum(self._wait(self._step(request)), axis=0)
                 return total
             except ShareLost as error:
                 cause = str(error)
@@ -142,8 +139,8 @@ class Cluster:
             raise
 
     def _drop_shares(self) -> None:
-        self.release(list(self._shares.values()))
-        self._shares = {}
+        self.release([*self._answers, *self._shares.values()])
+        self._shares, self._answers = {}, []
 
     def _submit(self, worker: str, function: Any, *arguments: Any) -> distributed.Future:
         return self._client.submit(function, *arguments, workers=[worker], pure=False)
@@ -190,19 +187,30 @@ class Cluster:
             )
         return running
 
+    async def _step(self, request: bytes) -> list[Floats]:
+        # The client sends at most once in 10 ms. From its own loop, a step's messages all leave together.
+        self.release(self._answers)
+        self._answers = [
+            self._submit(worker, Share.gradient, share, request, self._threads[worker])
+            for worker, share in self._shares.items()
+        ]
+        return list(await self._client.gather(self._answers, asynchronous=True))
+
     def _gather(self, tasks: list[distributed.Future]) -> list[Any]:
-        """The tasks' results. Dask would wait for ever for a task that is bound to a lost worker."""
         try:
-            results = self._client.gather(tasks, asynchronous=True)
-            waiting = asyncio.run_coroutine_threadsafe(results, self._client.loop.asyncio_loop)  # type: ignore[union-attr]
-            while not concurrent.futures.wait([waiting], _POLL_SECONDS).done:
-                self._census()
-                for worker in self._shares:
-                    if self._counted - self._last_seen.get(worker, -math.inf) > self._patience:
-                        raise ShareLost(f"the worker at {worker} ended, or paused for want of memory")
-            return list(waiting.result())
+            return self._wait(self._client.gather(tasks, asynchronous=True))
         finally:
             self.release(tasks)  # which also ends the wait
+
+    def _wait(self, results: Coroutine[Any, Any, list[Any]]) -> list[Any]:
+        """Dask would wait for ever for a task that is bound to a lost worker."""
+        waiting = asyncio.run_coroutine_threadsafe(results, self._client.loop.asyncio_loop)  # type: ignore[union-attr]
+        while not concurrent.futures.wait([waiting], _POLL_SECONDS).done:
+            self._census()
+            for worker in self._shares:
+                if self._counted - self._last_seen.get(worker, -math.inf) > self._patience:
+                    raise ShareLost(f"the worker at {worker} ended, or paused for want of memory")
+        return waiting.result()
 
 
 Workers = ThisProcess | Cluster
