@@ -43,8 +43,10 @@ func (p *Problem) finish(members []trial) (*modelfile.Document, error) {
 		if state.Rank() > 0 && len(finished) > 0 {
 			state, finished = finished[0].State, finished[1:]
 		}
+		p.Pool.Pause()
 		d.Members[i].State = *canonical(state, p.all.Probe)
 	}
+	p.Pool.Pause()
 	d.Warnings = p.warnings()
 	return d, nil
 }
