@@ -20,12 +20,17 @@ const (
 // miss is a row's squared error, and how much it counts.
 type miss struct{ square, say float64 }
 
+// excess is the row's pull on the logarithm of its scale, which its square is relative to.
+func (m miss) excess() float64 { return (factorFreedom+1)*m.square/(factorFreedom+m.square) - 1 }
+
 // factor is the logarithm of one curve, with each row's place on it.
 type factor struct {
 	at          []float32
 	logs        []float64
 	left, right []int32
 	fraction    []float32
+	// sway is how far each knot moves for a unit of pull.
+	sway []float64
 }
 
 // newFactor puts knots at quantiles of x, or at every label.
@@ -38,7 +43,7 @@ func newFactor(x, labels []float32, periodic bool) *factor {
 		}
 		f.at = slices.Compact(f.at)
 	}
-	f.logs = make([]float64, len(f.at))
+	f.logs, f.sway = make([]float64, len(f.at)), make([]float64, len(f.at))
 	finder := knots.NewFinder(f.at, periodic)
 	for _, value := range x {
 		left, right, fraction := finder.Find(value)
@@ -52,7 +57,7 @@ func newFactor(x, labels []float32, periodic bool) *factor {
 func (f *factor) improve(misses []miss) {
 	pull, weight := make([]float64, len(f.at)), make([]float64, len(f.at))
 	for n, m := range misses {
-		excess, u := (factorFreedom+1)*m.square/(factorFreedom+m.square)-1, float64(f.fraction[n])
+		excess, u := m.excess(), float64(f.fraction[n])
 		pull[f.left[n]] += m.say * (1 - u) * excess
 		pull[f.right[n]] += m.say * u * excess
 		weight[f.left[n]] += m.say * (1 - u)
@@ -61,7 +66,8 @@ func (f *factor) improve(misses []miss) {
 	const information, limit = factorFreedom / (factorFreedom + 3.0), 3.4 // ln maxFactor
 	shrink := pull
 	for i, was := range f.logs {
-		step := (pull[i] - priorRows*information*was) / (information * (weight[i] + priorRows))
+		f.sway[i] = 1 / (information * (weight[i] + priorRows))
+		step := (pull[i] - priorRows*information*was) * f.sway[i]
 		f.logs[i] = max(-limit, min(was+max(-1.5, min(step, 1.5)), limit))
 		shrink[i] = math.Exp(was - f.logs[i])
 	}
@@ -69,6 +75,12 @@ func (f *factor) improve(misses []miss) {
 		u := float64(f.fraction[n])
 		misses[n].square *= (1-u)*shrink[f.left[n]] + u*shrink[f.right[n]]
 	}
+}
+
+// influence is how much row n raised the logarithm at its own place.
+func (f *factor) influence(n int, m miss) float64 {
+	u := float64(f.fraction[n])
+	return m.say * m.excess() * ((1-u)*(1-u)*f.sway[f.left[n]] + u*u*f.sway[f.right[n]])
 }
 
 func (f *factor) curve() Curve {

@@ -10,9 +10,6 @@ import (
 )
 
 const (
-	// aimedCoverage of the 95% intervals on the held-out rows is a little over, since those rows
-	// chose the model and shaped the factors, and so flatter both.
-	aimedCoverage = 0.954
 	// trainingSay is how much a training row's error counts towards the factors.
 	trainingSay = 0.3
 	// trustedRows is how many held-out rows it takes to trust their 95th percentile by half.
@@ -48,10 +45,10 @@ func Fit(e *Evidence) *Calibration {
 		c.Freedom = max(3, min(count-1, 10))
 		c.Noise = tiny + heldError
 	} else {
-		c.fitFactors(e, slices.Concat(e.Held, e.Probe), slices.Concat(heldMeans, probeMeans),
+		influence := c.fitFactors(e, slices.Concat(e.Held, e.Probe), slices.Concat(heldMeans, probeMeans),
 			slices.Concat(relative(slices.Clone(held)), relative(trained)))
 		c.fitDistances(e.Kept, e.Layout, variograms, false)
-		c.fitScale(e, held, heldMeans)
+		c.fitScale(e, held, heldMeans, influence)
 	}
 	if e.Earlier != nil && len(held) > 0 {
 		// Rows that the earlier model saw flatter this one, so its ratio of errors is a floor.
@@ -99,7 +96,8 @@ func column(values []float32, k int, layout *rows.Layout) (x []float32) {
 	return x
 }
 
-func (c *Calibration) fitFactors(e *Evidence, values, means []float32, misses []miss) {
+// fitFactors returns how much each row raised the logarithm of its own factor.
+func (c *Calibration) fitFactors(e *Evidence, values, means []float32, misses []miss) []float64 {
 	factors := []*factor{newFactor(means, nil, false)}
 	for k, axis := range e.Layout.Axes {
 		var labels []float32
@@ -118,6 +116,13 @@ func (c *Calibration) fitFactors(e *Evidence, values, means []float32, misses []
 	for k, f := range factors[1:] {
 		c.Factors[k] = f.curve()
 	}
+	influence := make([]float64, len(misses))
+	for n, m := range misses {
+		for _, f := range factors {
+			influence[n] += f.influence(n, m)
+		}
+	}
+	return influence
 }
 
 // fitDistances measures from the given rows, or from all the data if they are a sample of it.
@@ -133,8 +138,9 @@ func (c *Calibration) fitDistances(values []float32, layout *rows.Layout, variog
 	}
 }
 
-// fitScale chooses the tails by likelihood, and then the scale by the coverage.
-func (c *Calibration) fitScale(e *Evidence, held []miss, means []float32) {
+// fitScale chooses the tails by likelihood, and then the scale by the coverage. Each row is judged
+// by the factors as they would be without it.
+func (c *Calibration) fitScale(e *Evidence, held []miss, means []float32, influence []float64) {
 	spread, modes := NewSpread(c, e.Layout), e.Layout.Modes()
 	places, index := make([]Place, modes+1), make([]int32, modes)
 	factors, extras, scaled := make([]float64, len(held)), make([]float64, len(held)), make([]miss, len(held))
@@ -144,7 +150,8 @@ func (c *Calibration) fitScale(e *Evidence, held []miss, means []float32) {
 			index[min(k, modes-1)] = int32(min(k, modes-1))
 		}
 		factor, extra := spread.parts(places, index, &places[modes], mean)
-		factors[n], extras[n], scaled[n].square = float64(factor)+tiny, float64(extra), held[n].square/(float64(factor)+tiny)
+		factors[n], extras[n] = float64(factor)*math.Exp(-influence[n])+tiny, float64(extra)
+		scaled[n].square = held[n].square / factors[n]
 	}
 	count := float64(len(held))
 	c.Freedom, c.Noise = likeliestTails(scaled)
@@ -155,7 +162,7 @@ func (c *Calibration) fitScale(e *Evidence, held []miss, means []float32) {
 		needs[n] = (m.square/reach - extras[n]) / factors[n]
 	}
 	slices.Sort(needs)
-	covering := max(needs[min(int(aimedCoverage*count), len(needs)-1)], 0.2*c.Noise)
+	covering := max(needs[min(int(0.95*count), len(needs)-1)], 0.2*c.Noise)
 	c.Noise = min((1+2/count)*math.Pow(covering/c.Noise, count/(count+trustedRows))*c.Noise, maxValue)
 
 	c.Score = Score{Rows: len(held), RMSE: math.Sqrt(meanSquare(held))}

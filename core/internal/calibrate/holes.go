@@ -51,12 +51,12 @@ func holes(values []float32, layout *rows.Layout, variograms []variogram) (l Lat
 
 // reach lowers each value to the cheapest way of coming along one axis. Where rows fall at
 // random, held-out rows already show the error a cell away, and a hole has data on several sides.
-// Held-out rows at stations say nothing of the places between, so there all the distance counts.
+// Held-out rows at stations say nothing of the places between, so there no distance is free.
 func (l *Lattice) reach(nodes []float32, stride int, v *variogram, periodic, stations bool) {
 	count, share := len(nodes), 0.5
 	cost, free := make([]float32, count*count), 1.01*float64(nodes[count-1]-nodes[0])/float64(max(count-1, 1))
 	if stations {
-		share, free = 1, 0
+		share, free = 0.6, 0
 	}
 	for i := range cost {
 		distance := math.Abs(float64(nodes[i/count] - nodes[i%count]))

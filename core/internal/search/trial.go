@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"catte/core/internal/fault"
-	"catte/core/internal/knob"
 	"catte/core/internal/train"
 )
 
@@ -53,10 +52,6 @@ func (p *Problem) try(phase string, until float64, jobs ...train.Job) ([]trial, 
 	trials := make([]trial, len(results))
 	for i, result := range results {
 		trials[i] = newTrial(jobs[i], result)
-		if result.State != nil {
-			r := &jobs[i].Recipe
-			knob.Log("%s id=%g steps=%d R=%d fs=%.2g ts=%.2g ode=%d drive=%d/%.3f pw=%.2g decay=%.2g w=%.2g batch=%d -> loss %.4g held %.4g train %.4g elbo %.4f rank %d", phase, r.IndexDecay, jobs[i].Steps, r.Shape.Rank, r.IndexScales, r.TimeScale, r.SolverSteps, r.Drive.Width, r.Drive.Length, r.PathWeight, r.Decay, r.PriorWeight, r.BatchRows, math.Pow(trials[i].loss, 0.5)*p.all.Layout.Scale, math.Sqrt(result.HeldError)*p.all.Layout.Scale, math.Sqrt(result.TrainError)*p.all.Layout.Scale, result.ELBO, result.State.Rank())
-		}
 	}
 	return trials, err
 }
