@@ -36,7 +36,7 @@ func TestAFitResumedInEveryPhaseHasTheSameBits(t *testing.T) {
 		if progress.Fraction < last.Fraction {
 			t.Fatalf("progress fell from %v to %v", last, progress)
 		}
-		if last = progress; progress.Steps >= resumed+23 && !progress.Done {
+		if last = progress; (progress.Steps >= resumed+23 || progress.Steps > resumed && !phases[progress.Phase]) && !progress.Done {
 			checkpoint := must(trainer.Checkpoint())
 			trainer.Close()
 			trainer, resumed, phases[progress.Phase], last = must(core.NewTrainer(d, o)), progress.Steps, true, core.Progress{}

@@ -3,6 +3,7 @@
 python tests/bench/speed.py DATA [--only SECTION,...] [--sketch FILE]
 """
 
+import compileall
 import importlib.util
 import json
 import math
@@ -175,6 +176,7 @@ def predict(bench: Bench) -> Iterator[Check]:
     rng, count = np.random.default_rng(0), 1_000_000
     points, times = rng.uniform(X.min(0), X.max(0), (count, X.shape[1])), rng.uniform(t.min(), t.max(), count)
     axes, calls = {"x0": 100, "x1": 100, "x2": 50, "time": 40}, 1000
+    model.grid(**axes)  # the first grid imports xarray
     scattered = seconds_of(lambda: model.predict(points, times), 3) / count
     gridded = seconds_of(lambda: model.grid(**axes), 3) / math.prod(axes.values())
     single = seconds_of(lambda: model.predict(points[:1], times[:1]), calls)
@@ -187,6 +189,7 @@ def predict(bench: Bench) -> Iterator[Check]:
 
 def startup(bench: Bench) -> Iterator[Check]:
     """Import time."""
+    compileall.compile_dir(Path(catte.__file__).parent, quiet=1)  # as installing does
     program = "import time, numpy; start = time.perf_counter(); import catte; print(time.perf_counter() - start)"
     seconds = median(float(_python("-c", program)) for _ in range(7))
     yield at_most("`import catte` over NumPy's, scaled", 1e3 * scaled(seconds), 50, " ms")

@@ -142,14 +142,11 @@ func (c *Calibration) fitDistances(values []float32, layout *rows.Layout, variog
 // by the factors as they would be without it.
 func (c *Calibration) fitScale(e *Evidence, held []miss, means []float32, influence []float64) {
 	spread, modes := NewSpread(c, e.Layout), e.Layout.Modes()
-	places, index := make([]Place, modes+1), make([]int32, modes)
 	factors, extras, scaled := make([]float64, len(held)), make([]float64, len(held)), make([]miss, len(held))
 	for n, mean := range means {
-		for k := range places {
-			places[k] = spread.Place(k, e.Held[n*rows.Stride(modes)+k])
-			index[min(k, modes-1)] = int32(min(k, modes-1))
-		}
-		factor, extra := spread.parts(places, index, &places[modes], mean)
+		row := e.Held[n*rows.Stride(modes):]
+		line, last := spread.Line(row), spread.Place(modes-1, row[modes-1])
+		factor, extra := line.factor*last.factor*spread.meanFactor(mean), line.extra+last.extra+spread.hole(&line, &last)
 		factors[n], extras[n] = float64(factor)*math.Exp(-influence[n])+tiny, float64(extra)
 		scaled[n].square = held[n].square / factors[n]
 	}

@@ -15,7 +15,7 @@ func holes(values []float32, layout *rows.Layout, variograms []variogram) (l Lat
 	sites, scattered := layout.Sites(values)
 	stations := scattered && 10*sites <= len(values)/rows.Stride(layout.Modes())
 	for k := range layout.Axes {
-		if axis := &layout.Axes[k]; !(stations && axis == layout.Time()) && !axis.Label && len(axis.Support) > 1 && len(l.Axes) < maxLatticeAxes {
+		if axis := &layout.Axes[k]; (!stations || axis != layout.Time()) && !axis.Label && len(axis.Support) > 1 && len(l.Axes) < maxLatticeAxes {
 			l.Axes = append(l.Axes, k)
 		}
 	}

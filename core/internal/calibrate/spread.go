@@ -2,30 +2,52 @@ package calibrate
 
 import (
 	"math"
+	"slices"
 
 	"catte/core/internal/knots"
 	"catte/core/internal/rows"
 )
 
+// meanCells is how finely ByMean is sampled, so that reading it needs no search.
+const meanCells = 512
+
 // Spread evaluates a Calibration. It is immutable.
 type Spread struct {
 	*Calibration
-	byMean                 *knots.Finder
+	byMean                 [meanCells + 2]float32
+	lowMean, cellsPerMean  float32
 	factors, extras, nodes []*knots.Finder // by axis
 	strides                []int32
 	// calm marks the lattice's nodes around which all values are zero.
 	calm []bool
 }
 
-// Place is what one axis's coordinate gives to the spread.
+// Place is what some of a point's coordinates give to its spread.
 type Place struct {
-	factor, extra, fraction float32
-	offset, step            int32 // in the lattice
+	factor, extra float32
+	cell          int32
+	// Along each axis of the lattice: the way to the next node, and how far the point is along it.
+	step     [maxLatticeAxes]int32
+	fraction [maxLatticeAxes]float32
+}
+
+// Join adds other coordinates' part.
+func (p *Place) Join(other *Place) {
+	p.factor, p.extra, p.cell = p.factor*other.factor, p.extra+other.extra, p.cell+other.cell
+	for i := range maxLatticeAxes {
+		p.step[i] += other.step[i]
+		p.fraction[i] += other.fraction[i]
+	}
 }
 
 // NewSpread prepares a calibration for use.
 func NewSpread(c *Calibration, layout *rows.Layout) *Spread {
-	s := &Spread{Calibration: c, byMean: knots.NewFinder(c.ByMean.At, false)}
+	s := &Spread{Calibration: c, lowMean: c.ByMean.At[0]}
+	span, byMean := c.ByMean.At[len(c.ByMean.At)-1]-s.lowMean, knots.NewFinder(c.ByMean.At, false)
+	s.cellsPerMean = meanCells / max(span, 1e-20)
+	for cell := range s.byMean {
+		s.byMean[cell] = byMean.Interpolate(c.ByMean.Values, s.lowMean+span*float32(cell)/meanCells)
+	}
 	for k, axis := range layout.Axes {
 		s.factors = append(s.factors, knots.NewFinder(c.Factors[k].At, axis.Period > 0))
 		s.extras = append(s.extras, knots.NewFinder(c.Extras[k].At, axis.Period > 0))
@@ -36,7 +58,7 @@ func NewSpread(c *Calibration, layout *rows.Layout) *Spread {
 		s.calm[cell] = len(c.Holes.Values) == 0 || c.Holes.Values[cell] == 0
 	}
 	for i, stride := len(c.Holes.Axes)-1, 1; i >= 0; i-- {
-		k, count, was := c.Holes.Axes[i], len(c.Holes.Nodes[i]), append([]bool(nil), s.calm...)
+		k, count, was := c.Holes.Axes[i], len(c.Holes.Nodes[i]), slices.Clone(s.calm)
 		s.nodes[k], s.strides[k] = knots.NewFinder(c.Holes.Nodes[i], layout.Axes[k].Period > 0), int32(stride)
 		for cell := range s.calm {
 			node := cell / stride % count
@@ -52,51 +74,60 @@ func (s *Spread) Place(axis int, x float32) Place {
 	p := Place{factor: s.factors[axis].Interpolate(s.Factors[axis].Values, x), extra: s.extras[axis].Interpolate(s.Extras[axis].Values, x)}
 	if nodes := s.nodes[axis]; nodes != nil {
 		left, right, fraction := nodes.Find(x)
-		p.offset, p.step, p.fraction = left*s.strides[axis], (right-left)*s.strides[axis], fraction
+		i := slices.Index(s.Holes.Axes, axis)
+		p.cell, p.step[i], p.fraction[i] = left*s.strides[axis], (right-left)*s.strides[axis], fraction
 	}
 	return p
 }
 
-// parts returns the product and the sum of the package's formula, without Noise, for the point
-// whose modes are at places[index[k]].
-func (s *Spread) parts(places []Place, index []int32, time *Place, mean float32) (factor, extra float32) {
-	factor, extra, cell := time.factor*s.byMean.Interpolate(s.ByMean.Values, mean), time.extra, time.offset
-	for _, i := range index {
-		p := &places[i]
-		factor, extra, cell = factor*p.factor, extra+p.extra, cell+p.offset
+// Line returns the joint Place of a row's time and of all its coordinates but the last.
+func (s *Spread) Line(row []float32) Place {
+	modes := len(s.factors) - 1
+	line := s.Place(modes, row[modes])
+	for k, x := range row[:modes-1] {
+		place := s.Place(k, x)
+		line.Join(&place)
 	}
-	if !s.calm[cell] {
-		extra += s.hole(places, index, time, cell)
-	}
-	return factor, extra
+	return line
 }
 
-func (s *Spread) hole(places []Place, index []int32, time *Place, cell int32) float32 {
-	var along [maxLatticeAxes]Place
-	for i, k := range s.Holes.Axes {
-		if along[i] = *time; k < len(index) {
-			along[i] = places[index[k]]
-		}
+func (s *Spread) meanFactor(mean float32) float32 {
+	at := (mean - s.lowMean) * s.cellsPerMean
+	if at >= meanCells {
+		return s.byMean[meanCells]
+	} else if at > 0 {
+		cell := int(at)
+		return s.byMean[cell] + (at-float32(cell))*(s.byMean[cell+1]-s.byMean[cell])
 	}
-	a, b, c, values := &along[0], &along[1], &along[2], s.Holes.Values
-	line := func(at int32) float32 { return values[at] + a.fraction*(values[at+a.step]-values[at]) }
-	face := func(at int32) float32 {
-		near := line(at)
-		return near + b.fraction*(line(at+b.step)-near)
-	}
-	near := face(cell)
-	return max(0, near+c.fraction*(face(cell+c.step)-near))
+	return s.byMean[0]
 }
 
-// Std sets each point's standard deviation. Point n has its modes at places[index[n·K + k]], and
-// its time at times[n], or at times[0] if there is just one.
-func (s *Spread) Std(std, mean []float32, places, times []Place, index []int32, fieldOnly bool) {
-	modes, noise, tails := len(s.factors)-1, float32(s.Noise), float32(s.Freedom/(s.Freedom-2))
+// hole interpolates the lattice.
+func (s *Spread) hole(line, last *Place) float32 {
+	cell, values := line.cell+last.cell, s.Holes.Values
+	if s.calm[cell] {
+		return 0
+	}
+	a, b, c := line.step[0]+last.step[0], line.step[1]+last.step[1], line.step[2]+last.step[2]
+	u, v, w := line.fraction[0]+last.fraction[0], line.fraction[1]+last.fraction[1], line.fraction[2]+last.fraction[2]
+	edge := func(at int32) float32 { return (1-u)*values[at] + u*values[at+a] }
+	return (1-w)*((1-v)*edge(cell)+v*edge(cell+b)) + w*((1-v)*edge(cell+c)+v*edge(cell+b+c))
+}
+
+// Std sets the standard deviations of points that share a Line and differ in their last coordinate.
+func (s *Spread) Std(std, mean []float32, line *Place, last []Place, fieldOnly bool) {
+	noise, tails := float32(s.Noise)*line.factor, float32(s.Freedom/(s.Freedom-2))
 	if fieldOnly {
 		noise *= float32(s.FieldShare)
 	}
+	std, last = std[:len(mean)], last[:len(mean)]
 	for n, m := range mean {
-		factor, extra := s.parts(places, index[n*modes:(n+1)*modes], &times[min(n, len(times)-1)], m)
-		std[n] = float32(math.Sqrt(float64(tails * (noise*factor + extra))))
+		std[n] = noise*last[n].factor*s.meanFactor(m) + line.extra + last[n].extra
+	}
+	for n := 0; n < len(std) && len(s.Holes.Values) > 0; n++ {
+		std[n] += s.hole(line, &last[n])
+	}
+	for n, square := range std {
+		std[n] = float32(math.Sqrt(float64(tails * square)))
 	}
 }

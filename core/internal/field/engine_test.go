@@ -21,8 +21,8 @@ func example(solver string, extended bool, count int) (*Network, []float32, []fl
 	spec := Spec{
 		Shape: trajectory.Shape{Width: 19, State: 5, Rank: 3, Frequencies: 3, Solver: solver},
 		Modes: []trajectory.Spec{
-			{Knots: knots.Even(0, 1, 7), Grid: grid},
-			{Knots: knots.Even(0, 1, 6)[:5], Grid: grid, Periodic: true},
+			{Knots: knots.Even(0, 1, 50), Grid: grid},
+			{Knots: knots.Even(0, 1, 51)[:50], Grid: grid, Periodic: true},
 			{Knots: []float32{0, 1, 2}, Grid: grid, Label: true, Sites: latent.Spec{Width: 4}},
 		},
 	}

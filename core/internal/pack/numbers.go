@@ -56,7 +56,7 @@ func decodeNumbers[T float32 | float64](d *msgpack.Decoder) ([]T, error) {
 // Within tells whether every number lies from low to high, which no NaN does.
 func Within[T float32 | float64](low, high T, numbers ...T) bool {
 	for _, x := range numbers {
-		if !(x >= low && x <= high) {
+		if inside := x >= low && x <= high; !inside {
 			return false
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"catte/core/internal/calibrate"
 	"catte/core/internal/nn"
 	"catte/core/internal/rows"
 )
@@ -18,6 +19,7 @@ const (
 type tile struct {
 	first, length, row [rows.MaxModes]int // row: where the mode's factors start
 	time               int
+	timePlace          calibrate.Place
 	masked             []bool // by row of the factors; nil if no coordinate is NaN
 }
 
@@ -66,7 +68,7 @@ func (f *Field) decodeTile(part *tile, axes [][]float64, t float64, s *scratch) 
 		part.row[k], total = total, total+part.length[k]
 	}
 	s.values, s.places = nn.Sized(s.values, 2*total), nn.Sized(s.places, total)
-	s.times = append(s.times[:0], f.Spread.Place(len(axes), time))
+	part.timePlace = f.Spread.Place(len(axes), time)
 	for k, axis := range axes {
 		for i, x := range axis[part.first[k]:][:part.length[k]] {
 			row := part.row[k] + i
@@ -105,7 +107,7 @@ func (f *Field) fillTile(part *tile, axes [][]float64, out *Output, s *scratch) 
 	var index [rows.MaxModes]int32
 	for line := 0; line < lines; {
 		count := min(lines-line, max(1, pointsPerPass/length))
-		s.index = nn.Sized(s.index, count*length*modes)
+		s.index, s.lines = nn.Sized(s.index, count*length*modes), nn.Sized(s.lines, count)
 		for l := range count {
 			start, stride := part.first[modes-1], len(axes[modes-1])
 			for k, rest := modes-2, line+l; k >= 0; k-- {
@@ -113,9 +115,10 @@ func (f *Field) fillTile(part *tile, axes [][]float64, out *Output, s *scratch) 
 				start += (part.first[k] + rest%part.length[k]) * stride
 				rest, stride = rest/part.length[k], stride*len(axes[k])
 			}
-			starts[l] = start + part.time*stride
+			starts[l], s.lines[l] = start+part.time*stride, part.timePlace
 			cells := s.index[l*length*modes:][:length*modes]
 			for k, row := range index[:modes-1] {
+				s.lines[l].Join(&s.places[row])
 				for i := k; i < len(cells); i += modes {
 					cells[i] = row
 				}
@@ -124,7 +127,7 @@ func (f *Field) fillTile(part *tile, axes [][]float64, out *Output, s *scratch) 
 				cells[i] = row
 			}
 		}
-		f.evaluate(s, out)
+		f.evaluate(s, out, func(int) []calibrate.Place { return s.places[part.row[modes-1]:] })
 		for l, start := range starts[:count] {
 			f.store(out, start, s, l*length, length)
 		}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"catte/core/internal/calibrate"
 	"catte/core/internal/nn"
 )
 
@@ -31,15 +32,13 @@ func (f *Field) Points(x, t []float64, out *Output, threads int) error {
 		}
 		s.index = append(s.index[:0], s.factored[0].Index...)
 		if out.Std != nil {
-			s.places, s.times = nn.Sized(s.places, count*modes), nn.Sized(s.times, count)
+			s.places, s.lines = nn.Sized(s.places, count), nn.Sized(s.lines, count)
 			for n := range count {
-				for k := range modes {
-					s.places[k*count+n] = f.Spread.Place(k, s.values[n*(modes+1)+k])
-				}
-				s.times[n] = f.Spread.Place(modes, s.values[n*(modes+1)+modes])
+				row := s.values[n*(modes+1):]
+				s.lines[n], s.places[n] = f.Spread.Line(row), f.Spread.Place(modes-1, row[modes-1])
 			}
 		}
-		f.evaluate(s, out)
+		f.evaluate(s, out, func(n int) []calibrate.Place { return s.places[n:] })
 		f.store(out, first, s, 0, count)
 		for row := first; row < first+count; row++ {
 			if math.IsNaN(t[min(row, len(t)-1)]) || slices.ContainsFunc(x[row*modes:(row+1)*modes], math.IsNaN) {

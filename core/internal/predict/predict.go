@@ -48,11 +48,11 @@ func (f *Field) Freedom(uncalibrated bool) float64 {
 	return f.Spread.Freedom
 }
 
-// scratch is one thread's memory. Point n uses the rows index[n·K + k] of the factors and places.
+// scratch is one thread's memory. Point n uses the rows index[n·K + k] of the factors.
 type scratch struct {
 	factored                        []field.Factored // by member
 	index                           []int32
-	places, times                   []calibrate.Place
+	places, lines                   []calibrate.Place
 	values                          []float32
 	mean, std, part, unused, totals []float32
 }
@@ -103,8 +103,9 @@ func (f *Field) scale(k int, x float64, row int) (float32, error) {
 	return scaled, nil
 }
 
-// evaluate sets s.mean and, if it is wanted, s.std, in the model's units.
-func (f *Field) evaluate(s *scratch, out *Output) {
+// evaluate sets s.mean and, if it is wanted, s.std, in the model's units. The points lie in
+// s.lines of equal length; last gives a line's places along the last axis.
+func (f *Field) evaluate(s *scratch, out *Output, last func(line int) []calibrate.Place) {
 	modes := f.Layout.Modes()
 	count := len(s.index) / modes
 	s.mean, s.part, s.std = nn.Sized(s.mean, count), nn.Sized(s.part, count), nn.Sized(s.std, count)
@@ -123,7 +124,10 @@ func (f *Field) evaluate(s *scratch, out *Output) {
 	case out.Uncalibrated:
 		f.uncalibrated(s, out.FieldOnly)
 	default:
-		f.Spread.Std(s.std, s.mean, s.places, s.times, s.index, out.FieldOnly)
+		length := count / len(s.lines)
+		for l := range s.lines {
+			f.Spread.Std(s.std[l*length:], s.mean[l*length:(l+1)*length], &s.lines[l], last(l), out.FieldOnly)
+		}
 	}
 }
 

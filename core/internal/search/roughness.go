@@ -56,5 +56,5 @@ func roughness(values []float32, layout *rows.Layout, axis int) (level, rise flo
 	if near == 0 {
 		return 1, 1
 	}
-	return math.Pow(near/count, 2), math.Pow(far/near, 2)
+	return near * near / (count * count), far * far / (near * near)
 }
