@@ -10,6 +10,8 @@ import (
 )
 
 const (
+	// leastNoiseShare of the held-out RMSE is noise, even if the model has its own rows by heart.
+	leastNoiseShare = 0.6
 	// trainingSay is how much a training row's error counts towards the factors.
 	trainingSay = 0.3
 	// trustedRows is how many held-out rows it takes to trust their 95th percentile by half.
@@ -55,7 +57,7 @@ func Fit(e *Evidence) *Calibration {
 		inflation := max(1, trainError/(1-min(e.Earlier.FieldShare, maxFieldShare))/(heldError+tiny))
 		c.Noise, heldError = c.Noise*inflation, heldError*inflation
 	}
-	c.NoiseStd = math.Sqrt(math.Sqrt(min(trainError, heldError) * heldError))
+	c.NoiseStd = math.Sqrt(heldError) * max(leastNoiseShare, math.Pow(min(trainError/(heldError+tiny), 1), 0.25))
 	c.FieldShare = max(minFieldShare, min(1-trainError/(heldError+tiny), maxFieldShare))
 	c.fitDistances(slices.Concat(e.Kept, e.Held), e.Layout, variograms, true)
 	return c

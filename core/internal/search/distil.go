@@ -90,6 +90,7 @@ func (p *Problem) pupils(job train.Job, ranked []trial) (jobs []train.Job) {
 	}
 	r := &job.Recipe
 	r.Decay = option.Get(p.Options, "weight_decay", r.Decay/(imaginedShare+2))
+	r.BatchRows = option.Get(p.Options, "batch_size", max(r.BatchRows, 128))
 	r.PriorWeight = option.Get(p.Options, "prior_weight", min(r.PriorWeight, 5e-4))
 	for _, weight := range []float32{0.3, 1} {
 		weighted := &rows.Table{Modes: modes, Values: slices.Clone(values), Keys: keys}

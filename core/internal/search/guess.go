@@ -19,7 +19,7 @@ const (
 	// noisy is the difference between neighbours above which a fit starts with the smooth network.
 	noisy = 0.45
 	// usualRows is the size of table at which the defaults below were set.
-	usualRows = 7000
+	usualRows = 6500
 	// trialWork bounds a trial's multiplications, which shortens the trials of many-mode data.
 	trialWork = 1.2e11
 )
@@ -36,7 +36,7 @@ func (p *Problem) firstJob() train.Job {
 	if !p.beyondSample() {
 		job.Recipe.BatchRows = option.Get(p.Options, "batch_size", r.BatchRows)
 	}
-	steps := p.effort.steps
+	steps := int(float64(p.effort.steps) / p.scarcity())
 	job.Steps = max(steps/2, min(int(trialWork/r.StepWork(p.sample.Layout, min(p.sample.Rows, float64(r.BatchRows)))), steps))
 	if p.Options.Has("steps") {
 		job.Steps = option.Get(p.Options, "steps", 0)
@@ -47,6 +47,12 @@ func (p *Problem) firstJob() train.Job {
 	return job
 }
 
+// scarcity is 1 for a table of the usual size and more for a small one, which is soon learned by
+// heart unless it gets fewer steps and more decay.
+func (p *Problem) scarcity() float64 {
+	return max(1, min(math.Pow(usualRows/p.sample.Rows, 0.4), 2.5))
+}
+
 func (p *Problem) guess() train.Recipe {
 	layout, count := p.sample.Layout, p.sample.Rows
 	r := train.Recipe{
@@ -54,7 +60,7 @@ func (p *Problem) guess() train.Recipe {
 			Width: 32, State: 16, Rank: 16, Frequencies: 16, TimeFrequencies: 8, IndexInputs: true, Solver: "midpoint",
 		},
 		SolverSteps: 8, Tolerance: 1e-3, Knots: 24, TimeScale: 2, LabelWidth: 16, DriveKnots: 1024, PathWeight: 1, IndexDecay: 1,
-		SOAP: true, Rate: 0.02, BatchRows: int(max(256, min(count/6, 1200))),
+		SOAP: true, Rate: 0.02, BatchRows: int(max(16, min(count/6, 1200))),
 		PriorWeight: 0.001 * min(math.Sqrt(usualRows/count), 8) * min(1, 3/float64(layout.Modes())),
 	}
 	noise, rise := roughness(p.keptSample, layout, layout.Modes())
@@ -75,7 +81,7 @@ func (p *Problem) guess() train.Recipe {
 		r.IndexScales = append(r.IndexScales, scale)
 		p.Pool.Pause()
 	}
-	r.Decay = max(0.02, min(noise, 1))
+	r.Decay = max(0.02, min(noise*p.scarcity(), 1))
 	if noise > noisy {
 		p.smooth(&r, true)
 	}
