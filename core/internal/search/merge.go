@@ -16,7 +16,7 @@ import (
 const (
 	mergeRows = 1536
 	// mergeCandidates is how many of the weakest components are tried for removal.
-	mergeCandidates = 6
+	mergeCandidates = 8
 )
 
 // mergeOne removes the component that the others best stand in for. In one mode, every other
@@ -40,10 +40,16 @@ func mergeOne(s *train.State, probe []float32) *train.State {
 	for mode := range modes {
 		others := productOfOthers(&f, modes, mode)
 		for _, candidate := range order[:min(len(order), mergeCandidates)] {
-			if loss, solved := absorb(&f, others, mode, candidate); loss < least {
-				least, dropped, merging, changes = loss, candidate, mode, solved
+			if cost, solved := absorb(&f, others, mode, candidate); cost < least {
+				least, dropped, merging, changes = cost, candidate, mode, solved
 			}
 		}
+	}
+	if j := bestJoin(&f, probe, modes); j.cost < least {
+		kept = slices.Delete(kept, j.dropped, j.dropped+1)
+		mix := field.New(s.Network).Keeping(kept)
+		j.apply(mix)
+		return s.Remix(kept, mix)
 	}
 	kept = slices.Delete(kept, dropped, dropped+1)
 	mix := field.New(s.Network).Keeping(kept)
@@ -57,6 +63,13 @@ func mergeOne(s *train.State, probe []float32) *train.State {
 	merged := s.Remix(kept, mix)
 	merged.SetBias(predictor.Bias + float32(changes[len(changes)-1]))
 	return merged
+}
+
+// mergeCost judges a merger by the squares that it loses, out of the removed component's whole.
+// A refit recovers the rest of a component that is partly absorbed, and none of one that is not.
+func mergeCost(lost, whole float64) float64 {
+	share := max(0.3, min(lost/(whole+1e-30), 1))
+	return lost * share * share * share
 }
 
 func productOfOthers(f *field.Factored, modes, mode int) kernel.Matrix {
@@ -73,7 +86,7 @@ func productOfOthers(f *field.Factored, modes, mode int) kernel.Matrix {
 }
 
 // absorb regresses the dropped component on each other one, on each other one with the dropped
-// factor in the given mode, and on a constant. It returns the squares left and the coefficients.
+// factor in the given mode, and on a constant. It returns the cost and the coefficients.
 func absorb(f *field.Factored, others kernel.Matrix, mode, dropped int) (float64, []float64) {
 	unknowns := 2*others.Cols - 1
 	design := kernel.New(others.Rows, unknowns+1)
@@ -101,5 +114,6 @@ func absorb(f *field.Factored, others kernel.Matrix, mode, dropped int) (float64
 	if !cholesky.Factorize(gram) || cholesky.SolveVecTo(&solved, target) != nil {
 		return math.Inf(1), nil
 	}
-	return float64(sums.Row(unknowns)[unknowns]) - mat.Dot(&solved, target), solved.RawVector().Data
+	whole := float64(sums.Row(unknowns)[unknowns])
+	return mergeCost(whole-mat.Dot(&solved, target), whole), solved.RawVector().Data
 }

@@ -50,8 +50,8 @@ type effort struct {
 
 var efforts = map[string]effort{
 	"fast":   {name: "fast", steps: 500, holdout: 0.1, members: 1},
-	"normal": {name: "normal", steps: 600, holdout: 0.15, rounds: 2, progress: 0.25, members: 1, rankRounds: 8},
-	"best":   {name: "best", steps: 600, holdout: 0.15, rounds: 3, progress: 0.02, members: 8, rankRounds: 10},
+	"normal": {name: "normal", steps: 600, holdout: 0.15, rounds: 2, progress: 0.25, members: 1, rankRounds: 9},
+	"best":   {name: "best", steps: 600, holdout: 0.15, rounds: 3, progress: 0.02, members: 8, rankRounds: 12},
 }
 
 // probeRows is how many training rows judge a run.
