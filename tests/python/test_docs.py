@@ -102,7 +102,7 @@ def broken_links(page):
     return broken
 
 
-@pytest.mark.parametrize("page", filter(script, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(script, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
     done = run(["-c", script(page)], tmp_path)
     assert done.returncode == 0, done.stderr
