@@ -26,7 +26,7 @@ from catte import _native
 COLUMNS = ["x0", "x1", "x2"]
 NOISE_STD = 0.1
 FILE_ROWS = 500_000
-SHORT_STEPS = 60
+SHORT_STEPS = 40
 TINY_BATCH = 64
 # A reply starts with three numbers of proof; the count of the batch's rows is next.
 BATCH_ROWS_AT = 3
@@ -156,7 +156,7 @@ def print_steps(runs: dict[int, Run], bare: dict[int, Run]) -> None:
 
 
 def print_estimate(one: Run, bare: dict[int, Run], steps: int) -> None:
-    batch = min(LARGE_ROWS // 256, 1 << 24)  # the core's default
+    batch = min(LARGE_ROWS // 64, 1 << 24)  # the core's default
     per_row = (one.step_seconds - bare[1].step_seconds) / one.batch_rows
     # Eight workers queue for the cores here, so only the client's own time tells what one more costs.
     per_worker = max(0.0, bare[8].client_seconds - bare[1].client_seconds) / 7

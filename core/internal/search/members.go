@@ -106,7 +106,10 @@ func (p *Problem) raiseCeiling(job *train.Job, t *trial) bool {
 func (p *Problem) onKeptRows(job train.Job) train.Job {
 	growth, r := p.kept.Rows/p.sample.Rows, &job.Recipe
 	job.Set = &p.kept
-	job.Steps = option.Get(p.Options, "steps", int(float64(job.Steps)*min(math.Pow(growth, 0.2), 3)))
+	if p.Data != nil { // the shards' far larger batches need no more steps
+		job.Steps = int(float64(job.Steps) * min(math.Pow(growth, 0.2), 3))
+	}
+	job.Steps = option.Get(p.Options, "steps", job.Steps)
 	r.Decay = option.Get(p.Options, "weight_decay", r.Decay/math.Sqrt(growth))
 	if !p.Options.Has("prior_weight") {
 		r.PriorWeight /= min(math.Sqrt(growth), 2)
@@ -120,7 +123,7 @@ func (p *Problem) onKeptRows(job train.Job) train.Job {
 // messages, which only a large batch outweighs.
 func (p *Problem) batchRows(local int) int {
 	if p.Data == nil {
-		local = int(max(1<<16, min(p.Summary.Rows/256, 1<<24)))
+		local = int(max(1<<17, min(p.Summary.Rows/64, 1<<24)))
 	}
 	return option.Get(p.Options, "batch_size", local)
 }
