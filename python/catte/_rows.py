@@ -113,7 +113,7 @@ def check_length(table: Table, source: Any, count: int, what: str) -> None:
     """Refuse an argument that has not one value for each row of X."""
     if count == len(table):
         return
-    transposed = len(table.shape) == 2 and table.shape[1] == count
+    transposed = table.names is None and len(table.shape) == 2 and table.shape[1] == count
     remedy = "X looks transposed: pass X.T" if transposed else "give one value for each row of X"
     shape = tuple(getattr(source, "shape", (count,)))
     raise ValueError(f"X has shape {table.shape} but {what} has shape {shape}; {remedy}")

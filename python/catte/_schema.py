@@ -154,6 +154,8 @@ class Schema:
         times = self.time.encode(read_vector(t, "t"), "t")
         if table.shape == (modes,) and modes > 1 and len(times) == 1:
             table = Table([list(X)])
+        if isinstance(X, Mapping) and not is_scalar(t) and all(map(is_scalar, X.values())):
+            table = Table({name: [value] * len(times) for name, value in X.items()})
         if not is_scalar(t):
             check_length(table, t, len(times), "t")
         if table.shape == (0,):

@@ -381,6 +381,12 @@ def test_a_failed_save_leaves_the_old_file(tiny_model, station_model, run_python
         assert sorted(tmp_path.iterdir()) == [new, old]
 
 
+def test_a_dict_of_single_values_serves_every_time(tiny_model):
+    times = [0.2, 0.7]
+    expected = tiny_model.predict([[0.3, 0.4]] * 2, times)
+    assert tiny_model.predict({"x0": 0.3, "x1": 0.4}, times).tolist() == expected.tolist()
+
+
 def test_mismatched_shapes_are_both_given(rows, tiny_fit, tiny_model):
     X, t, y = rows
     for call, message in [

@@ -8,7 +8,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._errors import import_extra, warn
 from .spellings import clean, is_date, is_number, match_name
@@ -47,7 +47,9 @@ def decode(data: bytes, encoding: str | None, source: str) -> str:
 
 
 def _detect_encoding(data: bytes, source: str) -> str:
-    detect = import_extra("charset_normalizer", "cli").from_bytes
+    def detect(sample: bytes, **hints: Any) -> Any:
+        return import_extra("charset_normalizer", "cli").from_bytes(sample, **hints)
+
     start = data[:4096]
     if start.count(0) > len(start) / 4:
         match = detect(start, cp_isolation=["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]).best()
