@@ -15,7 +15,7 @@ VERSION := $(shell sed -n 's/^.define CATTE_VERSION "\(.*\)"/\1/p' include/catte
 ABI := 0
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI ?= build/tools/$(GOLANGCI_VERSION)/golangci-lint
-KERNEL := core/internal/kernel
+KERNEL := core/internal/numeric/kernel
 SOURCES := go.mod go.sum include/catte.h $(shell find capi core -type f ! -name '*_test.go' ! -path '*/testdata/*')
 
 ifeq ($(shell uname -s),Darwin)

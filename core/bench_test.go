@@ -11,11 +11,11 @@ import (
 	"testing"
 	"time"
 
-	"catte/core/internal/field"
-	"catte/core/internal/rows"
-	"catte/core/internal/team"
-	"catte/core/internal/train"
-	"catte/core/internal/trajectory"
+	"catte/core/internal/cp/field"
+	"catte/core/internal/cp/trajectory"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/train"
+	"catte/core/internal/support/team"
 )
 
 // sampleGrid observes a share of a grid's cells at random; the last size is that of the time.

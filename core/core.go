@@ -10,12 +10,12 @@
 package core
 
 import (
-	"catte/core/internal/fault"
-	"catte/core/internal/kernel"
+	"catte/core/internal/data/rows"
 	"catte/core/internal/modelfile"
+	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/option"
-	"catte/core/internal/pack"
-	"catte/core/internal/rows"
+	"catte/core/internal/support/fault"
+	"catte/core/internal/support/pack"
 )
 
 // Version is the release, and FormatVersion that of the model files it writes.
@@ -40,6 +40,9 @@ var (
 	ErrDiverged  = fault.ErrDiverged
 	ErrInternal  = fault.ErrInternal
 )
+
+// Error, for errors.As, tells which argument, column and row an error is about.
+type Error = fault.Error
 
 // Kernel names the instruction set in use: "avx512", "avx2", "neon" or "generic".
 func Kernel() string { return kernel.Name() }

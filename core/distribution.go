@@ -6,13 +6,13 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"catte/core/internal/fault"
+	"catte/core/internal/support/fault"
 )
 
 // unitStudent is the Student-t of mean 0 and standard deviation 1.
 func unitStudent(dof float64, mean, std, out []float64) (distuv.StudentsT, error) {
 	if !(dof > 2 && dof < math.Inf(1)) {
-		return distuv.StudentsT{}, fault.Argument("dof is %v; it must be finite and above 2", dof)
+		return distuv.StudentsT{}, fault.About("dof").Bad("dof is %v; it must be finite and above 2", dof)
 	}
 	dof = min(dof, 1e7) // any more is normal, and loses digits
 	return distuv.StudentsT{Sigma: math.Sqrt((dof - 2) / dof), Nu: dof},
@@ -26,7 +26,7 @@ func Quantile(mean, std []float64, dof, q float64, out []float64) error {
 		return err
 	}
 	if !(q >= 0 && q <= 1) {
-		return fault.Argument("q is %v; it must be from 0 to 1", q)
+		return fault.About("q").Bad("q is %v; it must be from 0 to 1", q)
 	}
 	deviations := unit.Quantile(q)
 	for i := range out {

@@ -8,12 +8,12 @@ import (
 	"sync/atomic"
 	"time"
 
-	"catte/core/internal/fault"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/search"
+	"catte/core/internal/fit/train"
 	"catte/core/internal/option"
-	"catte/core/internal/rows"
-	"catte/core/internal/search"
-	"catte/core/internal/team"
-	"catte/core/internal/train"
+	"catte/core/internal/support/fault"
+	"catte/core/internal/support/team"
 )
 
 // fit runs the search in a goroutine of its own, which works only while advance waits for it.

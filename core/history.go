@@ -3,7 +3,7 @@ package core
 import (
 	"slices"
 
-	"catte/core/internal/train"
+	"catte/core/internal/fit/train"
 )
 
 // History records the steps that led to a model.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"catte/core/internal/rows"
+	"catte/core/internal/data/rows"
 )
 
 // Info describes what a model was fitted to, and how.

@@ -3,11 +3,11 @@ package core
 import (
 	"maps"
 
-	"catte/core/internal/calibrate"
-	"catte/core/internal/field"
+	"catte/core/internal/cp/field"
+	"catte/core/internal/fit/calibrate"
+	"catte/core/internal/fit/train"
 	"catte/core/internal/modelfile"
 	"catte/core/internal/predict"
-	"catte/core/internal/train"
 )
 
 // Model is a fitted field. It is immutable, and serves many goroutines at once. An ensemble's

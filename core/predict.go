@@ -3,8 +3,8 @@ package core
 import (
 	"cmp"
 
-	"catte/core/internal/fault"
 	"catte/core/internal/predict"
+	"catte/core/internal/support/fault"
 )
 
 // Spread chooses a predictive distribution. The zero value is the calibrated one of a new, noisy
@@ -18,7 +18,7 @@ type Spread struct {
 
 func checkThreads(threads int) error {
 	if threads < 0 || threads > MaxThreads {
-		return fault.Argument("threads is %d; it must be from 0 to %d", threads, MaxThreads)
+		return fault.About("threads").Bad("threads is %d; it must be from 0 to %d", threads, MaxThreads)
 	}
 	return nil
 }
@@ -30,7 +30,7 @@ func checkLength(name string, array []float64, shape ...int) error {
 		want *= float64(n)
 	}
 	if float64(len(array)) != want {
-		return fault.Argument("%s has %d values; it must have %.0f, for the shape %v", name, len(array), want, shape)
+		return fault.About(name).Bad("%s has %d values; it must have %.0f, for the shape %v", name, len(array), want, shape)
 	}
 	return nil
 }
@@ -59,7 +59,7 @@ func (m *Model) points(x, t []float64, out *predict.Output, threads int) error {
 		return err
 	}
 	if len(t) != 1 && len(t) != len(out.Mean) {
-		return fault.Argument("t has %d values and X has %d rows; give one time, or one for each row", len(t), len(out.Mean))
+		return fault.About("t").Bad("t has %d values and X has %d rows; give one time, or one for each row", len(t), len(out.Mean))
 	}
 	return m.field.Points(x, t, out, threads)
 }
@@ -71,7 +71,7 @@ func (m *Model) DegreesOfFreedom(spread Spread) float64 { return m.field.Freedom
 // working memory. The outputs are len(t) × len(axes[0]) × …; std may be nil.
 func (m *Model) Grid(axes [][]float64, t, mean, std []float64, spread Spread, threads int) error {
 	if len(axes) != m.Modes() {
-		return fault.Argument("there are %d axes and the model has %d modes; give one for each", len(axes), m.Modes())
+		return fault.About("axes").Bad("there are %d axes and the model has %d modes; give one for each", len(axes), m.Modes())
 	}
 	shape := []int{len(t)}
 	for _, axis := range axes {
@@ -92,7 +92,7 @@ func (m *Model) Grid(axes [][]float64, t, mean, std []float64, spread Spread, th
 // positive sum over the training rows.
 func (m *Model) Factors(mode int, index, t, out []float64) error {
 	if mode < 0 || mode >= m.Modes() {
-		return fault.Argument("mode is %d; it must be from 0 to %d", mode, m.Modes()-1)
+		return fault.About("mode").Bad("mode is %d; it must be from 0 to %d", mode, m.Modes()-1)
 	}
 	if err := checkLength("out", out, len(index), len(t), m.Rank()); err != nil {
 		return err

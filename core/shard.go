@@ -3,13 +3,13 @@ package core
 import (
 	"cmp"
 
-	"catte/core/internal/fault"
-	"catte/core/internal/memory"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/train"
 	"catte/core/internal/option"
-	"catte/core/internal/pack"
-	"catte/core/internal/rows"
-	"catte/core/internal/team"
-	"catte/core/internal/train"
+	"catte/core/internal/support/fault"
+	"catte/core/internal/support/memory"
+	"catte/core/internal/support/pack"
+	"catte/core/internal/support/team"
 )
 
 var (

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"catte/core/internal/fault"
-	"catte/core/internal/memory"
-	"catte/core/internal/rows"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/support/fault"
+	"catte/core/internal/support/memory"
 )
 
 // Fit fits a model in one call.

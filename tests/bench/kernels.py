@@ -105,7 +105,7 @@ def main() -> None:
     print("catte's times include the bias, the slope of tanh and the sum into the gradient; OpenBLAS's do not.")
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "kernel.test")
-        subprocess.run(("go", "test", "-c", "-o", str(program), "./core/internal/kernel"), cwd=ROOT, check=True)
+        subprocess.run(("go", "test", "-c", "-o", str(program), "./core/internal/numeric/kernel"), cwd=ROOT, check=True)
         for level in CORE_TYPES:
             print("\n" + "\n".join(_report(level, program, arguments.rounds)), flush=True)
 

@@ -10,8 +10,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"catte/core/internal/memory"
-	"catte/core/internal/pack"
+	"catte/core/internal/support/memory"
+	"catte/core/internal/support/pack"
 )
 
 // Read returns a file's bytes, but judges its first few before it reads the rest.

@@ -4,14 +4,14 @@ package modelfile
 import (
 	"slices"
 
-	"catte/core/internal/calibrate"
-	"catte/core/internal/fault"
-	"catte/core/internal/field"
+	"catte/core/internal/cp/field"
+	"catte/core/internal/cp/trajectory"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/calibrate"
+	"catte/core/internal/fit/train"
 	"catte/core/internal/option"
-	"catte/core/internal/pack"
-	"catte/core/internal/rows"
-	"catte/core/internal/train"
-	"catte/core/internal/trajectory"
+	"catte/core/internal/support/fault"
+	"catte/core/internal/support/pack"
 )
 
 // Version is the format that is written, and the newest that is read.

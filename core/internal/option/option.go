@@ -9,10 +9,10 @@ import (
 	"strconv"
 	"strings"
 
-	"catte/core/internal/fault"
-	"catte/core/internal/field"
-	"catte/core/internal/ode"
-	"catte/core/internal/rows"
+	"catte/core/internal/cp/field"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/ode"
+	"catte/core/internal/support/fault"
 )
 
 // Limits that no other package sets.
@@ -98,7 +98,7 @@ type Set map[string]any
 func (s Set) With(name, text string) (Set, error) {
 	r, known := rules[name]
 	if !known {
-		return s, fault.Argument("there is no option %q; the options are %s", name, strings.Join(Names(), ", "))
+		return s, fault.About(name).Bad("there is no option %q; the options are %s", name, strings.Join(Names(), ", "))
 	}
 	changed := Set{}
 	maps.Copy(changed, s)
@@ -108,7 +108,7 @@ func (s Set) With(name, text string) (Set, error) {
 	}
 	value, ok := r.parse(text)
 	if !ok {
-		return s, fault.Argument("%s is %q; it must be %s", name, text, r.wanted)
+		return s, fault.About(name).Bad("%s is %q; it must be %s", name, text, r.wanted)
 	}
 	changed[name] = value
 	return changed, nil
@@ -117,7 +117,7 @@ func (s Set) With(name, text string) (Set, error) {
 // Check refuses options that contradict each other.
 func (s Set) Check() error {
 	if rank, ceiling := Get(s, "rank", 1), Get(s, "max_rank", field.MaxRank); rank > ceiling && Get(s, "network", "") != "paper" {
-		return fault.Argument("rank is %d, above max_rank, %d; leave one of them out", rank, ceiling)
+		return fault.About("rank").Bad("rank is %d, above max_rank, %d; leave one of them out", rank, ceiling)
 	}
 	return nil
 }

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"catte/core/internal/calibrate"
-	"catte/core/internal/nn"
-	"catte/core/internal/rows"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/calibrate"
+	"catte/core/internal/numeric/nn"
 )
 
 // A grid is cut into tiles, each at one time, which decode their own few indexes. These bounds

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"catte/core/internal/calibrate"
-	"catte/core/internal/nn"
+	"catte/core/internal/fit/calibrate"
+	"catte/core/internal/numeric/nn"
 )
 
 // Points predicts at scattered rows. A t of length 1 serves them all.

@@ -6,14 +6,14 @@ import (
 	"math"
 	"sync"
 
-	"catte/core/internal/calibrate"
-	"catte/core/internal/fard"
-	"catte/core/internal/fault"
-	"catte/core/internal/field"
-	"catte/core/internal/kernel"
-	"catte/core/internal/nn"
-	"catte/core/internal/rows"
-	"catte/core/internal/team"
+	"catte/core/internal/cp/fard"
+	"catte/core/internal/cp/field"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/calibrate"
+	"catte/core/internal/numeric/kernel"
+	"catte/core/internal/numeric/nn"
+	"catte/core/internal/support/fault"
+	"catte/core/internal/support/team"
 )
 
 const (
@@ -91,9 +91,9 @@ func (f *Field) scale(k int, x float64, row int) (float32, error) {
 	case math.IsNaN(x):
 		return 0, nil
 	case math.IsInf(x, 0):
-		return 0, rows.Unbounded(rows.ColumnName(k, f.Layout.Modes()), row, x)
+		return 0, rows.Unbounded(k, f.Layout.Modes(), row, x)
 	case isTime && axis.High > axis.Low && max(axis.Low-x, x-axis.High) > farthestTime*(axis.High-axis.Low):
-		return 0, fault.Argument("t is %g at row %d, too far from the training times, %g to %g; check its units, and stay within %d times their span",
+		return 0, fault.About("t").AtRow(row).WithTimes().Bad("t is %g at row %d, too far from the training times, %g to %g; check its units, and stay within %d times their span",
 			x, row, axis.Low, axis.High, farthestTime)
 	}
 	scaled, known := axis.Scale(x)

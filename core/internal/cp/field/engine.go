@@ -1,0 +1,213 @@
+package field
+
+import (
+	"time"
+
+	"catte/core/internal/cp/latent"
+	"catte/core/internal/cp/trajectory"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/kernel"
+	"catte/core/internal/numeric/nn"
+	"catte/core/internal/support/pack"
+	"catte/core/internal/support/team"
+)
+
+// rowsPerTask is how many rows' moments one task sums.
+const rowsPerTask = 1024
+
+// Objective is what the negative ELBO holds fixed during a step. A row of weight ω then costs
+//
+//	τ/2·ω·((y − ŷ)² + spread) + ½·Σ_r Prior_r·Σ_k g².
+type Objective struct {
+	NoisePrecision float32     // E[τ]
+	Variance       float32     // σ²
+	Prior          pack.Floats // w·E[λ]
+	// Seed draws the latent paths; 0 takes their means.
+	Seed uint64
+}
+
+// The sums over rows lie in one vector, so that shards can add theirs: these, then each
+// component's power, then each one's energy. See fard.Moments.
+const (
+	SumRows = iota
+	SumResidual
+	SumSpread
+	SumSlope
+	sumPull
+	SumsBeforePower
+)
+
+// SumsLength is the length of the vector of sums.
+func SumsLength(rank int) int { return SumsBeforePower + 2*rank }
+
+// Profile is the processor time that went into each part of the steps so far.
+type Profile struct{ ODE, Decoder, ELBO time.Duration }
+
+// Engine computes gradients. Once its memory has grown to fit, it allocates nothing.
+type Engine struct {
+	// Grad and Sums are totals over the batches added since Begin. End completes Grad.
+	Grad []float32
+	Sums []float64
+
+	net       *Network
+	weights   []float32
+	objective *Objective
+	live      nn.Weights
+	batch     *Batch
+
+	g, gGrad, partial           kernel.Matrix
+	partialSums                 []float64
+	mean, spread, slope, shrink []float32
+	workers                     []*worker
+
+	loadTask, forwardTask, momentsTask, backwardTask, reduceTask team.Task
+}
+
+type worker struct {
+	trajectory.Scratch
+	Profile
+}
+
+// Begin starts a gradient at the given weights, which must not change until End.
+func (e *Engine) Begin(net *Network, weights []float32, objective *Objective, workers *team.Team) {
+	if e.loadTask == nil {
+		e.loadTask, e.forwardTask, e.momentsTask = e.load, e.forward, e.moments
+		e.backwardTask, e.reduceTask = e.backward, e.reduce
+	}
+	if size := net.Layout.Size; len(e.Grad) != size {
+		e.Grad, e.live = kernel.Aligned(size), nn.Weights{Values: kernel.Aligned(size), Transposed: kernel.Aligned(size)}
+	}
+	e.net, e.weights, e.objective = net, weights, objective
+	e.Sums = nn.Sized(e.Sums, SumsLength(net.Rank()))
+	clear(e.Sums)
+	workers.Run(len(net.Modes)+1, e.loadTask)
+}
+
+func (e *Engine) load(k, _ int) {
+	path := &e.net.DrivePath
+	if k < len(e.net.Modes) {
+		path = &e.net.Modes[k].SitePath
+		for _, t := range e.net.Modes[k].Shared {
+			clear(t.Of(e.Grad))
+			copy(t.Of(e.live.Values), t.Of(e.weights))
+			if t.Role.IsMatrix() {
+				kernel.Transpose(t.Flipped(e.live.Transposed), t.In(e.weights))
+			}
+		}
+	}
+	clear(path.Mean.Of(e.Grad))
+	path.Sample(e.live.Values, e.weights, e.objective.Seed)
+}
+
+// Add adds a batch's rows.
+func (e *Engine) Add(b *Batch, workers *team.Team) {
+	for len(e.workers) < workers.Size() {
+		e.workers = append(e.workers, &worker{})
+	}
+	e.batch = b
+	rank, tasks := e.net.Rank(), (b.count+rowsPerTask-1)/rowsPerTask
+	nn.Resize(&e.g, b.pairs, rank)
+	nn.Resize(&e.gGrad, b.pairs, rank)
+	nn.Zeroed(&e.partial, tasks, 2*rank+16)
+	e.partialSums = nn.Sized(e.partialSums, tasks*SumsBeforePower)
+	e.mean, e.spread = nn.Sized(e.mean, b.count), nn.Sized(e.spread, b.count)
+	e.slope, e.shrink = nn.Sized(e.slope, b.count), nn.Sized(e.shrink, b.count)
+	workers.Run(len(b.blocks), e.forwardTask)
+	workers.Run(tasks, e.momentsTask)
+	workers.Run(len(b.blocks), e.backwardTask)
+	workers.Run(len(b.modes)+1, e.reduceTask)
+}
+
+// End completes the gradient.
+func (e *Engine) End() {
+	e.net.Paths(func(p *latent.Path) { p.SampleBackward(e.Grad, e.live.Values) })
+	e.net.Bias.Of(e.Grad)[0] = float32(e.Sums[sumPull])
+}
+
+// Profile sums the workers' times.
+func (e *Engine) Profile() (p Profile) {
+	for _, w := range e.workers {
+		p = Profile{p.ODE + w.ODE, p.Decoder + w.Decoder, p.ELBO + w.ELBO}
+	}
+	return p
+}
+
+// lap adds the time since start to spent, and returns the time now.
+func lap(spent *time.Duration, start time.Time) time.Time {
+	elapsed := time.Since(start)
+	*spent += elapsed
+	return start.Add(elapsed)
+}
+
+func (e *Engine) pairsOf(m kernel.Matrix, part *block) kernel.Matrix {
+	first := e.batch.modes[part.mode].first
+	return m.RowRange(first+part.lo, first+part.hi)
+}
+
+func (e *Engine) forward(i, worker int) {
+	part, w, start := e.batch.blocks[i], e.workers[worker], time.Now()
+	part.Solve(&e.live)
+	start = lap(&w.ODE, start)
+	part.Decode(e.pairsOf(e.g, part), e.net.DrivePath.Mean.In(e.live.Values))
+	lap(&w.Decoder, start)
+}
+
+// moments sums some rows' terms, and leaves each row's ∂loss/∂ŷ in the place of its mean.
+func (e *Engine) moments(task, worker int) {
+	defer lap(&e.workers[worker].ELBO, time.Now())
+	b, o, rank, modes := e.batch, e.objective, e.g.Cols, len(e.net.Modes)
+	lo, hi := task*rowsPerTask, min((task+1)*rowsPerTask, b.count)
+	mean, spread, slope, shrink, partial := e.mean[lo:hi], e.spread[lo:hi], e.slope[lo:hi], e.shrink[lo:hi], e.partial.Row(task)
+	kernel.ProductMoments(mean, spread, slope, partial[:rank], partial[rank:2*rank], e.g, b.index[lo*modes:hi*modes], modes, o.Variance)
+	var squares, spreads, slopes, pulls float32
+	bias, stride := e.net.Bias.Of(e.weights)[0], rows.Stride(modes)
+	values := b.values[lo*stride+modes+1:]
+	for n := range mean {
+		miss, weight := mean[n]+bias-values[n*stride], values[n*stride+1]
+		squares += weight * miss * miss
+		spreads += weight * spread[n]
+		slopes += weight * slope[n]
+		shrink[n] = o.NoisePrecision * weight
+		mean[n] = shrink[n] * miss
+		pulls += mean[n]
+	}
+	*(*[SumsBeforePower]float64)(e.partialSums[task*SumsBeforePower:]) = [...]float64{
+		float64(hi - lo), float64(squares), float64(spreads), float64(slopes), float64(pulls),
+	}
+}
+
+func (e *Engine) backward(i, worker int) {
+	part, w, o, start := e.batch.blocks[i], e.workers[worker], e.objective, time.Now()
+	gGrad := e.pairsOf(e.gGrad, part)
+	clear(gGrad.Data)
+	kernel.ProductGrad(e.gGrad, e.g, e.batch.index, len(e.net.Modes), part.mode, part.rows, e.mean, e.shrink, o.Prior, o.Variance)
+	start = lap(&w.ELBO, start)
+	part.DecodeBackward(gGrad, &w.Scratch)
+	start = lap(&w.Decoder, start)
+	part.SolveBackward(&w.Scratch)
+	lap(&w.ODE, start)
+}
+
+// reduce adds up one mode's blocks or, as the last task, the drive's gradient and the sums.
+func (e *Engine) reduce(k, _ int) {
+	if k < len(e.net.Modes) {
+		shared := e.net.Modes[k].Shared
+		lo, hi := shared[0].Offset, shared[len(shared)-1].Offset+shared[len(shared)-1].Size()
+		for _, part := range e.batch.modes[k].blocks {
+			kernel.Axpy(e.Grad[lo:hi], 1, part.Grad[lo:hi])
+			part.AddSiteGradient(e.Grad)
+		}
+		return
+	}
+	for _, part := range e.batch.blocks {
+		kernel.Axpy(e.net.DrivePath.Mean.Of(e.Grad), 1, part.DriveGrad.Data)
+	}
+	for task := range e.partial.Rows {
+		for i := range SumsBeforePower {
+			e.Sums[i] += e.partialSums[task*SumsBeforePower+i]
+		}
+		for i, sum := range e.partial.Row(task)[:2*e.g.Cols] {
+			e.Sums[SumsBeforePower+i] += float64(sum)
+		}
+	}
+}

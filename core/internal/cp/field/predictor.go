@@ -1,0 +1,103 @@
+package field
+
+import (
+	"slices"
+
+	"catte/core/internal/cp/fard"
+	"catte/core/internal/cp/trajectory"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/kernel"
+	"catte/core/internal/numeric/nn"
+)
+
+// Predictor is a trained network, solved once. It is immutable.
+type Predictor struct {
+	Rank   int
+	Bias   float32
+	Tables []*trajectory.Table
+}
+
+// NewPredictor solves every mode.
+func NewPredictor(n *Network, weights []float32) *Predictor {
+	p := &Predictor{Rank: n.Rank(), Bias: n.Bias.Of(weights)[0]}
+	for _, m := range n.Modes {
+		p.Tables = append(p.Tables, trajectory.NewTable(m, weights, n.drive, n.DrivePath.Mean.In(weights)))
+	}
+	return p
+}
+
+// Solvable tells whether the networks' predictors are quick to build and fit in memory. The
+// allowance grows with the weights, so that a small file cannot ask for much.
+func Solvable(specs ...Spec) bool {
+	numbersLeft, workLeft := 3e7, 1e10
+	for _, spec := range specs {
+		n := New(spec)
+		numbersLeft, workLeft = numbersLeft+32*float64(n.Layout.Size), workLeft+1e4*float64(n.Layout.Size)
+		for _, m := range n.Modes {
+			numbers, work := trajectory.TableSize(m)
+			numbersLeft, workLeft = numbersLeft-numbers, workLeft-work
+		}
+	}
+	return numbersLeft >= 0 && workLeft >= 0
+}
+
+// Factored holds the factors of some points: point n uses the rows Index[n·K + k] of G.
+type Factored struct {
+	G       kernel.Matrix
+	Index   []int32
+	Scratch trajectory.Scratch
+}
+
+// Factor decodes every mode at each row, which starts with its coordinates and its time.
+func (p *Predictor) Factor(f *Factored, values []float32, stride int) {
+	modes, count := len(p.Tables), len(values)/stride
+	nn.Resize(&f.G, modes*count, p.Rank)
+	f.Index = nn.Sized(f.Index, modes*count)
+	for k, table := range p.Tables {
+		if count > 0 {
+			table.Factors(f.G.RowRange(k*count, (k+1)*count), values[k:], values[modes:], stride, &f.Scratch)
+		}
+		for n := range count {
+			f.Index[n*modes+k] = int32(k*count + n)
+		}
+	}
+}
+
+// Means predicts at each row.
+func (p *Predictor) Means(values []float32, stride int) []float32 {
+	var f Factored
+	mean := make([]float32, len(values)/stride)
+	for lo := 0; lo < len(mean); lo += rowsPerTask {
+		hi := min(lo+rowsPerTask, len(mean))
+		p.Factor(&f, values[lo*stride:hi*stride], stride)
+		kernel.Product(mean[lo:hi], f.G, f.Index, len(p.Tables))
+	}
+	for n := range mean {
+		mean[n] += p.Bias
+	}
+	return mean
+}
+
+// Moments measures the ELBO's means over some rows, with the latent paths at their means.
+func (p *Predictor) Moments(values []float32, variance float32) fard.Moments {
+	var f Factored
+	var mean, spread, slope [rowsPerTask]float32
+	modes, stride := len(p.Tables), rows.Stride(len(p.Tables))
+	power, energy, share := make([]float32, p.Rank), make([]float32, p.Rank), float64(stride)/float64(len(values))
+	m := fard.Moments{Power: make([]float64, p.Rank), Energy: make([]float64, p.Rank)}
+	for part := range slices.Chunk(values, rowsPerTask*stride) {
+		count := len(part) / stride
+		p.Factor(&f, part, stride)
+		kernel.ProductMoments(mean[:count], spread[:count], slope[:count], power, energy, f.G, f.Index, modes, variance)
+		for n := range count {
+			miss, weight := float64(mean[n]+p.Bias-part[n*stride+modes+1]), share*float64(part[n*stride+modes+2])
+			m.Residual += weight * miss * miss
+			m.Spread += weight * float64(spread[n])
+			m.Slope += weight * float64(slope[n])
+		}
+	}
+	for r := range power {
+		m.Power[r], m.Energy[r] = share*float64(power[r]), share*float64(energy[r])
+	}
+	return m
+}

@@ -1,0 +1,192 @@
+package rows
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"catte/core/internal/support/fault"
+	"catte/core/internal/support/pack"
+)
+
+const (
+	// SampleRows is the size of the sample on which settings are chosen.
+	SampleRows = 1 << 15
+	// maxDistinct is how many distinct values of a coordinate are listed.
+	maxDistinct = 2048
+	// maxCopies stops a few much-repeated rows from filling the sample.
+	maxCopies = 16
+)
+
+// Column summarises a coordinate or the time.
+type Column struct {
+	Label     bool
+	Period    float64
+	Low, High float64
+	Distinct  pack.Doubles // ascending; empty if Many
+	Many      bool
+}
+
+// Summary is all that a fit needs to know before it reads the rows again.
+type Summary struct {
+	Tally
+	MissingValues, DroppedRows int64
+	// Fingerprint tells these rows from others.
+	Fingerprint uint64
+	Metadata    string
+	Columns     []Column // the time is last
+	Extremes    Extremes
+	// Sample holds the rows with the lowest hashes, so merged samples are samples too.
+	Sample pack.Doubles
+}
+
+// Modes is the number of coordinates.
+func (s *Summary) Modes() int { return len(s.Columns) - 1 }
+
+// Summarize checks every row and summarises the usable ones.
+func Summarize(d *Data, pause Pause) (*Summary, error) {
+	s := &Summary{Metadata: d.Metadata}
+	seen := make([]map[float64]struct{}, d.Modes+1)
+	for k := range seen {
+		s.Columns = append(s.Columns, Column{Label: d.label(k), Period: d.period(k), Low: math.Inf(1), High: math.Inf(-1)})
+		seen[k] = map[float64]struct{}{}
+	}
+	stride, bar := Stride(d.Modes), uint64(math.MaxUint64)
+	err := d.each(pause, func(_ int, row []float64, v verdict) error {
+		switch v {
+		case noValue:
+			s.MissingValues++
+		case noPlace:
+			s.DroppedRows++
+		case usable:
+			hash := rowHash(row)
+			s.count(hash)
+			s.Fingerprint += hash
+			s.Extremes.see(row[d.Modes+1], 1)
+			for k := range s.Columns {
+				s.Columns[k].see(row[k], seen[k])
+			}
+			if hash <= bar {
+				s.Sample = append(s.Sample, row...)
+			}
+			if len(s.Sample) >= 2*SampleRows*stride {
+				bar = s.thin()
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	for k := range s.Columns {
+		s.Columns[k].list(slices.Collect(maps.Keys(seen[k])))
+	}
+	s.thin()
+	return s, s.checkLabels()
+}
+
+func (c *Column) limit() int {
+	if c.Label {
+		return MaxLabels
+	}
+	return maxDistinct
+}
+
+func (c *Column) see(value float64, seen map[float64]struct{}) {
+	c.Low, c.High = min(c.Low, value), max(c.High, value)
+	if len(seen) <= c.limit() {
+		seen[value] = struct{}{}
+	}
+}
+
+func (c *Column) list(values []float64) {
+	slices.Sort(values)
+	c.Distinct = slices.Compact(values)
+	if c.Many = c.Many || len(c.Distinct) > c.limit(); c.Many {
+		c.Distinct = nil
+	}
+}
+
+func (s *Summary) checkLabels() error {
+	for k, column := range s.Columns {
+		if column.Label && column.Many {
+			return fault.About("X").InColumn(k).New(fault.ErrLimit, "column %d has over %d labels; group them, or give coordinates in their place", k, MaxLabels)
+		}
+	}
+	return nil
+}
+
+// thin sorts the sample and cuts it to size. It returns the highest hash that can still enter.
+func (s *Summary) thin() uint64 {
+	type entry struct {
+		hash uint64
+		row  []float64
+	}
+	stride := Stride(s.Modes())
+	entries := make([]entry, 0, len(s.Sample)/stride)
+	for row := range slices.Chunk(s.Sample, stride) {
+		entries = append(entries, entry{rowHash(row), row})
+	}
+	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.hash, b.hash) })
+	s.Sample = make([]float64, 0, len(s.Sample))
+	for i, e := range entries {
+		if s.Rows > SampleRows && i >= maxCopies && entries[i-maxCopies].hash == e.hash {
+			continue
+		}
+		if s.Sample = append(s.Sample, e.row...); len(s.Sample) == SampleRows*stride {
+			return e.hash
+		}
+	}
+	return math.MaxUint64
+}
+
+// Merge makes s the summary of its own rows and the other's.
+func (s *Summary) Merge(other *Summary) error {
+	sameKind := func(a, b Column) bool { return a.Label == b.Label && a.Period == b.Period }
+	if !slices.EqualFunc(s.Columns, other.Columns, sameKind) {
+		return fault.Argument("the summaries differ in their columns, labels or periods; summarise every partition alike")
+	}
+	s.Add(other.Tally)
+	s.MissingValues += other.MissingValues
+	s.DroppedRows += other.DroppedRows
+	s.Fingerprint += other.Fingerprint
+	s.Metadata = max(s.Metadata, other.Metadata)
+	for k, theirs := range other.Columns {
+		c := &s.Columns[k]
+		c.Low, c.High, c.Many = min(c.Low, theirs.Low), max(c.High, theirs.High), c.Many || theirs.Many
+		c.list(append(c.Distinct, theirs.Distinct...))
+	}
+	s.Extremes.merge(&other.Extremes)
+	s.Sample = append(s.Sample, other.Sample...)
+	s.thin()
+	return s.checkLabels()
+}
+
+// Valid tells whether a summary that came as a message has a possible shape.
+func (s *Summary) Valid() bool {
+	return s.Modes() >= 1 && s.Modes() <= MaxModes && len(s.Sample)%Stride(s.Modes()) == 0 &&
+		(s.Rows == 0) == (len(s.Sample) == 0) && (s.Rows == 0) == (len(s.Extremes.Lowest) == 0 || len(s.Extremes.Highest) == 0)
+}
+
+// SampleData presents the sample as data.
+func (s *Summary) SampleData() *Data {
+	k := s.Modes()
+	d := &Data{Modes: k}
+	for row := range slices.Chunk(s.Sample, Stride(k)) {
+		d.X, d.T = append(d.X, row[:k]...), append(d.T, row[k])
+		d.Y, d.Weights = append(d.Y, row[k+1]), append(d.Weights, row[k+2])
+	}
+	return d
+}
+
+// Identity is a hash, never 0, of the rows and of how their columns are to be read.
+func (s *Summary) Identity() uint64 {
+	hash := s.Fingerprint
+	for _, c := range s.Columns {
+		if hash = Mix(hash, math.Float64bits(c.Period)); c.Label {
+			hash = Mix(hash, 1)
+		}
+	}
+	return hash | 1
+}

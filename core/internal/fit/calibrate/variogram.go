@@ -1,0 +1,119 @@
+package calibrate
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"catte/core/internal/data/rows"
+)
+
+const (
+	variogramRows = 256
+	// At reach spans from the data, a prediction says no more than the field's mean does.
+	reach = 2
+	// steepest is the highest power of the lag that is believed below the data's spacing.
+	steepest = 1.9
+)
+
+// variogram is the model's mean squared change over a distance along one axis. It is the error of
+// carrying a known value that far.
+type variogram struct {
+	first  float64   // the least lag measured; each next one is double
+	values []float64 // rising
+	signal float64   // the field's variance
+}
+
+// Predict gives a model's means at some rows.
+type Predict func(values []float32) []float32
+
+func newVariogram(predict Predict, probe []float32, layout *rows.Layout, k int, signal float64) variogram {
+	axis, stride := &layout.Axes[k], rows.Stride(layout.Modes())
+	extent := axis.Extent()
+	if axis.Label || extent == 0 {
+		return variogram{first: 0.25, values: []float64{1e-2 * signal, 2e-2 * signal}, signal: signal}
+	}
+	v := variogram{first: min(max(extent/float64(max(len(axis.Support)-1, 1)), extent/1024), extent/4), signal: signal}
+	probe = probe[:min(len(probe), variogramRows*stride)]
+	here, moved, last := predict(probe), slices.Clone(probe), axis.Support[len(axis.Support)-1]
+	for lag, highest := v.first, 1e-12*signal; lag < 0.51*extent; lag *= 2 {
+		for i := k; i < len(probe); i += stride {
+			switch moved[i] = probe[i] + float32(lag); {
+			case axis.Period > 0:
+				moved[i] -= float32(math.Floor(float64(moved[i])))
+			case moved[i] > last:
+				moved[i] = probe[i] - float32(lag)
+			}
+		}
+		sum := 0.0
+		for n, there := range predict(moved) {
+			sum += float64(there-here[n]) * float64(there-here[n])
+		}
+		highest = max(highest, sum/float64(len(here)))
+		v.values = append(v.values, highest)
+	}
+	return v
+}
+
+// at interpolates by power laws.
+func (v *variogram) at(distance float64) float64 {
+	if distance <= 0 || v.signal == 0 {
+		return 0
+	}
+	octave, last := math.Log2(distance/v.first), len(v.values)-1
+	switch {
+	case octave < 0:
+		return v.values[0] * math.Exp2(octave*max(1, min(math.Log2(v.values[1]/v.values[0]), steepest)))
+	case octave < float64(last):
+		i := int(octave)
+		return v.values[i] * math.Pow(v.values[i+1]/v.values[i], octave-float64(i))
+	}
+	octaves := max(1, math.Log2(reach/v.first)-float64(last))
+	return v.values[last] * math.Pow(max(1, v.signal/v.values[last]), min(1, (octave-float64(last))/octaves))
+}
+
+// between is the error of a straight line across a gap, at the fraction u of it. The floor
+// is for bends inside the gap, which a model that interpolates cannot show.
+func (v *variogram) between(gap, u float64) float64 {
+	return max(0.06*u*(1-u)*v.at(gap), (1-u)*v.at(u*gap)+u*v.at((1-u)*gap)-u*(1-u)*v.at(gap))
+}
+
+// extra is the error that comes from being off the support, between its values or beyond them.
+func (v *variogram) extra(support []float32, axis *rows.Axis) Curve {
+	if axis.Label {
+		return level(0)
+	}
+	type point struct{ at, value float32 }
+	var points []point
+	for i, x := range support {
+		points = append(points, point{x, 0})
+		gap := float64(support[(i+1)%len(support)] - x)
+		if i+1 == len(support) {
+			if axis.Period == 0 {
+				break
+			}
+			gap++
+		}
+		parts := 2 * min(8, max(1, int(64*gap)))
+		for part := 1; part < parts; part++ {
+			u := float64(part) / float64(parts)
+			at := float64(x) + u*gap
+			if axis.Period > 0 {
+				at -= math.Floor(at)
+			}
+			points = append(points, point{float32(at), float32(v.between(gap, u))})
+		}
+	}
+	for distance := float32(reach); distance > 1e-3 && axis.Period == 0; distance /= 1.5 {
+		value := float32(v.at(float64(distance)))
+		points = append(points, point{support[0] - distance, value}, point{support[len(support)-1] + distance, value})
+	}
+	slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(a.at, b.at) })
+	var c Curve
+	for _, p := range slices.CompactFunc(points, func(a, b point) bool { return a.at == b.at }) {
+		c.At, c.Values = append(c.At, p.at), append(c.Values, min(p.value, maxValue))
+	}
+	return c
+}
+
+func level(value float32) Curve { return Curve{[]float32{0}, []float32{value}} }

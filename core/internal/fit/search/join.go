@@ -1,0 +1,75 @@
+package search
+
+import (
+	"math"
+
+	"catte/core/internal/cp/field"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/kernel"
+)
+
+const (
+	// joinRanks is the highest rank at which every pair is tried as twins that take turns.
+	joinRanks = 12
+	joinSpans = 24
+)
+
+// join makes one component of two that take turns in time: in every mode, its factor is the kept
+// one's plus the dropped one's, with the sign at which they agree where they overlap.
+type join struct {
+	kept, dropped int
+	signs         []float32
+	// cost is that of what the joint component misses, once a refit has set its size in each
+	// span of time.
+	cost float64
+}
+
+func bestJoin(f *field.Factored, probe []float32, modes int) join {
+	best := join{cost: math.Inf(1)}
+	for kept := 0; kept < f.G.Cols && f.G.Cols <= joinRanks; kept++ {
+		for dropped := range kept {
+			if j := tryJoin(f, probe, modes, kept, dropped); j.cost < best.cost {
+				best = j
+			}
+		}
+	}
+	return best
+}
+
+func tryJoin(f *field.Factored, probe []float32, modes, kept, dropped int) join {
+	j, count := join{kept: kept, dropped: dropped}, f.G.Rows/modes
+	for k := range modes {
+		agreement := 0.0
+		for n := range count {
+			g := f.G.Row(k*count + n)
+			agreement += float64(g[kept] * g[dropped])
+		}
+		j.signs = append(j.signs, float32(math.Copysign(1, agreement)))
+	}
+	var cross, squares [joinSpans]float64
+	var lost, firsts, seconds float64
+	for n := range count {
+		first, second, joint := float32(1), float32(1), float32(1)
+		for k, sign := range j.signs {
+			g := f.G.Row(k*count + n)
+			first, second, joint = first*g[kept], second*g[dropped], joint*(g[kept]+sign*g[dropped])
+		}
+		span := max(0, min(int(joinSpans*probe[n*rows.Stride(modes)+modes]), joinSpans-1))
+		cross[span] += float64(joint * (first + second))
+		squares[span] += float64(joint * joint)
+		lost += float64((first + second) * (first + second))
+		firsts, seconds = firsts+float64(first*first), seconds+float64(second*second)
+	}
+	for span, sum := range squares {
+		lost -= cross[span] * max(cross[span], 0) / (sum + 1e-30)
+	}
+	j.cost = mergeCost(lost, min(firsts, seconds))
+	return j
+}
+
+// apply changes a mix that leaves the dropped component out.
+func (j *join) apply(mix []kernel.Matrix) {
+	for k, sign := range j.signs {
+		kernel.Axpy(mix[k].Row(j.dropped), sign, mix[k].Row(j.kept))
+	}
+}

@@ -1,0 +1,120 @@
+package train
+
+import (
+	"math"
+	"slices"
+
+	"catte/core/internal/cp/fard"
+	"catte/core/internal/cp/field"
+	"catte/core/internal/numeric/kernel"
+	"catte/core/internal/support/pack"
+)
+
+// State is a network as training left it. Once a job has returned it, it never changes.
+type State struct {
+	Network   field.Spec     `msgpack:"network"`
+	Weights   pack.Floats    `msgpack:"weights"`
+	Posterior fard.Posterior `msgpack:"posterior"`
+	Moments   fard.Moments   `msgpack:"moments"`
+	// Columns gives each component's place in the history.
+	Columns []int   `msgpack:"columns"`
+	History History `msgpack:"history"`
+}
+
+// History has a row for each recorded step: the ELBO, the training and the held-out RMSE, each
+// component's power, and each one's E[λ]. NaN marks what was not measured, or was pruned.
+type History struct {
+	Components int         `msgpack:"components"`
+	Values     pack.Floats `msgpack:"values"`
+}
+
+// The columns of a History.
+const (
+	HistoryELBO = iota
+	HistoryTrainError
+	HistoryHeldError
+	HistoryPower
+)
+
+// Stride is the length of a row.
+func (h *History) Stride() int { return HistoryPower + 2*h.Components }
+
+// Rank is the number of components.
+func (s *State) Rank() int { return s.Network.Shape.Rank }
+
+// Predictor solves the network.
+func (s *State) Predictor() *field.Predictor {
+	return field.NewPredictor(field.New(s.Network), s.Weights)
+}
+
+// SetBias changes the constant that is added to the components.
+func (s *State) SetBias(bias float32) {
+	s.Weights = slices.Clone(s.Weights)
+	field.New(s.Network).Bias.Of(s.Weights)[0] = bias
+}
+
+// maxWeight is far beyond any trained weight, and keeps a layer's sums finite.
+const maxWeight = 1e6
+
+// Valid tells whether a state that was read from bytes is possible.
+func (s *State) Valid() bool {
+	rank, h, q, m := s.Rank(), &s.History, &s.Posterior, &s.Moments
+	if !s.Network.Valid() || h.Components < rank || h.Components > field.MaxRank || len(h.Values)%h.Stride() != 0 ||
+		len(s.Columns) != rank || len(q.Components) != rank || len(m.Power) != rank || len(m.Energy) != rank {
+		return false
+	}
+	columns := slices.Compact(slices.Sorted(slices.Values(s.Columns)))
+	ok := len(columns) == rank && (rank == 0 || columns[0] >= 0 && columns[rank-1] < h.Components)
+	for _, g := range append([]fard.Gamma{q.Noise}, q.Components...) {
+		ok = ok && pack.Within(1e-30, 1e30, g.Shape, g.Rate)
+	}
+	return ok && pack.Within(0, 1e30, slices.Concat(m.Power, m.Energy, []float64{m.Residual, m.Spread, m.Slope, q.Variance})...) &&
+		pack.Within(-maxWeight, maxWeight, s.Weights...) && field.New(s.Network).Layout.Size == len(s.Weights)
+}
+
+// clone copies all that a run changes.
+func (s *State) clone() State {
+	c := *s
+	c.Weights = kernel.Aligned(len(s.Weights))
+	copy(c.Weights, s.Weights)
+	c.Posterior.Components, c.History.Values = slices.Clone(s.Posterior.Components), slices.Clone(s.History.Values)
+	c.Moments.Power, c.Moments.Energy = slices.Clone(s.Moments.Power), slices.Clone(s.Moments.Energy)
+	return c
+}
+
+// Keep returns the state with the given components alone, in that order.
+func (s *State) Keep(components []int) *State {
+	return s.Remix(components, field.New(s.Network).Keeping(components))
+}
+
+// Remix is Keep with each mode's factors g replaced by g·mix[k].
+func (s *State) Remix(components []int, mix []kernel.Matrix) *State {
+	kept := *s
+	net, weights := field.New(s.Network).Remix(s.Weights, mix)
+	kept.Network, kept.Weights = net.Spec, weights
+	kept.Columns, kept.Posterior.Components = pick(s.Columns, components), pick(s.Posterior.Components, components)
+	kept.Moments.Power, kept.Moments.Energy = pick(s.Moments.Power, components), pick(s.Moments.Energy, components)
+	return &kept
+}
+
+func pick[T any](from []T, positions []int) []T {
+	picked := make([]T, len(positions))
+	for i, position := range positions {
+		picked[i] = from[position]
+	}
+	return picked
+}
+
+// record appends a row to the history.
+func (s *State) record(elbo, trainError, heldError float64) {
+	h := &s.History
+	for range h.Stride() {
+		h.Values = append(h.Values, float32(math.NaN()))
+	}
+	row := h.Values[len(h.Values)-h.Stride():]
+	row[HistoryELBO], row[HistoryTrainError], row[HistoryHeldError] = float32(elbo), float32(trainError), float32(heldError)
+	for r, column := range s.Columns {
+		row[HistoryPower+column] = float32(s.Moments.Power[r])
+		row[HistoryPower+h.Components+column] = float32(s.Posterior.Components[r].Mean())
+	}
+}
