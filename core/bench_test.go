@@ -11,6 +11,7 @@ import (
 	"testing"
 	"time"
 
+	"catte/core/internal/cp"
 	"catte/core/internal/cp/field"
 	"catte/core/internal/cp/trajectory"
 	"catte/core/internal/data/rows"
@@ -66,7 +67,7 @@ func benchTable(b *testing.B) *rows.Data {
 }
 
 // benchSteps times whole steps over all the rows: forward, ELBO, backward and optimiser.
-func benchSteps(b *testing.B, d *rows.Data, recipe train.Recipe, threads, warmSteps int) {
+func benchSteps(b *testing.B, d *rows.Data, recipe cp.Recipe, threads, warmSteps int) {
 	summary, _ := rows.Summarize(d, func() {})
 	layout, _ := rows.NewLayout(summary, nil)
 	table, err := rows.NewTable(d, layout, 0, func() {})
@@ -77,7 +78,7 @@ func benchSteps(b *testing.B, d *rows.Data, recipe train.Recipe, threads, warmSt
 	for range d.Modes {
 		recipe.IndexScales = append(recipe.IndexScales, 1)
 	}
-	set := &train.Set{Layout: layout, Tables: []*rows.Table{table}, Rows: float64(table.Rows)}
+	set := &train.Set{Layout: layout, Tables: []*rows.Table{table}, Rows: float64(table.Len())}
 	run, workers := train.NewRun(train.Job{Recipe: recipe, Set: set, Steps: 1e6}), team.New(threads)
 	defer workers.Close()
 	step := func() {
@@ -103,8 +104,8 @@ func benchSteps(b *testing.B, d *rows.Data, recipe train.Recipe, threads, warmSt
 func stepFlops(net *field.Network, table *rows.Table) (flops float64) {
 	for k, mode := range net.Modes {
 		pairs := map[[2]float32]bool{}
-		for i := range table.Keys {
-			pairs[[2]float32{table.Row(i)[k], table.Row(i)[table.Modes]}] = true
+		for _, row := range table.All() {
+			pairs[[2]float32{row[k], row.Time()}] = true
 		}
 		knot, pair := net.Work(k)
 		flops += 6 * (knot*float64(len(mode.Knots)) + pair*float64(len(pairs)))
@@ -115,7 +116,7 @@ func stepFlops(net *field.Network, table *rows.Table) (flops float64) {
 // BenchmarkStep uses the network of tests/bench/torch_step.py.
 func BenchmarkStep(b *testing.B) {
 	d := benchTable(b)
-	recipe := train.Recipe{
+	recipe := cp.Recipe{
 		Shape:       trajectory.Shape{Width: 64, State: 16, Rank: 20, Frequencies: 32, TimeFrequencies: 8, IndexInputs: true, Solver: "midpoint"},
 		SolverSteps: 16, Knots: 128, TimeScale: 4, SOAP: true, Rate: 0.01,
 	}
@@ -126,7 +127,7 @@ func BenchmarkStep(b *testing.B) {
 
 // BenchmarkPaperPass runs the cases of the paper's study of scale, with its network.
 func BenchmarkPaperPass(b *testing.B) {
-	recipe := train.Recipe{
+	recipe := cp.Recipe{
 		Shape:       trajectory.Shape{Width: 100, State: 5, Rank: 5, Frequencies: 32, Solver: "dopri5"},
 		SolverSteps: 8, Tolerance: 1e-3, Knots: 128, Rate: 0.005,
 	}

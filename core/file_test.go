@@ -13,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"catte/core/internal/model"
 	"catte/core/internal/modelfile"
 )
 
@@ -110,26 +111,26 @@ func TestEveryTruncationAndFlippedBitIsRefused(t *testing.T) {
 
 func TestAbsurdContentsBehindAValidChecksumAreRefused(t *testing.T) {
 	nan := float32(math.NaN())
-	for name, spoil := range map[string]func(d *modelfile.Document, m *modelfile.Member){
-		"no members":     func(d *modelfile.Document, _ *modelfile.Member) { d.Members = nil },
-		"no axes":        func(d *modelfile.Document, _ *modelfile.Member) { d.Layout.Axes = nil },
-		"a zero scale":   func(d *modelfile.Document, _ *modelfile.Member) { d.Layout.Scale = 0 },
-		"a lattice axis": func(d *modelfile.Document, _ *modelfile.Member) { d.Ensemble.Holes.Axes[0] = 9 },
-		"a huge width":   func(_ *modelfile.Document, m *modelfile.Member) { m.State.Network.Shape.Width = 1 << 40 },
-		"another width":  func(_ *modelfile.Document, m *modelfile.Member) { m.State.Network.Shape.Width = 512 },
-		"a NaN weight":   func(_ *modelfile.Document, m *modelfile.Member) { m.State.Weights[20] = nan },
-		"a solver":       func(_ *modelfile.Document, m *modelfile.Member) { m.State.Network.Shape.Solver = "magic" },
-		"knots":          func(_ *modelfile.Document, m *modelfile.Member) { slices.Reverse(m.State.Network.Modes[0].Knots) },
-		"a column":       func(_ *modelfile.Document, m *modelfile.Member) { m.State.Columns[0] = 99 },
-		"the tails":      func(_ *modelfile.Document, m *modelfile.Member) { m.Calibration.Freedom = 1 },
-		"a recipe":       func(_ *modelfile.Document, m *modelfile.Member) { m.Recipe.IndexScales = nil },
+	for name, spoil := range map[string]func(d *model.Model, m *model.Member){
+		"no members":     func(d *model.Model, _ *model.Member) { d.Members = nil },
+		"no axes":        func(d *model.Model, _ *model.Member) { d.Layout.Axes = nil },
+		"a zero scale":   func(d *model.Model, _ *model.Member) { d.Layout.Scale = 0 },
+		"a lattice axis": func(d *model.Model, _ *model.Member) { d.Ensemble.Holes.Axes[0] = 9 },
+		"a huge width":   func(_ *model.Model, m *model.Member) { m.State.Network.Shape.Width = 1 << 40 },
+		"another width":  func(_ *model.Model, m *model.Member) { m.State.Network.Shape.Width = 512 },
+		"a NaN weight":   func(_ *model.Model, m *model.Member) { m.State.Weights[20] = nan },
+		"a solver":       func(_ *model.Model, m *model.Member) { m.State.Network.Shape.Solver = "magic" },
+		"knots":          func(_ *model.Model, m *model.Member) { slices.Reverse(m.State.Network.Modes[0].Knots) },
+		"a column":       func(_ *model.Model, m *model.Member) { m.State.Columns[0] = 99 },
+		"the tails":      func(_ *model.Model, m *model.Member) { m.Calibration.Freedom = 1 },
+		"a recipe":       func(_ *model.Model, m *model.Member) { m.Recipe.IndexScales = nil },
 	} {
 		d, err := modelfile.Decode(read(t, fixture+".catte"))
 		if err != nil {
 			t.Fatal(err)
 		}
 		spoil(d, &d.Members[0])
-		content, _ := d.Encode()
+		content, _ := modelfile.Encode(d)
 		if _, err := FromBytes(content); !errors.Is(err, ErrModelFile) {
 			t.Errorf("%s gave %v", name, err)
 		}

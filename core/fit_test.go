@@ -16,9 +16,9 @@ func TestDefaultsFindTheRankTheNoiseAndHonestIntervals(t *testing.T) {
 	for _, rank := range []int{1, 3} {
 		model := must(core.Fit(observe(waves(rank), 4000, 0.2, 1), core.Options{}))
 		fresh := observe(waves(rank), 5000, 0.2, 2)
-		miss, covered := rmse(model, observe(waves(rank), 2000, 0, 3)), coverage(model, fresh, 0.95)
-		if model.Rank() != rank || math.Abs(model.NoiseStd()/0.2-1) > 0.1 || miss > 0.08 {
-			t.Errorf("rank %d: found rank %d, noise %.3f, error %.3f", rank, model.Rank(), model.NoiseStd(), miss)
+		wrong, covered := rmse(model, observe(waves(rank), 2000, 0, 3)), coverage(model, fresh, 0.95)
+		if model.Rank() != rank || math.Abs(model.NoiseStd()/0.2-1) > 0.1 || wrong > 0.08 {
+			t.Errorf("rank %d: found rank %d, noise %.3f, error %.3f", rank, model.Rank(), model.NoiseStd(), wrong)
 		}
 		if half := coverage(model, fresh, 0.5); math.Abs(covered-0.95) > 0.02 || math.Abs(half-0.5) > 0.05 {
 			t.Errorf("rank %d: the intervals cover %.3f and %.3f", rank, covered, half)
@@ -29,8 +29,8 @@ func TestDefaultsFindTheRankTheNoiseAndHonestIntervals(t *testing.T) {
 func TestPureNoisePredictsTheMean(t *testing.T) {
 	five := func(_, _, _ float64) float64 { return 5 }
 	model := must(core.Fit(observe(five, 2000, 1, 1), options("effort=fast")))
-	if miss := rmse(model, observe(five, 500, 0, 2)); model.Rank() != 0 || miss > 0.07 || math.Abs(model.NoiseStd()-1) > 0.1 {
-		t.Errorf("rank %d, error %v, noise %v", model.Rank(), miss, model.NoiseStd())
+	if wrong := rmse(model, observe(five, 500, 0, 2)); model.Rank() != 0 || wrong > 0.07 || math.Abs(model.NoiseStd()-1) > 0.1 {
+		t.Errorf("rank %d, error %v, noise %v", model.Rank(), wrong, model.NoiseStd())
 	}
 }
 
@@ -43,8 +43,8 @@ func TestEverySolverAndOptimiserLearns(t *testing.T) {
 		cases[text] = options("effort=fast steps=200 solver_steps=3 " + text)
 	}
 	for name, o := range cases {
-		if miss := rmse(must(core.Fit(data, o)), truth); miss > 0.2 {
-			t.Errorf("%s: error %.3f on a field of spread 0.9", name, miss)
+		if wrong := rmse(must(core.Fit(data, o)), truth); wrong > 0.2 {
+			t.Errorf("%s: error %.3f on a field of spread 0.9", name, wrong)
 		}
 	}
 }
@@ -65,8 +65,8 @@ func TestEveryNumberOfModesLearns(t *testing.T) {
 			d.T = append(d.T, float64(rng.IntN(8)))
 			d.Y = append(d.Y, math.Sin(d.X[n*modes]+d.T[n]/4)*(1+d.X[(n+1)*modes-1]/5)+0.05*rng.NormFloat64())
 		}
-		if miss := rmse(must(core.Fit(part(d, 0, 2000), options("effort=fast steps=250"))), part(d, 2000, 2500)); miss > 0.2 {
-			t.Errorf("%d modes: error %.3f on a field of spread 1.1", modes, miss)
+		if wrong := rmse(must(core.Fit(part(d, 0, 2000), options("effort=fast steps=250"))), part(d, 2000, 2500)); wrong > 0.2 {
+			t.Errorf("%d modes: error %.3f on a field of spread 1.1", modes, wrong)
 		}
 	}
 }
@@ -82,8 +82,8 @@ func TestTheDriveIsChosenForARoughSeries(t *testing.T) {
 		d.Y[n] += weather[int(d.T[n])] * (1 + d.X[2*n])
 	}
 	model := must(core.Fit(part(d, 0, 4000), options("effort=fast")))
-	if miss := rmse(model, part(d, 4000, 5000)); model.Info().Settings["drive"] != "true" || miss > 0.25 {
-		t.Errorf("error %.3f with\n%s", miss, model.Summary())
+	if wrong := rmse(model, part(d, 4000, 5000)); model.Info().Settings["drive"] != "true" || wrong > 0.25 {
+		t.Errorf("error %.3f with\n%s", wrong, model.Summary())
 	}
 }
 

@@ -3,7 +3,7 @@ package core
 import (
 	"slices"
 
-	"catte/core/internal/fit/train"
+	"catte/core/internal/cp"
 )
 
 // History records the steps that led to a model.
@@ -29,12 +29,12 @@ func (m *Model) History() History {
 	}
 	h := History{Steps: len(recorded.Values) / recorded.Stride(), Components: recorded.Components}
 	for row := range slices.Chunk(recorded.Values, recorded.Stride()) {
-		h.ELBO = append(h.ELBO, float64(row[train.HistoryELBO]))
-		h.TrainError = append(h.TrainError, m.Scale()*float64(row[train.HistoryTrainError]))
-		h.ValidationError = append(h.ValidationError, m.Scale()*float64(row[train.HistoryHeldError]))
+		h.ELBO = append(h.ELBO, float64(row[cp.HistoryELBO]))
+		h.TrainError = append(h.TrainError, m.inUnits(float64(row[cp.HistoryTrainError])))
+		h.ValidationError = append(h.ValidationError, m.inUnits(float64(row[cp.HistoryHeldError])))
 		for _, column := range order {
-			h.Power = append(h.Power, float64(row[train.HistoryPower+column]))
-			h.Precision = append(h.Precision, float64(row[train.HistoryPower+h.Components+column]))
+			h.Power = append(h.Power, float64(row[cp.HistoryPower+column]))
+			h.Precision = append(h.Precision, float64(row[cp.HistoryPower+h.Components+column]))
 		}
 	}
 	return h

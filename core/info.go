@@ -52,7 +52,7 @@ func describeAxis(a *rows.Axis) Axis {
 
 // Info returns the description.
 func (m *Model) Info() Info {
-	d := m.document
+	d := m.fitted
 	info := Info{
 		Rows: d.Rows, MissingValues: d.MissingValues, DroppedRows: d.DroppedRows, Members: len(d.Members),
 		Warnings: append([]string{}, d.Warnings...), Time: describeAxis(d.Layout.Time()), Settings: map[string]string{},
@@ -62,7 +62,7 @@ func (m *Model) Info() Info {
 		info.Axes = append(info.Axes, describeAxis(&d.Layout.Axes[k]))
 	}
 	if score := d.Calibration().Score; score.Rows > 0 {
-		info.HeldOut = &HeldOut{d.Settings["holdout"], score.Rows, m.Scale() * score.RMSE, m.Scale() * score.MAE, score.Coverage}
+		info.HeldOut = &HeldOut{d.Settings["holdout"], score.Rows, m.inUnits(score.RMSE), m.inUnits(score.MAE), score.Coverage}
 	}
 	return info
 }

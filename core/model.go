@@ -1,44 +1,24 @@
 package core
 
 import (
-	"maps"
-
-	"catte/core/internal/cp/field"
-	"catte/core/internal/fit/calibrate"
-	"catte/core/internal/fit/train"
+	"catte/core/internal/cp"
+	"catte/core/internal/model"
 	"catte/core/internal/modelfile"
-	"catte/core/internal/predict"
 )
 
 // Model is a fitted field. It is immutable, and serves many goroutines at once. An ensemble's
 // rank, factors and history are those of its best member.
-type Model struct {
-	document *modelfile.Document
-	field    predict.Field
-}
+type Model struct{ fitted *model.Predictor }
 
-func newModel(d *modelfile.Document) *Model {
-	var members []*field.Predictor
-	for i := range d.Members {
-		members = append(members, d.Members[i].State.Predictor())
-	}
-	return assemble(d, members)
-}
-
-func assemble(d *modelfile.Document, members []*field.Predictor) *Model {
-	return &Model{d, predict.Field{
-		Layout: &d.Layout, Members: members, Posterior: &d.Members[0].State.Posterior,
-		Spread: calibrate.NewSpread(d.Calibration(), &d.Layout),
-	}}
-}
+func newModel(m *model.Model) *Model { return &Model{model.NewPredictor(m, m.Solve())} }
 
 // FromBytes reads a model, and checks all of it.
 func FromBytes(content []byte) (*Model, error) {
-	document, err := modelfile.Decode(content)
+	decoded, err := modelfile.Decode(content)
 	if err != nil {
 		return nil, err
 	}
-	return newModel(document), nil
+	return newModel(decoded), nil
 }
 
 // Load reads a model from a file.
@@ -51,7 +31,7 @@ func Load(path string) (*Model, error) {
 }
 
 // Bytes returns the model as a file's contents.
-func (m *Model) Bytes() ([]byte, error) { return m.document.Encode() }
+func (m *Model) Bytes() ([]byte, error) { return modelfile.Encode(m.fitted.Model) }
 
 // Save writes the model to a file. After a failure the old file is intact.
 func (m *Model) Save(path string) error {
@@ -62,27 +42,30 @@ func (m *Model) Save(path string) error {
 	return modelfile.Write(path, content)
 }
 
-func (m *Model) best() *train.State { return &m.document.Members[0].State }
+func (m *Model) best() *cp.State { return &m.fitted.Members[0].State }
+
+// inUnits takes a spread or an error to y's units.
+func (m *Model) inUnits(spread float64) float64 { return m.fitted.Layout.DecodeSpread(spread) }
 
 // Modes is the number of coordinates.
-func (m *Model) Modes() int { return m.document.Layout.Modes() }
+func (m *Model) Modes() int { return m.fitted.Layout.Modes() }
 
 // Rank is the number of components; 0 if the data are only noise.
 func (m *Model) Rank() int { return m.best().Rank() }
 
 // Offset and Scale take the sum of the components to y's units.
 func (m *Model) Offset() float64 {
-	return m.document.Layout.Offset + m.Scale()*float64(m.field.Members[0].Bias)
+	return m.fitted.Layout.Decode(m.fitted.Networks[0].Bias)
 }
 
 // Scale is described with Offset.
-func (m *Model) Scale() float64 { return m.document.Layout.Scale }
+func (m *Model) Scale() float64 { return m.fitted.Layout.Scale }
 
 // NoiseStd is the standard deviation of the noise, in y's units, at the mean weight.
-func (m *Model) NoiseStd() float64 { return m.Scale() * m.document.Calibration().NoiseStd }
+func (m *Model) NoiseStd() float64 { return m.inUnits(m.fitted.Calibration().NoiseStd) }
 
 // Metadata is the text that the model was fitted with.
-func (m *Model) Metadata() string { return m.document.Metadata }
+func (m *Model) Metadata() string { return m.fitted.Metadata }
 
 // Power returns each component's power, the mean over rows of Σ_k g², largest first.
 func (m *Model) Power() []float64 { return append([]float64{}, m.best().Moments.Power...) }
@@ -98,17 +81,12 @@ func (m *Model) Precision() []float64 {
 
 // Members returns an ensemble's members, best first. A single model is its own only member.
 func (m *Model) Members() []*Model {
-	if len(m.document.Members) == 1 {
+	if len(m.fitted.Members) == 1 {
 		return []*Model{m}
 	}
-	members := make([]*Model, len(m.document.Members))
+	members := make([]*Model, len(m.fitted.Members))
 	for i := range members {
-		alone := *m.document
-		alone.Members, alone.Ensemble, alone.Settings = alone.Members[i:i+1], nil, map[string]string{}
-		maps.Copy(alone.Settings, m.document.Settings)
-		maps.Copy(alone.Settings, alone.Members[0].Recipe.Describe())
-		alone.Settings["members"] = "1"
-		members[i] = assemble(&alone, m.field.Members[i:i+1])
+		members[i] = &Model{model.NewPredictor(m.fitted.Member(i), m.fitted.Networks[i:i+1])}
 	}
 	return members
 }

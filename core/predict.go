@@ -3,7 +3,7 @@ package core
 import (
 	"cmp"
 
-	"catte/core/internal/predict"
+	"catte/core/internal/model"
 	"catte/core/internal/support/fault"
 )
 
@@ -38,7 +38,7 @@ func checkLength(name string, array []float64, shape ...int) error {
 // Predict writes the field's value at each row of x. A t of length 1 serves all rows. A row
 // with a NaN gives NaN, and no row's result depends on the others.
 func (m *Model) Predict(x, t, mean []float64, threads int) error {
-	return m.points(x, t, &predict.Output{Mean: mean}, threads)
+	return m.points(x, t, &model.Output{Mean: mean}, threads)
 }
 
 // PredictDist is Predict with each row's standard deviation too. The distribution is a
@@ -50,22 +50,24 @@ func (m *Model) PredictDist(x, t, mean, std []float64, spread Spread, threads in
 	return m.points(x, t, spread.into(mean, std), threads)
 }
 
-func (s Spread) into(mean, std []float64) *predict.Output {
-	return &predict.Output{Mean: mean, Std: std, FieldOnly: s.FieldOnly, Uncalibrated: s.Uncalibrated}
+func (s Spread) into(mean, std []float64) *model.Output {
+	return &model.Output{Mean: mean, Std: std, FieldOnly: s.FieldOnly, Uncalibrated: s.Uncalibrated}
 }
 
-func (m *Model) points(x, t []float64, out *predict.Output, threads int) error {
+func (m *Model) points(x, t []float64, out *model.Output, threads int) error {
 	if err := cmp.Or(checkLength("X", x, len(out.Mean), m.Modes()), checkThreads(threads)); err != nil {
 		return err
 	}
 	if len(t) != 1 && len(t) != len(out.Mean) {
 		return fault.About("t").Bad("t has %d values and X has %d rows; give one time, or one for each row", len(t), len(out.Mean))
 	}
-	return m.field.Points(x, t, out, threads)
+	return m.fitted.Points(x, t, out, threads)
 }
 
 // DegreesOfFreedom is that of the predictive Student-t. It is above 2.
-func (m *Model) DegreesOfFreedom(spread Spread) float64 { return m.field.Freedom(spread.Uncalibrated) }
+func (m *Model) DegreesOfFreedom(spread Spread) float64 {
+	return m.fitted.Freedom(spread.into(nil, nil))
+}
 
 // Grid predicts at every crossing of the times and the axes, one for each mode, in constant
 // working memory. The outputs are len(t) × len(axes[0]) × …; std may be nil.
@@ -84,7 +86,7 @@ func (m *Model) Grid(axes [][]float64, t, mean, std []float64, spread Spread, th
 	if err != nil {
 		return err
 	}
-	return m.field.Grid(axes, t, spread.into(mean, std), threads)
+	return m.fitted.Grid(axes, t, spread.into(mean, std), threads)
 }
 
 // Factors writes one mode's factors g(index, t) to out, which is len(index) × len(t) × Rank.
@@ -97,5 +99,5 @@ func (m *Model) Factors(mode int, index, t, out []float64) error {
 	if err := checkLength("out", out, len(index), len(t), m.Rank()); err != nil {
 		return err
 	}
-	return m.field.Factors(mode, index, t, out)
+	return m.fitted.Factors(mode, index, t, out)
 }

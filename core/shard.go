@@ -63,7 +63,7 @@ func MergeSummaries(first, second []byte) ([]byte, error) {
 // Then, whenever Advance reports NeedsGradient, send Request to every [Shard], add their
 // gradients element by element, and Apply the sum.
 func NewCoordinator(summary []byte, options Options) (*Trainer, error) {
-	f := &fit{options: options, summary: new(rows.Summary)}
+	f := &session{options: options, summary: new(rows.Summary)}
 	if err := open(summaryKind, summary, f.summary); err != nil {
 		return nil, err
 	}
@@ -72,7 +72,7 @@ func NewCoordinator(summary []byte, options Options) (*Trainer, error) {
 
 // Layout returns what NewShard needs, once a coordinator has asked for a gradient.
 func (t *Trainer) Layout() ([]byte, error) {
-	return use(t, func(f *fit) ([]byte, error) {
+	return use(t, func(f *session) ([]byte, error) {
 		if f.layout == nil {
 			return nil, fault.Argument("the layout is not known yet; advance a coordinator until it needs a gradient")
 		}
@@ -80,7 +80,7 @@ func (t *Trainer) Layout() ([]byte, error) {
 	})
 }
 
-func (f *fit) checkWaiting() error {
+func (f *session) checkWaiting() error {
 	if !f.pool.Waiting() {
 		return fault.Argument("the trainer needs no gradient now; advance a coordinator until it does")
 	}
@@ -89,7 +89,7 @@ func (f *fit) checkWaiting() error {
 
 // Request returns the step's weights and choice of rows. It can be asked again.
 func (t *Trainer) Request() ([]byte, error) {
-	return use(t, func(f *fit) ([]byte, error) {
+	return use(t, func(f *session) ([]byte, error) {
 		if err := f.checkWaiting(); err != nil {
 			return nil, err
 		}
@@ -100,7 +100,7 @@ func (t *Trainer) Request() ([]byte, error) {
 // Apply takes one optimiser step from the sum of every shard's gradient. A sum that is stale,
 // misses rows or counts them twice is refused, and changes nothing.
 func (t *Trainer) Apply(sum []float64) error {
-	_, err := use(t, func(f *fit) (any, error) {
+	_, err := use(t, func(f *session) (any, error) {
 		if err := f.checkWaiting(); err != nil {
 			return nil, err
 		}

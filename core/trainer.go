@@ -26,7 +26,7 @@ func Fit(data Data, options Options) (*Model, error) {
 
 // Trainer is a fit that works in slices of time. Its model does not depend on how it is sliced.
 // Calls from several goroutines take turns.
-type Trainer struct{ fit *fit }
+type Trainer struct{ session *session }
 
 // Progress is how a fit stands.
 type Progress struct {
@@ -52,39 +52,40 @@ func NewTrainer(data Data, options Options) (*Trainer, error) {
 	if err := memory.Check(float64(len(data.Y))*float64(rows.BytesPerRow(data.Modes)), "fit a sample of the rows, or fit them in shards"); err != nil {
 		return nil, err
 	}
-	return start(&fit{data: &borrowed, options: options})
+	return start(&session{data: &borrowed, options: options})
 }
 
-func start(f *fit) (*Trainer, error) {
+func start(f *session) (*Trainer, error) {
 	if err := f.options.set.Check(); err != nil {
 		return nil, err
 	}
 	f.init()
 	t := &Trainer{f}
-	runtime.AddCleanup(t, (*fit).close, f)
+	runtime.AddCleanup(t, (*session).close, f)
 	return t, nil
 }
 
 // use runs a call on the paused fit.
-func use[T any](t *Trainer, call func(*fit) (T, error)) (result T, err error) {
+func use[T any](t *Trainer, call func(*session) (T, error)) (result T, err error) {
 	defer runtime.KeepAlive(t)
-	t.fit.turn.Lock()
-	defer t.fit.turn.Unlock()
+	t.session.turn.Lock()
+	defer t.session.turn.Unlock()
 	defer fault.Recover(&err)
-	if t.fit.closed.Load() {
+	if t.session.closed.Load() {
 		return result, fault.Argument("the trainer is closed; start another")
 	}
-	return call(t.fit)
+	return call(t.session)
 }
 
 // Advance works for about the given time, or until the fit is done or needs a gradient.
 func (t *Trainer) Advance(slice time.Duration) (Progress, error) {
-	return use(t, func(f *fit) (Progress, error) {
+	return use(t, func(f *session) (Progress, error) {
 		f.advance(slice)
 		status := f.pool.Status
 		progress := Progress{
 			Phase: status.Phase, Fraction: status.Fraction, Steps: status.Steps, Rank: status.Rank,
-			TrainError: f.scale * math.Sqrt(status.TrainError), HeldOutError: f.scale * math.Sqrt(status.HeldError),
+			TrainError:    f.link.DecodeSpread(math.Sqrt(status.TrainError)),
+			HeldOutError:  f.link.DecodeSpread(math.Sqrt(status.HeldError)),
 			NeedsGradient: f.pool.Waiting(),
 		}
 		if f.model != nil {
@@ -96,7 +97,7 @@ func (t *Trainer) Advance(slice time.Duration) (Progress, error) {
 
 // Model returns the fitted model, once the fit is done.
 func (t *Trainer) Model() (*Model, error) {
-	return use(t, func(f *fit) (*Model, error) {
+	return use(t, func(f *session) (*Model, error) {
 		if f.model == nil && f.err == nil {
 			return nil, fault.Argument("the fit is not done; advance it until it is")
 		}
@@ -106,7 +107,7 @@ func (t *Trainer) Model() (*Model, error) {
 
 // Checkpoint returns the state of the fit, with its optimiser's. It serves this release alone.
 func (t *Trainer) Checkpoint() ([]byte, error) {
-	return use(t, func(f *fit) ([]byte, error) {
+	return use(t, func(f *session) ([]byte, error) {
 		if f.identity == nil {
 			return f.pool.Checkpoint(f.identify(0))
 		}
@@ -117,7 +118,7 @@ func (t *Trainer) Checkpoint() ([]byte, error) {
 // Restore resumes from a checkpoint of a fit with the same data and options, to the same bits
 // as an unbroken fit. Call it before Advance, which reports a checkpoint of other data.
 func (t *Trainer) Restore(checkpoint []byte) error {
-	_, err := use(t, func(f *fit) (any, error) {
+	_, err := use(t, func(f *session) (any, error) {
 		if f.started {
 			return nil, fault.Argument("the fit has started; restore a checkpoint before the first slice")
 		}
@@ -131,4 +132,4 @@ func (t *Trainer) Restore(checkpoint []byte) error {
 }
 
 // Close ends the fit and waits until it has let go of the data. Its model stays usable.
-func (t *Trainer) Close() { t.fit.close() }
+func (t *Trainer) Close() { t.session.close() }

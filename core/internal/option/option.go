@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"catte/core/internal/cp/field"
+	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/numeric/ode"
 	"catte/core/internal/support/fault"
@@ -83,7 +84,7 @@ var rules = map[string]rule{
 	"time_scale":       number(0, 1000),
 	"drive":            boolean,
 	"members":          integer(1, MaxMembers),
-	"holdout":          oneOf(rows.ByRows, rows.BySites, rows.ByLatest),
+	"holdout":          oneOf(holdout.ByRows, holdout.BySites, holdout.ByLatest),
 	"holdout_fraction": number(0, 0.5),
 	"network":          oneOf("extended", "paper"),
 }

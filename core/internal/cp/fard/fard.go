@@ -20,8 +20,8 @@ const minVariance = 1e-7
 
 // Gamma is a Gamma distribution.
 type Gamma struct {
-	Shape float64 `msgpack:"shape"`
-	Rate  float64 `msgpack:"rate"`
+	Shape float64
+	Rate  float64
 }
 
 // Mean is E[x].
@@ -40,11 +40,11 @@ func (g Gamma) Divergence(prior Gamma) float64 {
 
 // Moments are the means over rows that the ELBO needs. The first three are weighted by row.
 type Moments struct {
-	Residual float64   `msgpack:"residual"` // (y − ŷ)²
-	Spread   float64   `msgpack:"spread"`   // Σ_r Π_k(g² + σ²) − Π_k g²; S is N·(Residual + Spread)
-	Slope    float64   `msgpack:"slope"`    // ∂Spread/∂σ²
-	Power    []float64 `msgpack:"power"`    // Σ_k g², for each component; P_r is N·Power
-	Energy   []float64 `msgpack:"energy"`   // Π_k g², for each component: its mean square in the field
+	Residual float64   // (y − ŷ)²
+	Spread   float64   // Σ_r Π_k(g² + σ²) − Π_k g²; S is N·(Residual + Spread)
+	Slope    float64   // ∂Spread/∂σ²
+	Power    []float64 // Σ_k g², for each component; P_r is N·Power
+	Energy   []float64 // Π_k g², for each component: its mean square in the field
 }
 
 // Problem holds the constants of the objective.
@@ -55,9 +55,9 @@ type Problem struct {
 
 // Posterior is all of q but the networks.
 type Posterior struct {
-	Noise      Gamma   `msgpack:"noise"`      // q(τ), with shape ρ and rate ι
-	Components []Gamma `msgpack:"components"` // q(λ_r), with shape α and rate β
-	Variance   float64 `msgpack:"variance"`   // σ²
+	Noise      Gamma   // q(τ), with shape ρ and rate ι
+	Components []Gamma // q(λ_r), with shape α and rate β
+	Variance   float64 // σ²
 }
 
 // NewPosterior starts with every precision at 1.

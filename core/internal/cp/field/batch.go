@@ -18,10 +18,10 @@ const (
 
 // Batch indexes some rows by their distinct (index, time) pairs, and cuts those into blocks.
 type Batch struct {
-	net    *Network
-	values []float32
-	count  int
-	modes  []pairs
+	net   *Network
+	rows  rows.Rows
+	count int
+	modes []pairs
 	// index gives, for each row and mode, its pair's row in the matrix of all modes' factors.
 	index  []int32
 	pairs  int
@@ -52,12 +52,12 @@ type block struct {
 func (b *Batch) Rows() int { return b.count }
 
 // Set makes the batch hold the given rows, which it borrows.
-func (b *Batch) Set(net *Network, values []float32, workers *team.Team) {
+func (b *Batch) Set(net *Network, some rows.Rows, workers *team.Team) {
 	if b.findTask == nil {
 		b.findTask, b.aimTask = b.find, b.aim
 	}
 	modes := len(net.Modes)
-	b.net, b.values, b.count = net, values, len(values)/rows.Stride(modes)
+	b.net, b.rows, b.count = net, some, some.Len()
 	b.modes, b.index = nn.Sized(b.modes, modes), nn.Sized(b.index, b.count*modes)
 	workers.Run(modes, b.findTask)
 	b.cut()
@@ -65,22 +65,22 @@ func (b *Batch) Set(net *Network, values []float32, workers *team.Team) {
 }
 
 func (b *Batch) find(k, _ int) {
-	p, m, modes := &b.modes[k], b.net.Modes[k], len(b.modes)
+	p, m, indexes, times := &b.modes[k], b.net.Modes[k], b.rows.Column(k), b.rows.Times()
 	shift := 63 - bits.Len(uint(b.count))
 	p.slots, p.ofRow, p.next = nn.Sized(p.slots, 1<<(64-shift)), nn.Sized(p.ofRow, b.count), nn.Sized(p.next, len(m.Knots)+1)
 	clear(p.slots)
 	clear(p.next)
 	p.keys, p.unsorted = nn.Sized(p.keys, b.count)[:0], nn.Sized(p.unsorted, b.count)[:0]
 	for n := range b.count {
-		row := b.values[n*rows.Stride(modes):]
-		key := uint64(math.Float32bits(row[k]))<<32 | uint64(math.Float32bits(row[modes]))
+		index, time := indexes.At(n), times.At(n)
+		key := uint64(math.Float32bits(index))<<32 | uint64(math.Float32bits(time))
 		slot := int((key ^ key>>29) * 0x9e3779b97f4a7c15 >> shift)
 		for p.slots[slot] != 0 && p.keys[p.slots[slot]-1] != key {
 			slot = (slot + 1) & (len(p.slots) - 1)
 		}
 		if p.slots[slot] == 0 {
-			point := trajectory.Point{Time: row[modes]}
-			point.Left, point.Right, point.Fraction = m.Index.Find(row[k])
+			point := trajectory.Point{Time: time}
+			point.Left, point.Right, point.Fraction = m.Index.Find(index)
 			p.keys, p.unsorted = append(p.keys, key), append(p.unsorted, point)
 			p.slots[slot] = int32(len(p.keys))
 			p.next[point.Left+1]++

@@ -5,7 +5,7 @@ import (
 
 	"catte/core/internal/cp/latent"
 	"catte/core/internal/cp/trajectory"
-	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/nn"
 	"catte/core/internal/support/pack"
@@ -33,7 +33,7 @@ const (
 	SumResidual
 	SumSpread
 	SumSlope
-	sumPull
+	sumScore
 	SumsBeforePower
 )
 
@@ -121,7 +121,7 @@ func (e *Engine) Add(b *Batch, workers *team.Team) {
 // End completes the gradient.
 func (e *Engine) End() {
 	e.net.Paths(func(p *latent.Path) { p.SampleBackward(e.Grad, e.live.Values) })
-	e.net.Bias.Of(e.Grad)[0] = float32(e.Sums[sumPull])
+	e.net.Bias.Of(e.Grad)[0] = float32(e.Sums[sumScore])
 }
 
 // Profile sums the workers' times.
@@ -159,20 +159,20 @@ func (e *Engine) moments(task, worker int) {
 	lo, hi := task*rowsPerTask, min((task+1)*rowsPerTask, b.count)
 	mean, spread, slope, shrink, partial := e.mean[lo:hi], e.spread[lo:hi], e.slope[lo:hi], e.shrink[lo:hi], e.partial.Row(task)
 	kernel.ProductMoments(mean, spread, slope, partial[:rank], partial[rank:2*rank], e.g, b.index[lo*modes:hi*modes], modes, o.Variance)
-	var squares, spreads, slopes, pulls float32
-	bias, stride := e.net.Bias.Of(e.weights)[0], rows.Stride(modes)
-	values := b.values[lo*stride+modes+1:]
+	var squares, spreads, slopes, scores float32
+	bias, part := e.net.Bias.Of(e.weights)[0], b.rows.Slice(lo, hi)
 	for n := range mean {
-		miss, weight := mean[n]+bias-values[n*stride], values[n*stride+1]
-		squares += weight * miss * miss
+		row := part.At(n)
+		predicted, weight := mean[n]+bias, row.Weight()
+		squares += family.Loss(predicted, row.Value(), weight)
 		spreads += weight * spread[n]
 		slopes += weight * slope[n]
 		shrink[n] = o.NoisePrecision * weight
-		mean[n] = shrink[n] * miss
-		pulls += mean[n]
+		mean[n] = family.Score(predicted, row.Value(), shrink[n])
+		scores += mean[n]
 	}
 	*(*[SumsBeforePower]float64)(e.partialSums[task*SumsBeforePower:]) = [...]float64{
-		float64(hi - lo), float64(squares), float64(spreads), float64(slopes), float64(pulls),
+		float64(hi - lo), float64(squares), float64(spreads), float64(slopes), float64(scores),
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 )
 
 // example has an off-grid mode, a periodic one and a label, with a drive and weighted rows.
-func example(solver string, extended bool, count int) (*Network, []float32, []float32) {
+func example(solver string, extended bool, count int) (*Network, []float32, rows.Rows) {
 	rng, grid := rand.New(rand.NewPCG(1, 2)), knots.Even(0, 1, 4)
 	spec := Spec{
 		Shape: trajectory.Shape{Width: 19, State: 5, Rank: 3, Frequencies: 3, Solver: solver},
@@ -33,16 +33,18 @@ func example(solver string, extended bool, count int) (*Network, []float32, []fl
 	net := New(spec)
 	weights := net.Init([]float64{1, 1, 1}, 1, rng)
 	net.DrivePath.Mean.Normal(weights, 0, 1, rng)
-	var values []float32
+	var values rows.Rows
 	for range count {
-		values = append(values, rng.Float32(), rng.Float32(), float32(rng.IntN(3)), rng.Float32(), rng.Float32()-0.5, 0.5+rng.Float32())
+		values.Append(rows.Row{
+			rng.Float32(), rng.Float32(), float32(rng.IntN(3)), rng.Float32(), rng.Float32() - 0.5, 0.5 + rng.Float32(),
+		})
 	}
 	return net, weights, values
 }
 
 var objective = Objective{NoisePrecision: 2, Variance: 0.05, Prior: []float32{0.1, 0.3, 0.2}, Seed: 7}
 
-func evaluate(net *Network, weights, values []float32, o Objective, threads int) (*Engine, float64) {
+func evaluate(net *Network, weights []float32, values rows.Rows, o Objective, threads int) (*Engine, float64) {
 	workers := team.New(threads)
 	defer workers.Close()
 	var e Engine
@@ -128,8 +130,8 @@ func TestPredictorAgreesWithTraining(t *testing.T) {
 
 func TestReorderingComponentsKeepsTheField(t *testing.T) {
 	net, weights, values := example("euler", true, 50)
-	want := NewPredictor(net, weights).Means(values, rows.Stride(3))
-	for n, got := range NewPredictor(net.Remix(weights, net.Keeping([]int{2, 0, 1}))).Means(values, rows.Stride(3)) {
+	want := NewPredictor(net, weights).Means(values)
+	for n, got := range NewPredictor(net.Remix(weights, net.Keeping([]int{2, 0, 1}))).Means(values) {
 		if math.Abs(float64(got-want[n])) > 1e-6 {
 			t.Fatalf("row %d: %v, want %v", n, got, want[n])
 		}

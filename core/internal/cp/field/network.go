@@ -29,10 +29,10 @@ const (
 
 // Spec describes a network.
 type Spec struct {
-	Shape      trajectory.Shape  `msgpack:"shape"`
-	Modes      []trajectory.Spec `msgpack:"modes"`
-	Drive      latent.Spec       `msgpack:"drive"`
-	DriveKnots pack.Floats       `msgpack:"drive_knots"`
+	Shape      trajectory.Shape
+	Modes      []trajectory.Spec
+	Drive      latent.Spec
+	DriveKnots pack.Floats
 }
 
 // Valid tells whether a spec that was read from bytes is possible.

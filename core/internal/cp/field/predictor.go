@@ -1,11 +1,10 @@
 package field
 
 import (
-	"slices"
-
 	"catte/core/internal/cp/fard"
 	"catte/core/internal/cp/trajectory"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/nn"
 )
@@ -48,50 +47,37 @@ type Factored struct {
 	Scratch trajectory.Scratch
 }
 
-// Factor decodes every mode at each row, which starts with its coordinates and its time.
-func (p *Predictor) Factor(f *Factored, values []float32, stride int) {
-	modes, count := len(p.Tables), len(values)/stride
+// Factor decodes every mode at each point.
+func (p *Predictor) Factor(f *Factored, points rows.Rows) {
+	modes, count := len(p.Tables), points.Len()
 	nn.Resize(&f.G, modes*count, p.Rank)
 	f.Index = nn.Sized(f.Index, modes*count)
 	for k, table := range p.Tables {
-		if count > 0 {
-			table.Factors(f.G.RowRange(k*count, (k+1)*count), values[k:], values[modes:], stride, &f.Scratch)
-		}
+		table.Factors(f.G.RowRange(k*count, (k+1)*count), points.Column(k), points.Times(), &f.Scratch)
 		for n := range count {
 			f.Index[n*modes+k] = int32(k*count + n)
 		}
 	}
 }
 
-// Means predicts at each row.
-func (p *Predictor) Means(values []float32, stride int) []float32 {
-	var f Factored
-	mean := make([]float32, len(values)/stride)
-	for lo := 0; lo < len(mean); lo += rowsPerTask {
-		hi := min(lo+rowsPerTask, len(mean))
-		p.Factor(&f, values[lo*stride:hi*stride], stride)
-		kernel.Product(mean[lo:hi], f.G, f.Index, len(p.Tables))
-	}
-	for n := range mean {
-		mean[n] += p.Bias
-	}
-	return mean
-}
+// Means predicts at each point.
+func (p *Predictor) Means(points rows.Rows) []float32 { return Ensemble{p}.Means(points, func() {}) }
 
 // Moments measures the ELBO's means over some rows, with the latent paths at their means.
-func (p *Predictor) Moments(values []float32, variance float32) fard.Moments {
+func (p *Predictor) Moments(some rows.Rows, variance float32) fard.Moments {
 	var f Factored
 	var mean, spread, slope [rowsPerTask]float32
-	modes, stride := len(p.Tables), rows.Stride(len(p.Tables))
-	power, energy, share := make([]float32, p.Rank), make([]float32, p.Rank), float64(stride)/float64(len(values))
+	power, energy, share := make([]float32, p.Rank), make([]float32, p.Rank), 1/float64(some.Len())
 	m := fard.Moments{Power: make([]float64, p.Rank), Energy: make([]float64, p.Rank)}
-	for part := range slices.Chunk(values, rowsPerTask*stride) {
-		count := len(part) / stride
-		p.Factor(&f, part, stride)
-		kernel.ProductMoments(mean[:count], spread[:count], slope[:count], power, energy, f.G, f.Index, modes, variance)
-		for n := range count {
-			miss, weight := float64(mean[n]+p.Bias-part[n*stride+modes+1]), share*float64(part[n*stride+modes+2])
-			m.Residual += weight * miss * miss
+	for lo := 0; lo < some.Len(); lo += rowsPerTask {
+		part := some.Slice(lo, min(lo+rowsPerTask, some.Len()))
+		count := part.Len()
+		p.Factor(&f, part)
+		kernel.ProductMoments(
+			mean[:count], spread[:count], slope[:count], power, energy, f.G, f.Index, len(p.Tables), variance)
+		for n, row := range part.All() {
+			weight := share * float64(row.Weight())
+			m.Residual += family.Loss(mean[n]+p.Bias, row.Value(), weight)
 			m.Spread += weight * float64(spread[n])
 			m.Slope += weight * float64(slope[n])
 		}

@@ -14,9 +14,9 @@ import (
 
 // Spec describes a path. A Width of 0 is no path.
 type Spec struct {
-	Width int `msgpack:"width"`
+	Width int
 	// Length is the prior's correlation length; 0 makes the knots independent, as labels are.
-	Length float64 `msgpack:"length"`
+	Length float64
 }
 
 // Path is the place of a path's posterior in the weights, and its prior.
@@ -117,9 +117,9 @@ func (p *Path) AddDivergence(grad, weights, scratch []float32, scale float32) fl
 		for j := i * width; j < (i+1)*width; j++ {
 			jump, spread := mean[j]-keep*mean[j-back], curvature*scratch[j]*scratch[j]
 			sum += 0.5*(precision*jump*jump+spread-1) - logSD[j]
-			pull := scale * precision * jump
-			meanGrad[j] += pull
-			meanGrad[j-back] -= keep * pull
+			slope := scale * precision * jump
+			meanGrad[j] += slope
+			meanGrad[j-back] -= keep * slope
 			logSDGrad[j] += scale * (spread - 1)
 		}
 		total += float64(sum) - 0.5*float64(width)*math.Log(float64(precision))

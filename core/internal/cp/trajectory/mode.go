@@ -22,24 +22,24 @@ import (
 
 // Shape holds the sizes that all modes share.
 type Shape struct {
-	Width       int `msgpack:"width"`
-	State       int `msgpack:"state"`       // J
-	Rank        int `msgpack:"rank"`        // R
-	Frequencies int `msgpack:"frequencies"` // M
+	Width       int
+	State       int // J
+	Rank        int // R
+	Frequencies int // M
 	// TimeFrequencies is the number of Fourier frequencies of time that h sees.
-	TimeFrequencies int `msgpack:"time_frequencies"`
+	TimeFrequencies int
 	// IndexInputs gives e to h and to the decoder; the paper gives it to the encoder alone.
-	IndexInputs bool   `msgpack:"index_inputs"`
-	Solver      string `msgpack:"solver"`
+	IndexInputs bool
+	Solver      string
 }
 
 // Spec describes one mode.
 type Spec struct {
-	Label    bool        `msgpack:"label"`
-	Periodic bool        `msgpack:"periodic"`
-	Knots    pack.Floats `msgpack:"knots"`
-	Grid     pack.Floats `msgpack:"grid"` // the solver's nodes in time
-	Sites    latent.Spec `msgpack:"sites"`
+	Label    bool
+	Periodic bool
+	Knots    pack.Floats
+	Grid     pack.Floats // the solver's nodes in time
+	Sites    latent.Spec
 }
 
 // Mode is the place of one mode's networks in the weights.

@@ -1,6 +1,7 @@
 package trajectory
 
 import (
+	"catte/core/internal/data/rows"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/knots"
 	"catte/core/internal/numeric/nn"
@@ -54,19 +55,19 @@ func TableSize(m *Mode) (numbers, work float64) {
 		lanes * width * (float64(m.Evaluations())*(width+2*state) + 3*float64(m.encoderIn.Weight.Rows))
 }
 
-// Factors sets row i of g to the factors at the index x[i*stride] and the time times[i*stride].
-func (t *Table) Factors(g kernel.Matrix, x, times []float32, stride int, s *Scratch) {
+// Factors sets row i of g to the factors at the index and the time of point i.
+func (t *Table) Factors(g kernel.Matrix, x, times rows.Column, s *Scratch) {
 	m := t.mode
 	for lo := 0; lo < g.Rows; lo += tileRows {
-		rows := min(tileRows, g.Rows-lo)
-		s.stencil.resize(rows, 2)
-		for row := range rows {
-			p := Point{Time: times[(lo+row)*stride]}
-			p.Left, p.Right, p.Fraction = t.index.Find(x[(lo+row)*stride])
+		count := min(tileRows, g.Rows-lo)
+		s.stencil.resize(count, 2)
+		for row := range count {
+			p := Point{Time: times.At(lo + row)}
+			p.Left, p.Right, p.Fraction = t.index.Find(x.At(lo + row))
 			s.stencil.set(row, p, m, t.strides, t.drive)
 		}
-		nn.Resize(&s.input, rows, m.Decoder.In.Rows)
-		s.pre.Resize(rows, m.Width)
-		s.stencil.decode(g.RowRange(lo, lo+rows), s.input, s.pre, 0, m, t.solved, t.flat)
+		nn.Resize(&s.input, count, m.Decoder.In.Rows)
+		s.pre.Resize(count, m.Width)
+		s.stencil.decode(g.RowRange(lo, lo+count), s.input, s.pre, 0, m, t.solved, t.flat)
 	}
 }

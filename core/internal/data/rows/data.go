@@ -20,8 +20,8 @@ const (
 	maxMagnitude = 1e150
 )
 
-// breath is how many rows are handled between calls of a Pause.
-const breath = 1 << 16
+// rowsBetweenPauses is how many rows are handled between calls of a Pause.
+const rowsBetweenPauses = 1 << 16
 
 // Pause is called often during long work, so that the caller can suspend or end it.
 type Pause func()
@@ -74,9 +74,6 @@ func (d *Data) period(k int) float64 {
 	return 0
 }
 
-// Stride is the length of a row: its coordinates, then its time, value and weight.
-func Stride(modes int) int { return modes + 3 }
-
 type verdict int
 
 const (
@@ -116,9 +113,9 @@ func (d *Data) read(row []float64, i int) (verdict, error) {
 
 // each calls visit with every row and its verdict. The row is reused.
 func (d *Data) each(pause Pause, visit func(i int, row []float64, v verdict) error) error {
-	row := make([]float64, Stride(d.Modes))
+	row := make([]float64, stride(d.Modes))
 	for i := range d.Y {
-		if i%breath == breath-1 {
+		if i%rowsBetweenPauses == rowsBetweenPauses-1 {
 			pause()
 		}
 		v, err := d.read(row, i)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"catte/core/internal/family"
 	"catte/core/internal/numeric/knots"
 	"catte/core/internal/support/fault"
 	"catte/core/internal/support/pack"
@@ -16,18 +17,18 @@ const supportCells = 1024
 
 // Axis maps a coordinate, or the time, to the model's units.
 type Axis struct {
-	Label  bool    `msgpack:"label"`
-	Period float64 `msgpack:"period"`
+	Label  bool
+	Period float64
 	// A coordinate x becomes (x − Origin)/Span, and a label its position in IDs.
-	Origin float64      `msgpack:"origin"`
-	Span   float64      `msgpack:"span"`
-	IDs    pack.Doubles `msgpack:"ids"`
+	Origin float64
+	Span   float64
+	IDs    pack.Doubles
 	// Low and High are the training range, in the caller's units.
-	Low  float64 `msgpack:"low"`
-	High float64 `msgpack:"high"`
+	Low  float64
+	High float64
 	// Support lists where there are data, in the model's units: every value, if Gridded.
-	Support pack.Floats `msgpack:"support"`
-	Gridded bool        `msgpack:"gridded"`
+	Support pack.Floats
+	Gridded bool
 }
 
 // farthest keeps a scaled coordinate well inside float32.
@@ -81,11 +82,9 @@ func (a *Axis) Valid() bool {
 
 // Layout maps rows to the model's units.
 type Layout struct {
-	Axes []Axis `msgpack:"axes"` // the time is last
-	// A value y becomes (y − Offset)/Scale.
-	Offset     float64 `msgpack:"offset"`
-	Scale      float64 `msgpack:"scale"`
-	MeanWeight float64 `msgpack:"mean_weight"`
+	Axes []Axis // the time is last
+	family.Link
+	MeanWeight float64
 }
 
 // Modes is the number of coordinates.
@@ -94,17 +93,20 @@ func (l *Layout) Modes() int { return len(l.Axes) - 1 }
 // Time is the time's axis.
 func (l *Layout) Time() *Axis { return &l.Axes[l.Modes()] }
 
+// scatteredShare of the crossings of their coordinates is more than scattered sites fill.
+const scatteredShare = 0.1
+
 // Sites counts the distinct places among some rows, and tells whether they are scattered: far
 // fewer than the crossings of their coordinates.
-func (l *Layout) Sites(values []float32) (count int, scattered bool) {
+func (l *Layout) Sites(some Rows) (count int, scattered bool) {
 	sites, crossings := map[uint64]bool{}, 1.0
-	for row := range slices.Chunk(values, Stride(l.Modes())) {
-		sites[roughHash(0, row[:l.Modes()])] = true
+	for _, row := range some.All() {
+		sites[RoughHash(0, row.Site())] = true
 	}
 	for _, axis := range l.Axes[:l.Modes()] {
 		crossings *= float64(len(axis.Support))
 	}
-	return len(sites), float64(len(sites)) < 0.1*crossings
+	return len(sites), float64(len(sites)) < scatteredShare*crossings
 }
 
 // Valid tells whether a layout that was read from bytes is possible.
@@ -117,6 +119,13 @@ func (l *Layout) Valid() bool {
 // Constant tells whether all values are the same.
 func (s *Summary) Constant() bool { return s.Extremes.Lowest[0].Value == s.Extremes.Highest[0].Value }
 
+// SameColumns tells whether the summary's columns are of the kinds that a layout has.
+func (s *Summary) SameColumns(l *Layout) bool {
+	return slices.EqualFunc(s.Columns, l.Axes, func(c ColumnSummary, a Axis) bool {
+		return c.Label == a.Label && c.Period == a.Period
+	})
+}
+
 // NewLayout scales coordinates to [0, 1] and values to unit variance, or keeps the scaling of an
 // earlier layout if one is given.
 func NewLayout(s *Summary, earlier *Layout) (*Layout, error) {
@@ -128,7 +137,7 @@ func NewLayout(s *Summary, earlier *Layout) (*Layout, error) {
 	l := &Layout{MeanWeight: stat.Mean(s.sorted(modes+2), nil)}
 	l.Offset, l.Scale = s.valueScaling()
 	if earlier != nil {
-		l.Offset, l.Scale = earlier.Offset, earlier.Scale
+		l.Link = earlier.Link
 	}
 	for k, c := range s.Columns {
 		a := Axis{Label: c.Label, Period: c.Period, Origin: c.Low, Span: c.High - c.Low, Low: c.Low, High: c.High, Gridded: !c.Many}
@@ -171,7 +180,7 @@ func Support(values []float32, gridded bool) []float32 {
 }
 
 func (s *Summary) sorted(column int) (values []float64) {
-	for row := range slices.Chunk(s.Sample, Stride(s.Modes())) {
+	for row := range slices.Chunk(s.Sample, stride(s.Modes())) {
 		values = append(values, row[column])
 	}
 	slices.Sort(values)

@@ -7,9 +7,8 @@ const AllKeys = 1 << 32
 
 // Selection is a mini-batch: the rows whose keys lie in a window, which wraps round.
 type Selection struct {
-	Start   uint32
-	Width   uint64
-	Without Holdout
+	Start uint32
+	Width uint64
 }
 
 // Cursor reads a selection from some tables, a part at a time.
@@ -29,9 +28,10 @@ func NewCursor(tables []*Table, selection Selection) Cursor {
 // Done tells whether every row has been read.
 func (c *Cursor) Done() bool { return c.table == len(c.tables) }
 
-// Read appends rows to dst until it holds the given number.
-func (c *Cursor) Read(dst []float32, most int) []float32 {
-	s := &c.selection
+// Read replaces the rows of dst with the next ones, up to the given number.
+func (c *Cursor) Read(dst *Rows, most int) {
+	s, count := &c.selection, 0
+	dst.values = dst.values[:0]
 	for ; !c.Done(); c.table, c.read = c.table+1, 0 {
 		t := c.tables[c.table]
 		if c.read == 0 {
@@ -45,13 +45,12 @@ func (c *Cursor) Read(dst []float32, most int) []float32 {
 			if uint64(t.Keys[i]-s.Start) >= s.Width {
 				break
 			}
-			if row := t.Row(i); !s.Without.Holds(row, t.Keys[i]) {
-				if len(dst) == most*len(row) {
-					return dst
+			if t.hidden == nil || !t.hidden[i] {
+				if count++; count > most {
+					return
 				}
-				dst = append(dst, row...)
+				dst.Append(t.At(i))
 			}
 		}
 	}
-	return dst
 }

@@ -19,8 +19,8 @@ const (
 	maxCopies = 16
 )
 
-// Column summarises a coordinate or the time.
-type Column struct {
+// ColumnSummary summarises a coordinate or the time.
+type ColumnSummary struct {
 	Label     bool
 	Period    float64
 	Low, High float64
@@ -35,7 +35,7 @@ type Summary struct {
 	// Fingerprint tells these rows from others.
 	Fingerprint uint64
 	Metadata    string
-	Columns     []Column // the time is last
+	Columns     []ColumnSummary // the time is last
 	Extremes    Extremes
 	// Sample holds the rows with the lowest hashes, so merged samples are samples too.
 	Sample pack.Doubles
@@ -49,10 +49,10 @@ func Summarize(d *Data, pause Pause) (*Summary, error) {
 	s := &Summary{Metadata: d.Metadata}
 	seen := make([]map[float64]struct{}, d.Modes+1)
 	for k := range seen {
-		s.Columns = append(s.Columns, Column{Label: d.label(k), Period: d.period(k), Low: math.Inf(1), High: math.Inf(-1)})
+		s.Columns = append(s.Columns, ColumnSummary{Label: d.label(k), Period: d.period(k), Low: math.Inf(1), High: math.Inf(-1)})
 		seen[k] = map[float64]struct{}{}
 	}
-	stride, bar := Stride(d.Modes), uint64(math.MaxUint64)
+	width, bar := stride(d.Modes), uint64(math.MaxUint64)
 	err := d.each(pause, func(_ int, row []float64, v verdict) error {
 		switch v {
 		case noValue:
@@ -70,7 +70,7 @@ func Summarize(d *Data, pause Pause) (*Summary, error) {
 			if hash <= bar {
 				s.Sample = append(s.Sample, row...)
 			}
-			if len(s.Sample) >= 2*SampleRows*stride {
+			if len(s.Sample) >= 2*SampleRows*width {
 				bar = s.thin()
 			}
 		}
@@ -86,21 +86,21 @@ func Summarize(d *Data, pause Pause) (*Summary, error) {
 	return s, s.checkLabels()
 }
 
-func (c *Column) limit() int {
+func (c *ColumnSummary) limit() int {
 	if c.Label {
 		return MaxLabels
 	}
 	return maxDistinct
 }
 
-func (c *Column) see(value float64, seen map[float64]struct{}) {
+func (c *ColumnSummary) see(value float64, seen map[float64]struct{}) {
 	c.Low, c.High = min(c.Low, value), max(c.High, value)
 	if len(seen) <= c.limit() {
 		seen[value] = struct{}{}
 	}
 }
 
-func (c *Column) list(values []float64) {
+func (c *ColumnSummary) list(values []float64) {
 	slices.Sort(values)
 	c.Distinct = slices.Compact(values)
 	if c.Many = c.Many || len(c.Distinct) > c.limit(); c.Many {
@@ -123,9 +123,9 @@ func (s *Summary) thin() uint64 {
 		hash uint64
 		row  []float64
 	}
-	stride := Stride(s.Modes())
-	entries := make([]entry, 0, len(s.Sample)/stride)
-	for row := range slices.Chunk(s.Sample, stride) {
+	width := stride(s.Modes())
+	entries := make([]entry, 0, len(s.Sample)/width)
+	for row := range slices.Chunk(s.Sample, width) {
 		entries = append(entries, entry{rowHash(row), row})
 	}
 	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.hash, b.hash) })
@@ -134,7 +134,7 @@ func (s *Summary) thin() uint64 {
 		if s.Rows > SampleRows && i >= maxCopies && entries[i-maxCopies].hash == e.hash {
 			continue
 		}
-		if s.Sample = append(s.Sample, e.row...); len(s.Sample) == SampleRows*stride {
+		if s.Sample = append(s.Sample, e.row...); len(s.Sample) == SampleRows*width {
 			return e.hash
 		}
 	}
@@ -143,7 +143,7 @@ func (s *Summary) thin() uint64 {
 
 // Merge makes s the summary of its own rows and the other's.
 func (s *Summary) Merge(other *Summary) error {
-	sameKind := func(a, b Column) bool { return a.Label == b.Label && a.Period == b.Period }
+	sameKind := func(a, b ColumnSummary) bool { return a.Label == b.Label && a.Period == b.Period }
 	if !slices.EqualFunc(s.Columns, other.Columns, sameKind) {
 		return fault.Argument("the summaries differ in their columns, labels or periods; summarise every partition alike")
 	}
@@ -165,7 +165,7 @@ func (s *Summary) Merge(other *Summary) error {
 
 // Valid tells whether a summary that came as a message has a possible shape.
 func (s *Summary) Valid() bool {
-	return s.Modes() >= 1 && s.Modes() <= MaxModes && len(s.Sample)%Stride(s.Modes()) == 0 &&
+	return s.Modes() >= 1 && s.Modes() <= MaxModes && len(s.Sample)%stride(s.Modes()) == 0 &&
 		(s.Rows == 0) == (len(s.Sample) == 0) && (s.Rows == 0) == (len(s.Extremes.Lowest) == 0 || len(s.Extremes.Highest) == 0)
 }
 
@@ -173,7 +173,7 @@ func (s *Summary) Valid() bool {
 func (s *Summary) SampleData() *Data {
 	k := s.Modes()
 	d := &Data{Modes: k}
-	for row := range slices.Chunk(s.Sample, Stride(k)) {
+	for row := range slices.Chunk(s.Sample, stride(k)) {
 		d.X, d.T = append(d.X, row[:k]...), append(d.T, row[k])
 		d.Y, d.Weights = append(d.Y, row[k+1]), append(d.Weights, row[k+2])
 	}

@@ -4,24 +4,30 @@ import (
 	"math"
 	"slices"
 
+	"catte/core/internal/interval"
 	"catte/core/internal/numeric/knots"
 )
 
 const (
-	mostFactorKnots = 24
-	rowsPerKnot     = 150
+	// A curve has a knot for each rowsPerKnot rows, which fixes its variance to about 15%.
+	mostFactorKnots, rowsPerKnot = 24, 150
 	// priorRows is how many rows' worth of evidence holds a knot's factor at 1.
 	priorRows = 12
 	// factorFreedom makes the fit of the factors robust to outliers.
 	factorFreedom = 4
-	sweeps        = 5
+	// sweeps is how often every curve is improved in turn; more changed nothing.
+	sweeps = 5
+	// A knot's logarithm moves by longestStep at most, and stays within ln interval.MaxFactor.
+	longestStep, largestLog = 1.5, 3.4
+	// scaleIterations of the fixed point settle a Student-t's scale.
+	scaleIterations = 12
 )
 
-// miss is a row's squared error, and how much it counts.
-type miss struct{ square, say float64 }
+// residual is a row's squared error, and how much it counts.
+type residual struct{ square, weight float64 }
 
-// excess is the row's pull on the logarithm of its scale, which its square is relative to.
-func (m miss) excess() float64 { return (factorFreedom+1)*m.square/(factorFreedom+m.square) - 1 }
+// score is the slope of the row's likelihood in the logarithm of the scale that its square is relative to.
+func (r residual) score() float64 { return (factorFreedom+1)*r.square/(factorFreedom+r.square) - 1 }
 
 // factor is the logarithm of one curve, with each row's place on it.
 type factor struct {
@@ -29,8 +35,8 @@ type factor struct {
 	logs        []float64
 	left, right []int32
 	fraction    []float32
-	// sway is how far each knot moves for a unit of pull.
-	sway []float64
+	// stepSize is how far each knot moves for a unit of gradient.
+	stepSize []float64
 }
 
 // newFactor puts knots at quantiles of x, or at every label.
@@ -43,7 +49,7 @@ func newFactor(x, labels []float32, periodic bool) *factor {
 		}
 		f.at = slices.Compact(f.at)
 	}
-	f.logs, f.sway = make([]float64, len(f.at)), make([]float64, len(f.at))
+	f.logs, f.stepSize = make([]float64, len(f.at)), make([]float64, len(f.at))
 	finder := knots.NewFinder(f.at, periodic)
 	for _, value := range x {
 		left, right, fraction := finder.Find(value)
@@ -52,57 +58,57 @@ func newFactor(x, labels []float32, periodic bool) *factor {
 	return f
 }
 
-// improve takes a Fisher-scoring step on the Student-t likelihood, and divides the misses by the
+// improve takes a Fisher-scoring step on the Student-t likelihood, and divides the residuals by the
 // change, so that they stay relative to the fitted scale.
-func (f *factor) improve(misses []miss) {
-	pull, weight := make([]float64, len(f.at)), make([]float64, len(f.at))
-	for n, m := range misses {
-		excess, u := m.excess(), float64(f.fraction[n])
-		pull[f.left[n]] += m.say * (1 - u) * excess
-		pull[f.right[n]] += m.say * u * excess
-		weight[f.left[n]] += m.say * (1 - u)
-		weight[f.right[n]] += m.say * u
+func (f *factor) improve(residuals []residual) {
+	gradient, weight := make([]float64, len(f.at)), make([]float64, len(f.at))
+	for n, r := range residuals {
+		score, u := r.score(), float64(f.fraction[n])
+		gradient[f.left[n]] += r.weight * (1 - u) * score
+		gradient[f.right[n]] += r.weight * u * score
+		weight[f.left[n]] += r.weight * (1 - u)
+		weight[f.right[n]] += r.weight * u
 	}
-	const information, limit = factorFreedom / (factorFreedom + 3.0), 3.4 // ln maxFactor
-	shrink := pull
+	const information = factorFreedom / (factorFreedom + 3.0)
+	shrink := gradient
 	for i, was := range f.logs {
-		f.sway[i] = 1 / (information * (weight[i] + priorRows))
-		step := (pull[i] - priorRows*information*was) * f.sway[i]
-		f.logs[i] = max(-limit, min(was+max(-1.5, min(step, 1.5)), limit))
+		f.stepSize[i] = 1 / (information * (weight[i] + priorRows))
+		step := (gradient[i] - priorRows*information*was) * f.stepSize[i]
+		f.logs[i] = max(-largestLog, min(was+max(-longestStep, min(step, longestStep)), largestLog))
 		shrink[i] = math.Exp(was - f.logs[i])
 	}
-	for n := range misses {
+	for n := range residuals {
 		u := float64(f.fraction[n])
-		misses[n].square *= (1-u)*shrink[f.left[n]] + u*shrink[f.right[n]]
+		residuals[n].square *= (1-u)*shrink[f.left[n]] + u*shrink[f.right[n]]
 	}
 }
 
 // influence is how much row n raised the logarithm at its own place.
-func (f *factor) influence(n int, m miss) float64 {
+func (f *factor) influence(n int, r residual) float64 {
 	u := float64(f.fraction[n])
-	return m.say * m.excess() * ((1-u)*(1-u)*f.sway[f.left[n]] + u*u*f.sway[f.right[n]])
+	return r.weight * r.score() * ((1-u)*(1-u)*f.stepSize[f.left[n]] + u*u*f.stepSize[f.right[n]])
 }
 
-func (f *factor) curve() Curve {
-	c := Curve{At: f.at}
+func (f *factor) curve() interval.Curve {
+	c := interval.Curve{At: f.at}
 	for _, log := range f.logs {
 		c.Values = append(c.Values, float32(math.Exp(log)))
 	}
 	return c
 }
 
-// studentScale is the squared scale of the Student-t that best fits the misses.
-func studentScale(misses []miss, freedom float64) float64 {
+// studentScale is the squared scale of the Student-t that best fits the residuals.
+func studentScale(residuals []residual, freedom float64) float64 {
 	scale := tiny
-	for _, m := range misses {
-		scale += m.square / float64(len(misses))
+	for _, r := range residuals {
+		scale += r.square / float64(len(residuals))
 	}
-	for range 12 {
+	for range scaleIterations {
 		sum := 0.0
-		for _, m := range misses {
-			sum += (freedom + 1) * m.square / (freedom + m.square/scale)
+		for _, r := range residuals {
+			sum += (freedom + 1) * r.square / (freedom + r.square/scale)
 		}
-		scale = tiny + sum/float64(len(misses))
+		scale = tiny + sum/float64(len(residuals))
 	}
 	return scale
 }
@@ -110,11 +116,11 @@ func studentScale(misses []miss, freedom float64) float64 {
 // tiny is a variance below what float32 predictions can resolve.
 const tiny = 1e-14
 
-// relative divides the misses by their own scale.
-func relative(misses []miss) []miss {
-	scale := studentScale(misses, factorFreedom)
-	for n := range misses {
-		misses[n].square /= scale
+// relative divides the residuals by their own scale.
+func relative(residuals []residual) []residual {
+	scale := studentScale(residuals, factorFreedom)
+	for n := range residuals {
+		residuals[n].square /= scale
 	}
-	return misses
+	return residuals
 }

@@ -5,30 +5,45 @@ import (
 	"slices"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/interval"
 	"catte/core/internal/numeric/knots"
+)
+
+const (
+	// stationRows is how many rows a scattered site must have, on average, to count as a station.
+	stationRows = 10
+	// The lattice has this many nodes along each of two axes, or of three: a few thousand in all.
+	planeNodes, spaceNodes = 48, 20
+	// A hole has data on several sides, so it costs only this share of carrying a value from one.
+	holeShare, stationShare = 0.5, 0.6
+	// freeCells is how far held-out rows already show the error, where rows fall at random.
+	freeCells = 1.01
 )
 
 // holes finds the regions, such as land among ocean floats, that are empty though each of their
 // coordinates occurs elsewhere. A node's value is the variogram's cost of reaching it from the
 // nearest row.
-func holes(values []float32, layout *rows.Layout, variograms []variogram) (l Lattice) {
-	sites, scattered := layout.Sites(values)
-	stations := scattered && 10*sites <= len(values)/rows.Stride(layout.Modes())
+func holes(known rows.Rows, layout *rows.Layout, variograms []variogram) (l interval.Lattice) {
+	sites, scattered := layout.Sites(known)
+	stations := scattered && stationRows*sites <= known.Len()
 	for k := range layout.Axes {
-		if axis := &layout.Axes[k]; (!stations || axis != layout.Time()) && !axis.Label && len(axis.Support) > 1 && len(l.Axes) < maxLatticeAxes {
+		axis := &layout.Axes[k]
+		measured := !axis.Label && len(axis.Support) > 1 && (!stations || axis != layout.Time())
+		if measured && len(l.Axes) < interval.MaxLatticeAxes {
 			l.Axes = append(l.Axes, k)
 		}
 	}
 	if len(l.Axes) < 2 {
-		return Lattice{}
+		return interval.Lattice{}
 	}
 	cells, finders := 1, []*knots.Finder{}
 	for _, k := range l.Axes {
-		nodes := layout.Axes[k].Knots(map[int]int{2: 48, 3: 20}[len(l.Axes)])
-		l.Nodes, finders, cells = append(l.Nodes, nodes), append(finders, knots.NewFinder(nodes, layout.Axes[k].Period > 0)), cells*len(nodes)
+		nodes := layout.Axes[k].Knots(map[int]int{2: planeNodes, 3: spaceNodes}[len(l.Axes)])
+		l.Nodes, cells = append(l.Nodes, nodes), cells*len(nodes)
+		finders = append(finders, knots.NewFinder(nodes, layout.Axes[k].Period > 0))
 	}
-	l.Values = slices.Repeat([]float32{maxValue}, cells)
-	for row := range slices.Chunk(values, rows.Stride(layout.Modes())) {
+	l.Values = slices.Repeat([]float32{interval.MaxValue}, cells)
+	for _, row := range known.All() {
 		cell := 0
 		for i, k := range l.Axes {
 			node, right, fraction := finders[i].Find(row[k])
@@ -41,22 +56,21 @@ func holes(values []float32, layout *rows.Layout, variograms []variogram) (l Lat
 	}
 	for i, k := range l.Axes {
 		cells /= len(l.Nodes[i])
-		l.reach(l.Nodes[i], cells, &variograms[k], layout.Axes[k].Period > 0, stations)
+		relax(&l, l.Nodes[i], cells, &variograms[k], layout.Axes[k].Period > 0, stations)
 	}
 	if slices.Max(l.Values) == 0 {
-		return Lattice{}
+		return interval.Lattice{}
 	}
 	return l
 }
 
-// reach lowers each value to the cheapest way of coming along one axis. Where rows fall at
-// random, held-out rows already show the error a cell away, and a hole has data on several sides.
-// Held-out rows at stations say nothing of the places between, so there no distance is free.
-func (l *Lattice) reach(nodes []float32, stride int, v *variogram, periodic, stations bool) {
-	count, share := len(nodes), 0.5
-	cost, free := make([]float32, count*count), 1.01*float64(nodes[count-1]-nodes[0])/float64(max(count-1, 1))
+// relax lowers each value to the cheapest way of coming along one axis. Held-out rows at stations
+// say nothing of the places between, so there no distance is free.
+func relax(l *interval.Lattice, nodes []float32, stride int, v *variogram, periodic, stations bool) {
+	count, share := len(nodes), holeShare
+	cost, free := make([]float32, count*count), freeCells*float64(nodes[count-1]-nodes[0])/float64(max(count-1, 1))
 	if stations {
-		share, free = 0.6, 0
+		share, free = stationShare, 0
 	}
 	for i := range cost {
 		distance := math.Abs(float64(nodes[i/count] - nodes[i%count]))

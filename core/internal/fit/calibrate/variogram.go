@@ -6,10 +6,24 @@ import (
 	"slices"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/interval"
 )
 
 const (
+	// variogramRows is how many rows are moved along an axis to measure it.
 	variogramRows = 256
+	// The lags double from the axis's spacing, kept within these shares of its extent, to half of it.
+	shortestFirstLag, longestFirstLag, longestLag = 1.0 / 1024, 1.0 / 4, 0.51
+	// An axis with no distances is taken to change by flatChange of the variance over flatLag.
+	flatLag, flatChange = 0.25, 1e-2
+	// leastChange of the variance keeps the ratios between lags finite.
+	leastChange = 1e-12
+	// bendShare is the least error inside a gap, for bends that a model which interpolates cannot show.
+	bendShare = 0.06
+	// Each half of a gap is sampled at up to mostGapPoints places, gapPointsPerSpan to a span.
+	mostGapPoints, gapPointsPerSpan = 8, 64
+	// Beyond the ends, samples lie from nearestBeyond spans away, each beyondRatio times as far as the last.
+	nearestBeyond, beyondRatio = 1e-3, 1.5
 	// At reach spans from the data, a prediction says no more than the field's mean does.
 	reach = 2
 	// steepest is the highest power of the lag that is believed below the data's spacing.
@@ -25,24 +39,26 @@ type variogram struct {
 }
 
 // Predict gives a model's means at some rows.
-type Predict func(values []float32) []float32
+type Predict func(points rows.Rows) []float32
 
-func newVariogram(predict Predict, probe []float32, layout *rows.Layout, k int, signal float64) variogram {
-	axis, stride := &layout.Axes[k], rows.Stride(layout.Modes())
+func newVariogram(predict Predict, probe rows.Rows, layout *rows.Layout, k int, signal float64) variogram {
+	axis := &layout.Axes[k]
 	extent := axis.Extent()
 	if axis.Label || extent == 0 {
-		return variogram{first: 0.25, values: []float64{1e-2 * signal, 2e-2 * signal}, signal: signal}
+		return variogram{first: flatLag, values: []float64{flatChange * signal, 2 * flatChange * signal}, signal: signal}
 	}
-	v := variogram{first: min(max(extent/float64(max(len(axis.Support)-1, 1)), extent/1024), extent/4), signal: signal}
-	probe = probe[:min(len(probe), variogramRows*stride)]
-	here, moved, last := predict(probe), slices.Clone(probe), axis.Support[len(axis.Support)-1]
-	for lag, highest := v.first, 1e-12*signal; lag < 0.51*extent; lag *= 2 {
-		for i := k; i < len(probe); i += stride {
-			switch moved[i] = probe[i] + float32(lag); {
+	spacing := extent / float64(max(len(axis.Support)-1, 1))
+	v := variogram{first: min(max(spacing, extent*shortestFirstLag), extent*longestFirstLag), signal: signal}
+	probe = probe.Head(variogramRows)
+	here, moved, last := predict(probe), probe.Clone(), axis.Support[len(axis.Support)-1]
+	for lag, highest := v.first, leastChange*signal; lag < longestLag*extent; lag *= 2 {
+		for n, row := range moved.All() {
+			from := probe.At(n)[k]
+			switch row[k] = from + float32(lag); {
 			case axis.Period > 0:
-				moved[i] -= float32(math.Floor(float64(moved[i])))
-			case moved[i] > last:
-				moved[i] = probe[i] - float32(lag)
+				row[k] -= float32(math.Floor(float64(row[k])))
+			case row[k] > last:
+				row[k] = from - float32(lag)
 			}
 		}
 		sum := 0.0
@@ -72,16 +88,15 @@ func (v *variogram) at(distance float64) float64 {
 	return v.values[last] * math.Pow(max(1, v.signal/v.values[last]), min(1, (octave-float64(last))/octaves))
 }
 
-// between is the error of a straight line across a gap, at the fraction u of it. The floor
-// is for bends inside the gap, which a model that interpolates cannot show.
+// between is the error of a straight line across a gap, at the fraction u of it.
 func (v *variogram) between(gap, u float64) float64 {
-	return max(0.06*u*(1-u)*v.at(gap), (1-u)*v.at(u*gap)+u*v.at((1-u)*gap)-u*(1-u)*v.at(gap))
+	return max(bendShare*u*(1-u)*v.at(gap), (1-u)*v.at(u*gap)+u*v.at((1-u)*gap)-u*(1-u)*v.at(gap))
 }
 
 // extra is the error that comes from being off the support, between its values or beyond them.
-func (v *variogram) extra(support []float32, axis *rows.Axis) Curve {
+func (v *variogram) extra(support []float32, axis *rows.Axis) interval.Curve {
 	if axis.Label {
-		return level(0)
+		return interval.Level(0)
 	}
 	type point struct{ at, value float32 }
 	var points []point
@@ -94,7 +109,7 @@ func (v *variogram) extra(support []float32, axis *rows.Axis) Curve {
 			}
 			gap++
 		}
-		parts := 2 * min(8, max(1, int(64*gap)))
+		parts := 2 * min(mostGapPoints, max(1, int(gapPointsPerSpan*gap)))
 		for part := 1; part < parts; part++ {
 			u := float64(part) / float64(parts)
 			at := float64(x) + u*gap
@@ -104,16 +119,14 @@ func (v *variogram) extra(support []float32, axis *rows.Axis) Curve {
 			points = append(points, point{float32(at), float32(v.between(gap, u))})
 		}
 	}
-	for distance := float32(reach); distance > 1e-3 && axis.Period == 0; distance /= 1.5 {
+	for distance := float32(reach); distance > nearestBeyond && axis.Period == 0; distance /= beyondRatio {
 		value := float32(v.at(float64(distance)))
 		points = append(points, point{support[0] - distance, value}, point{support[len(support)-1] + distance, value})
 	}
 	slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(a.at, b.at) })
-	var c Curve
+	var c interval.Curve
 	for _, p := range slices.CompactFunc(points, func(a, b point) bool { return a.at == b.at }) {
-		c.At, c.Values = append(c.At, p.at), append(c.Values, min(p.value, maxValue))
+		c.At, c.Values = append(c.At, p.at), append(c.Values, min(p.value, interval.MaxValue))
 	}
 	return c
 }
-
-func level(value float32) Curve { return Curve{[]float32{0}, []float32{value}} }

@@ -9,10 +9,12 @@ import (
 )
 
 const (
-	roughnessQueries = 800
-	roughnessRows    = 8192
+	// This many rows are compared with their neighbours among so many, which fixes a rise to a few percent.
+	roughnessQueries, roughnessRows = 800, 8192
 	// neighbourhood is how many rows at a given lag are searched for the nearest in the other axes.
 	neighbourhood = 48
+	// fewestWindows is how many neighbourhoods a small table is cut into.
+	fewestWindows = 16
 	// shortLag is a distance that smooth networks on a few solver steps cannot resolve.
 	shortLag = 1.0 / 64
 	// labelDistance is how far apart two labels count, on axes of unit length.
@@ -22,11 +24,13 @@ const (
 // roughness compares neighbours along one axis. The level is the typical difference in value
 // between a row and its nearest at no lag, which comes of noise and of the other axes. The rise
 // is the same at a short lag, over the level: near 1 if the field is smooth along this axis.
-func roughness(values []float32, layout *rows.Layout, axis int) (level, rise float64) {
-	stride := rows.Stride(layout.Modes())
-	sorted := slices.Collect(slices.Chunk(values[:min(len(values), roughnessRows*stride)], stride))
-	slices.SortStableFunc(sorted, func(a, b []float32) int { return cmp.Compare(a[axis], b[axis]) })
-	width := min(neighbourhood, max(2, len(sorted)/16))
+func roughness(known rows.Rows, layout *rows.Layout, axis int) (level, rise float64) {
+	var sorted []rows.Row
+	for _, row := range known.Head(roughnessRows).All() {
+		sorted = append(sorted, row)
+	}
+	slices.SortStableFunc(sorted, func(a, b rows.Row) int { return cmp.Compare(a[axis], b[axis]) })
+	width := min(neighbourhood, max(2, len(sorted)/fewestWindows))
 	nearest := func(i, centre int) float64 {
 		row, least, difference := sorted[i], float32(math.MaxFloat32), float32(0)
 		first := max(0, min(centre-width/2, len(sorted)-width))
@@ -41,14 +45,14 @@ func roughness(values []float32, layout *rows.Layout, axis int) (level, rise flo
 				}
 			}
 			if distance < least && first+j != i {
-				least, difference = distance, row[stride-2]-other[stride-2]
+				least, difference = distance, row.Value()-other.Value()
 			}
 		}
 		return math.Sqrt(math.Abs(float64(difference))) // the root tames outliers
 	}
 	var near, far, count float64
 	for i := 0; i < len(sorted); i += max(1, len(sorted)/roughnessQueries) {
-		later, _ := slices.BinarySearchFunc(sorted, sorted[i][axis]+shortLag, func(row []float32, x float32) int { return cmp.Compare(row[axis], x) })
+		later, _ := slices.BinarySearchFunc(sorted, sorted[i][axis]+shortLag, func(row rows.Row, x float32) int { return cmp.Compare(row[axis], x) })
 		if later < len(sorted) {
 			near, far, count = near+nearest(i, i), far+nearest(i, later+width/2), count+1
 		}

@@ -5,84 +5,31 @@ import (
 	"slices"
 
 	"catte/core/internal/fit/train"
-	"catte/core/internal/numeric/ode"
+	"catte/core/internal/fit/trial"
 )
 
-// A move changes one setting, up or down, and reports whether it applies to the recipe.
-type move struct {
-	// option, if the caller set it, forbids the move.
-	option string
-	change func(r *train.Recipe, up bool) bool
-}
+const (
+	// clearGain is the share of the centre's loss under which a move counts as a help; one seed
+	// moves a trial's loss by about as much.
+	clearGain = 0.985
+	// mostRepeats bounds the moves that are tried once more from the best.
+	mostRepeats = 4
+	// The search ends at this fraction of the fit's progress. A round's three batches of trials
+	// each take a share of what is left of that.
+	searchEnds, movesShare, sumsShare, repeatsShare = 0.6, 0.5, 0.4, 0.5
+)
 
+// step is one move in one direction.
 type step struct {
 	move int
 	up   bool
 }
 
-// times multiplies or divides a setting, unless that takes it out of its range.
-func times(setting *float64, up bool, factor, low, high float64) bool {
-	if !up {
-		factor = 1 / factor
-	}
-	moved := *setting * factor
-	if moved == 0 || up && moved > high || !up && moved < low {
-		return false
-	}
-	*setting = moved
-	return true
-}
-
-func (p *Problem) moves() []move {
-	frequency := func(modes ...int) move {
-		return move{"frequency_scale", func(r *train.Recipe, up bool) (moved bool) {
-			for _, k := range modes {
-				highest := min(float64(len(p.sample.Layout.Axes[k].Support))/2, 25)
-				moved = times(&r.IndexScales[k], up, 2.2, 0.15, highest) || moved
-			}
-			return moved
-		}}
-	}
-	var modes []int
-	for k := range p.sample.Layout.Modes() {
-		modes = append(modes, k)
-	}
-	moves := []move{
-		frequency(modes...),
-		{"", p.smooth},
-		{"weight_decay", func(r *train.Recipe, up bool) bool { return times(&r.Decay, up, 3, 0.005, 6) }},
-		{"time_scale", func(r *train.Recipe, up bool) bool {
-			if up && !p.Options.Has("solver_steps") {
-				r.SolverSteps = min(2*r.SolverSteps, ode.MaxSteps/4)
-			}
-			return r.Drive.Width == 0 && times(&r.TimeScale, up, 3, 0.05, 20)
-		}},
-		{"drive", func(r *train.Recipe, up bool) bool {
-			was := r.Drive.Width
-			r.Drive.Width = map[bool]int{true: driveWidth}[up]
-			return r.Drive.Width != was
-		}},
-		{"", func(r *train.Recipe, up bool) bool {
-			return r.Drive.Width > 0 && times(&r.PathWeight, up, 1.7, 0.15, 9)
-		}},
-		{"prior_weight", func(r *train.Recipe, up bool) bool { return !r.KeepRank && times(&r.PriorWeight, up, 4, 5e-5, 0.03) }},
-	}
-	if p.effort.name == "best" {
-		moves = append(moves, move{"", func(r *train.Recipe, up bool) bool {
-			return r.Drive.Width > 0 && times(&r.Drive.Length, up, 3, 1e-3, 0.5)
-		}})
-		for k := 0; k < min(len(modes), 4) && len(modes) > 1; k++ {
-			moves = append(moves, frequency(k))
-		}
-	}
-	return slices.DeleteFunc(moves, func(m move) bool { return m.option != "" && p.Options.Has(m.option) })
-}
-
 // tuner is a pattern search over recipes.
 type tuner struct {
-	*Problem
+	*trial.Setup
 	moves  []move
-	trials []trial
+	trials []trial.Trial
 	jobs   []train.Job // of the next round
 }
 
@@ -94,26 +41,26 @@ func (t *tuner) propose(from train.Job, steps ...step) bool {
 		}
 	}
 	same := func(job train.Job) bool { return job.Recipe.Near(&from.Recipe) }
-	if slices.ContainsFunc(t.jobs, same) || slices.ContainsFunc(t.trials, func(t trial) bool { return same(t.Job) }) || checkSize(&from) != nil {
+	if slices.ContainsFunc(t.jobs, same) || slices.ContainsFunc(t.trials, func(t trial.Trial) bool { return same(t.Job) }) || checkSize(&from) != nil {
 		return false
 	}
 	t.jobs = append(t.jobs, from)
 	return true
 }
 
-// tune returns trials of the sample, best first. With no search there is just the first job,
+// Tune returns trials of the sample, best first. With no search there is just the first job,
 // not yet run.
-func (p *Problem) tune(first train.Job) ([]trial, error) {
-	if p.effort.rounds == 0 {
-		return []trial{{Job: first}}, nil
+func Tune(s *trial.Setup, first train.Job) ([]trial.Trial, error) {
+	if s.Effort.SearchRounds == 0 {
+		return []trial.Trial{{Job: first}}, nil
 	}
-	t := tuner{Problem: p, moves: p.moves(), jobs: []train.Job{first}}
-	for range p.effort.rounds {
+	t := tuner{Setup: s, moves: allowedMoves(s), jobs: []train.Job{first}}
+	for range s.Effort.SearchRounds {
 		before, err := t.round(first)
 		if err != nil {
 			return nil, err
 		}
-		if first = t.trials[0].Job; t.trials[0].loss > before*(1-p.effort.progress) {
+		if first = t.trials[0].Job; t.trials[0].Loss > before*(1-s.Effort.Progress) {
 			break
 		}
 	}
@@ -132,12 +79,12 @@ func (t *tuner) round(centre train.Job) (float64, error) {
 		}
 	}
 	earlier := slices.Clone(t.trials)
-	trials, err := t.flush(0.5)
+	trials, err := t.flush(movesShare)
 	if err != nil {
 		return 0, err
 	}
-	before := append(earlier, trials...)[0].loss
-	helped := helpful(tried, trials[len(trials)-len(tried):], before*0.985)
+	before := append(earlier, trials...)[0].Loss
+	helped := helpful(tried, trials[len(trials)-len(tried):], before*clearGain)
 	if len(helped) == 0 {
 		return before, nil
 	}
@@ -145,37 +92,37 @@ func (t *tuner) round(centre train.Job) (float64, error) {
 	t.propose(centre, helped[0], helped[0])
 	t.propose(centre, helped[:min(2, len(helped))]...)
 	t.propose(centre, append(helped, helped[0])...)
-	if _, err := t.flush(0.4); err != nil {
+	if _, err := t.flush(sumsShare); err != nil {
 		return 0, err
 	}
 	for _, s := range helped {
-		if len(t.jobs) < 4 {
+		if len(t.jobs) < mostRepeats {
 			t.propose(t.trials[0].Job, s)
 		}
 	}
-	_, err = t.flush(0.5)
+	_, err = t.flush(repeatsShare)
 	return before, err
 }
 
 // flush runs the queued jobs, as the given share of the search's remaining progress.
-func (t *tuner) flush(share float64) ([]trial, error) {
+func (t *tuner) flush(share float64) ([]trial.Trial, error) {
 	done := t.Pool.Status.Fraction
-	trials, err := t.try("search", done+share*(0.6-done), t.jobs...)
+	trials, err := t.Try("search", done+share*(searchEnds-done), t.jobs...)
 	if t.jobs = nil; err == nil {
-		t.trials, err = rankTrials(append(t.trials, trials...))
+		t.trials, err = trial.Sort(append(t.trials, trials...))
 	}
 	return trials, err
 }
 
 // helpful lists the steps whose trials beat the given loss, best first, and one way for a move.
-func helpful(steps []step, trials []trial, toBeat float64) (helped []step) {
+func helpful(steps []step, trials []trial.Trial, toBeat float64) (helped []step) {
 	order := make([]int, len(steps))
 	for i := range order {
 		order[i] = i
 	}
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(trials[a].loss, trials[b].loss) })
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(trials[a].Loss, trials[b].Loss) })
 	for _, i := range order {
-		if trials[i].loss < toBeat && !slices.Contains(helped, step{steps[i].move, !steps[i].up}) {
+		if trials[i].Loss < toBeat && !slices.Contains(helped, step{steps[i].move, !steps[i].up}) {
 			helped = append(helped, steps[i])
 		}
 	}

@@ -34,7 +34,7 @@ func (s *savedRun) restore(r *Run) error {
 	if !from.State.Valid() || from.Step < 0 || from.Step >= r.job.Steps || from.Restarts < 0 || from.Restarts > maxRestarts {
 		return badCheckpoint("its contents are not valid")
 	}
-	from.State = from.State.clone()
+	from.State = from.State.Clone()
 	if r.resume(from); !r.optimiser.Recall(s.Memory) {
 		return badCheckpoint("its optimiser does not match its network")
 	}

@@ -3,6 +3,7 @@ package train
 import (
 	"math"
 
+	"catte/core/internal/cp"
 	"catte/core/internal/cp/field"
 	"catte/core/internal/data/rows"
 )
@@ -19,7 +20,7 @@ func distinct(layout *rows.Layout, net *field.Network, mode int, batch float64) 
 
 // StepWork estimates the multiplications in one step of a recipe, with what is not a product
 // counted by the time it takes. It depends on no clock, so budgets built on it are repeatable.
-func (r *Recipe) StepWork(layout *rows.Layout, batch float64) float64 {
+func StepWork(r *cp.Recipe, layout *rows.Layout, batch float64) float64 {
 	net := field.New(r.Spec(layout))
 	work := batch * float64(layout.Modes()) * float64(600+20*net.Rank())
 	for k := range net.Modes {
@@ -44,7 +45,7 @@ func (j *Job) bytes() float64 {
 		numbers += 4*knots*float64(m.Evaluations()*(shape.Width+shape.State)) + 3*pairs*float64(shape.Width+shape.State+shape.Rank)
 	}
 	if j.Record {
-		numbers += 4 * float64(j.Steps) * float64(HistoryPower+2*shape.Rank)
+		numbers += 4 * float64(j.Steps) * float64(cp.HistoryPower+2*shape.Rank)
 	}
 	return 4 * numbers
 }

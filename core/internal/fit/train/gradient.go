@@ -19,7 +19,7 @@ type Accumulator struct {
 	net    *field.Network
 	cursor rows.Cursor
 	batch  field.Batch
-	values []float32
+	chunk  rows.Rows
 	// whole tells that the batch holds all of the last selection, and can serve again.
 	whole     bool
 	selection rows.Selection
@@ -37,13 +37,13 @@ func (a *Accumulator) Start(net *field.Network, weights []float32, request *Requ
 // Next adds a chunk of at most the given rows, and tells whether more remain.
 func (a *Accumulator) Next(chunkRows int, workers *team.Team) bool {
 	if !a.whole {
-		a.values = a.cursor.Read(a.values[:0], chunkRows)
-		if len(a.values) > 0 {
-			a.batch.Set(a.net, a.values, workers)
+		a.cursor.Read(&a.chunk, chunkRows)
+		if a.chunk.Len() > 0 {
+			a.batch.Set(a.net, a.chunk, workers)
 		}
 		a.whole, a.first = a.first && a.cursor.Done(), false
 	}
-	if len(a.values) > 0 {
+	if a.chunk.Len() > 0 {
 		a.Add(&a.batch, workers)
 	}
 	if !a.whole && !a.cursor.Done() {

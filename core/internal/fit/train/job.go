@@ -1,3 +1,5 @@
+// Package train optimises one network at a time under a fixed recipe, and runs several such jobs
+// side by side in slices that can be checkpointed.
 package train
 
 import (
@@ -5,30 +7,33 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"catte/core/internal/cp"
 	"catte/core/internal/cp/fard"
 	"catte/core/internal/cp/field"
 	"catte/core/internal/cp/latent"
+	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/nn"
 	"catte/core/internal/support/pack"
 )
 
 // Set is the rows that a job trains on, and those that judge it.
 type Set struct {
 	Layout *rows.Layout
-	// Tables hold the rows; there are none if shards do.
+	// Tables hold the rows, and hide those that Holdout holds out. There are none if shards do.
 	Tables  []*rows.Table
-	Without rows.Holdout
+	Holdout holdout.Rule
 	// Rows counts the training rows, roughly if they are many.
 	Rows float64
 	// Probe is a sample of the training rows, and Held of the others.
-	Probe, Held []float32
+	Probe, Held rows.Rows
 }
 
 // With returns the set with more tables of rows.
 func (s *Set) With(tables ...*rows.Table) *Set {
 	larger := *s
 	for _, table := range tables {
-		larger.Tables = append(slices.Clip(larger.Tables), table)
+		larger.Tables = append(slices.Clip(larger.Tables), s.Holdout.Hide(table.Revealed(), func() {}))
 		larger.Rows += float64(len(table.Keys)) * s.Rows / float64(len(s.Tables[0].Keys))
 	}
 	return &larger
@@ -36,10 +41,10 @@ func (s *Set) With(tables ...*rows.Table) *Set {
 
 // Job is a training run to be done.
 type Job struct {
-	Recipe Recipe
+	Recipe cp.Recipe
 	Set    *Set
 	// From is the state to go on from, or nil to start afresh.
-	From  *State
+	From  *cp.State
 	Steps int
 	Seed  uint64
 	// Record adds the steps to the state's history.
@@ -49,7 +54,7 @@ type Job struct {
 // Result is a finished job. Its errors are weighted mean squares, in the model's units.
 type Result struct {
 	// State is nil if the job diverged at every rate.
-	State *State
+	State *cp.State
 	// Held are the predictions at the held-out rows.
 	Held                  pack.Floats
 	HeldError, TrainError float64
@@ -60,14 +65,14 @@ type Result struct {
 }
 
 // Start returns the state before the first step.
-func (j *Job) Start() State {
+func (j *Job) Start() cp.State {
 	if j.From != nil {
-		return j.From.clone()
+		return j.From.Clone()
 	}
 	net := field.New(j.Recipe.Spec(j.Set.Layout))
 	rank := net.Rank()
-	s := State{
-		Network: net.Spec, Posterior: fard.NewPosterior(rank), History: History{Components: rank},
+	s := cp.State{
+		Network: net.Spec, Posterior: fard.NewPosterior(rank), History: cp.History{Components: rank},
 		Weights: net.Init(j.Recipe.IndexScales, j.Recipe.TimeScale, rand.New(rand.NewPCG(j.Seed, 0))),
 		Moments: fard.Moments{Power: make([]float64, rank), Energy: make([]float64, rank)},
 	}
@@ -77,34 +82,26 @@ func (j *Job) Start() State {
 	return s
 }
 
-// MeanSquare is the weighted mean squared error of predictions at some rows; NaN if none.
-func MeanSquare(predicted, values []float32) float64 {
-	if len(predicted) == 0 {
-		return math.NaN()
-	}
-	stride, sum, weights := len(values)/len(predicted), 0.0, 0.0
-	for n, mean := range predicted {
-		miss, weight := float64(mean-values[(n+1)*stride-2]), float64(values[(n+1)*stride-1])
-		sum, weights = sum+weight*miss*miss, weights+weight
-	}
-	return sum / weights
-}
-
 // Judge measures a state on the job's probe and held-out rows. It does not change the state.
-func (j *Job) Judge(s *State) *Result {
-	net, stride := field.New(s.Network), rows.Stride(len(s.Network.Modes))
+func (j *Job) Judge(s *cp.State) *Result {
+	net := field.New(s.Network)
 	predictor := field.NewPredictor(net, s.Weights)
-	result := &Result{Held: predictor.Means(j.Set.Held, stride)}
-	result.HeldError = MeanSquare(result.Held, j.Set.Held)
+	result := &Result{Held: predictor.Means(j.Set.Held)}
+	result.HeldError = j.Set.Held.MeanLoss(result.Held)
 
-	judged := s.clone()
+	judged := s.Clone()
 	judged.Moments = predictor.Moments(j.Set.Probe, float32(s.Posterior.Variance))
 	problem := j.problem(1)
 	judged.Posterior.UpdatePrecisions(problem, &judged.Moments)
 	result.TrainError = judged.Moments.Residual
 	result.ELBO = judged.Posterior.ELBO(problem, &judged.Moments) / problem.Rows
+	var unusedGrad []float32
 	net.Paths(func(p *latent.Path) {
-		divergence := p.AddDivergence(make([]float32, len(s.Weights)), s.Weights, make([]float32, p.Mean.Size()), 0)
+		if p.Mean.Size() == 0 {
+			return
+		}
+		unusedGrad = nn.Sized(unusedGrad, len(s.Weights))
+		divergence := p.AddDivergence(unusedGrad, s.Weights, make([]float32, p.Mean.Size()), 0)
 		result.ELBO -= j.Recipe.PathWeight * divergence / problem.Rows
 	})
 	if judged.Valid() && !math.IsNaN(result.ELBO) && pack.Within(-1e15, 1e15, result.Held...) {

@@ -4,6 +4,7 @@ import (
 	"reflect"
 
 	"catte/core/internal/cp/field"
+	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/numeric/nn"
 	"catte/core/internal/support/fault"
@@ -26,6 +27,7 @@ type message struct {
 	Network field.Spec
 	Weights pack.Floats
 	Request Request
+	Holdout holdout.Rule
 	Stamp   int64
 }
 
@@ -41,7 +43,7 @@ func (p *Pool) Waiting() bool { return p.waiting != nil }
 // Request encodes what the waiting job needs.
 func (p *Pool) Request() ([]byte, error) {
 	r := p.waiting
-	return requestKind.Seal(&message{r.State.Network, r.State.Weights, *r.plan(), r.stamp()})
+	return requestKind.Seal(&message{r.State.Network, r.State.Weights, *r.plan(), r.job.Set.Holdout, r.stamp()})
 }
 
 // Apply takes the waiting job's step, if the replies' sum covers exactly the expected rows.
@@ -95,6 +97,7 @@ type Shard struct {
 	Tally  rows.Tally
 
 	tables      []*rows.Table
+	holdout     holdout.Rule // that the tables follow
 	net         *field.Network
 	accumulator Accumulator
 }
@@ -102,7 +105,7 @@ type Shard struct {
 // Add takes in more rows.
 func (s *Shard) Add(table *rows.Table) {
 	s.Tally.Add(table.Tally)
-	s.tables, s.net = append(s.tables, table), nil
+	s.tables, s.net = append(s.tables, s.holdout.Hide(table, func() {})), nil
 }
 
 // Reply writes the shard's answer to out.
@@ -110,6 +113,12 @@ func (s *Shard) Reply(request []byte, out []float64, threads int) error {
 	m, err := openRequest(request)
 	if err != nil {
 		return err
+	}
+	if !reflect.DeepEqual(s.holdout, m.Holdout) {
+		s.holdout, s.net = m.Holdout, nil
+		for i, table := range s.tables {
+			s.tables[i] = s.holdout.Hide(table.Revealed(), func() {})
+		}
 	}
 	if s.net == nil || !reflect.DeepEqual(s.net.Spec, m.Network) {
 		s.net = field.New(m.Network)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"catte/core/internal/cp"
 	"catte/core/internal/cp/field"
 	"catte/core/internal/cp/latent"
 	"catte/core/internal/data/rows"
@@ -34,7 +35,7 @@ const Backoff = 0.25
 
 // progress is all of a run that a checkpoint needs, but for its optimiser's memory.
 type progress struct {
-	State          State
+	State          cp.State
 	Step, Restarts int
 }
 
@@ -64,7 +65,7 @@ func NewRun(job Job) *Run {
 
 func (r *Run) resume(from progress) {
 	r.progress, r.net = from, field.New(from.State.Network)
-	r.optimiser = optim.New(r.job.Recipe.optimiser(), r.net.Layout.Tensors)
+	r.optimiser = optim.New(r.job.Recipe.Optimiser(), r.net.Layout.Tensors)
 	if r.job.Record {
 		h := &r.State.History
 		h.Values = slices.Grow(h.Values, (r.job.Steps-r.Step)*h.Stride())
@@ -100,7 +101,7 @@ func (r *Run) plan() *Request {
 	for c, precision := range q.Components {
 		o.Prior[c] = float32(r.priorShare() * recipe.PriorWeight * precision.Mean())
 	}
-	r.request.Selection = rows.Selection{Width: rows.AllKeys, Without: r.job.Set.Without}
+	r.request.Selection = rows.Selection{Width: rows.AllKeys}
 	if share := float64(recipe.BatchRows) / r.job.Set.Rows; share < 1 {
 		width := uint64(share*rows.AllKeys) + 1
 		r.request.Selection.Start, r.request.Selection.Width = uint32(rows.Mix(r.job.Seed, 0)+uint64(r.Step)*width), width
@@ -150,7 +151,7 @@ func (r *Run) descend(grad []float32, sums []float64, count float64, workers *te
 	s.Posterior.UpdatePrecisions(problem, &s.Moments)
 	s.Posterior.UpdateVariance(problem, &s.Moments)
 	if r.job.Record {
-		s.record(s.Posterior.ELBO(problem, &s.Moments)-recipe.PathWeight*divergence, math.Sqrt(r.trainError), math.Sqrt(r.validate()))
+		s.Record(s.Posterior.ELBO(problem, &s.Moments)-recipe.PathWeight*divergence, math.Sqrt(r.trainError), math.Sqrt(r.validate()))
 	}
 	return true
 }
@@ -175,10 +176,10 @@ func (r *Run) blendMoments(sums []float64, count float64) {
 // validate returns the held-out error if it is due, and otherwise NaN.
 func (r *Run) validate() float64 {
 	held := r.job.Set.Held
-	if len(held) == 0 || (r.job.Steps-1-r.Step)%max(tidyEvery, r.job.Steps/validations) != 0 {
+	if held.Len() == 0 || (r.job.Steps-1-r.Step)%max(tidyEvery, r.job.Steps/validations) != 0 {
 		return math.NaN()
 	}
-	r.heldError = MeanSquare(field.NewPredictor(r.net, r.State.Weights).Means(held, rows.Stride(len(r.net.Modes))), held)
+	r.heldError = held.MeanLoss(field.NewPredictor(r.net, r.State.Weights).Means(held))
 	return r.heldError
 }
 
@@ -186,14 +187,7 @@ func (r *Run) validate() float64 {
 func (r *Run) tidy() {
 	s, recipe := &r.State, &r.job.Recipe
 	if recipe.PriorWeight > 0 && !recipe.KeepRank && r.priorShare() == 1 && s.Rank() > 1 {
-		least := min(deadEnergy*(s.Moments.Residual+s.Moments.Spread), slices.Max(s.Moments.Energy))
-		if slices.Min(s.Moments.Energy) < least {
-			var alive []int
-			for c, energy := range s.Moments.Energy {
-				if energy >= least {
-					alive = append(alive, c)
-				}
-			}
+		if alive := s.Alive(deadEnergy); len(alive) < s.Rank() {
 			*s = *s.Keep(alive)
 			r.net = field.New(s.Network)
 			r.optimiser.Reshape(r.net.Layout.Tensors)
@@ -210,7 +204,7 @@ func (r *Run) tidy() {
 // offset, which any sound run could do.
 func (r *Run) failure() float64 {
 	probe := r.job.Set.Probe
-	return 2 + 2*MeanSquare(make([]float32, len(probe)/rows.Stride(len(r.net.Modes))), probe)
+	return 2 + 2*probe.MeanLoss(make([]float32, probe.Len()))
 }
 
 // restart begins again at a lower rate, or gives up.

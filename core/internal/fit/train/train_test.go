@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"catte/core/internal/cp"
 	"catte/core/internal/cp/latent"
 	"catte/core/internal/cp/trajectory"
 	"catte/core/internal/data/rows"
@@ -33,12 +34,12 @@ func example(t *testing.T, count, batch int) (*rows.Data, Job) {
 	}
 	whole := table(t, d, layout, 0, count)
 	return d, Job{
-		Recipe: Recipe{
+		Recipe: cp.Recipe{
 			Shape:       trajectory.Shape{Width: 16, State: 4, Rank: 4, Frequencies: 4, TimeFrequencies: 2, IndexInputs: true, Solver: "midpoint"},
 			SolverSteps: 4, Knots: 8, IndexScales: []float64{1, 1}, TimeScale: 1, Drive: latent.Spec{Width: 2, Length: 0.1}, DriveKnots: 20,
 			PathWeight: 1, SOAP: true, Rate: 0.01, Decay: 0.1, IndexDecay: 1, BatchRows: batch, PriorWeight: 1e-3, KeepRank: true,
 		},
-		Set: &Set{Layout: layout, Tables: []*rows.Table{whole}, Rows: float64(count), Probe: whole.Values}, Steps: 1000, Seed: 1, Record: true,
+		Set: &Set{Layout: layout, Tables: []*rows.Table{whole}, Rows: float64(count), Probe: whole.Rows}, Steps: 1000, Seed: 1, Record: true,
 	}
 }
 
@@ -94,12 +95,12 @@ func TestShardsSumToTheWholeBatch(t *testing.T) {
 				t.Errorf("batches of %d, sum %d: %v, want %v", batch, i, got, want)
 			}
 		}
-		var miss, norm float64
+		var difference, norm float64
 		for i, want := range whole.Grad {
-			miss, norm = math.Hypot(miss, sum[replySums+len(whole.Sums)+i]-float64(want)), math.Hypot(norm, float64(want))
+			difference, norm = math.Hypot(difference, sum[replySums+len(whole.Sums)+i]-float64(want)), math.Hypot(norm, float64(want))
 		}
-		if !(miss < 1e-5*norm) {
-			t.Errorf("batches of %d: the gradients differ by %g of %g", batch, miss, norm)
+		if !(difference < 1e-5*norm) {
+			t.Errorf("batches of %d: the gradients differ by %g of %g", batch, difference, norm)
 		}
 	}
 }

@@ -56,6 +56,14 @@ func (k Kind) Seal(value any) ([]byte, error) {
 	return k.Wrap(body.Bytes()), nil
 }
 
+// DeclaredVersion is the version that an envelope's first bytes claim, or 0 if they are too few.
+func (k Kind) DeclaredVersion(head []byte) uint8 {
+	if at := len(k.opening()); at < len(head) {
+		return head[at]
+	}
+	return 0
+}
+
 // DeclaredSize is the size that an envelope's first bytes claim for it.
 func (k Kind) DeclaredSize(head []byte) int64 {
 	if len(head) < k.HeaderSize() {

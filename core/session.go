@@ -9,16 +9,17 @@ import (
 	"time"
 
 	"catte/core/internal/data/rows"
-	"catte/core/internal/fit/search"
+	"catte/core/internal/family"
+	"catte/core/internal/fit"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/option"
 	"catte/core/internal/support/fault"
 	"catte/core/internal/support/team"
 )
 
-// fit runs the search in a goroutine of its own, which works only while advance waits for it.
-// So the search reads as one plain function, and yet can stop anywhere.
-type fit struct {
+// session runs a fit in a goroutine of its own, which works only while advance waits for it.
+// So the fit reads as one plain function, and yet can stop anywhere.
+type session struct {
 	options Options
 	data    *rows.Data // nil for a coordinator
 	summary *rows.Summary
@@ -33,12 +34,12 @@ type fit struct {
 	pool     train.Pool
 	identity *train.Identity
 	layout   *rows.Layout
-	scale    float64
+	link     family.Link
 	model    *Model
 	err      error
 }
 
-func (f *fit) init() {
+func (f *session) init() {
 	f.resume, f.yielded = make(chan struct{}), make(chan struct{})
 	f.pool = train.Pool{
 		Threads: team.Threads(option.Get(f.options.set, "threads", 0)),
@@ -48,7 +49,7 @@ func (f *fit) init() {
 	}
 }
 
-func (f *fit) advance(slice time.Duration) {
+func (f *session) advance(slice time.Duration) {
 	switch f.since, f.slice = time.Now(), slice; {
 	case f.ended:
 		return
@@ -65,14 +66,14 @@ func (f *fit) advance(slice time.Duration) {
 	<-f.yielded
 }
 
-func (f *fit) yield() {
+func (f *session) yield() {
 	f.yielded <- struct{}{}
 	if <-f.resume; f.closed.Load() {
 		runtime.Goexit()
 	}
 }
 
-func (f *fit) close() {
+func (f *session) close() {
 	f.closed.Store(true)
 	f.turn.Lock()
 	defer f.turn.Unlock()
@@ -82,7 +83,7 @@ func (f *fit) close() {
 	f.pool, f.data = train.Pool{}, nil
 }
 
-func (f *fit) identify(fingerprint uint64) train.Identity {
+func (f *session) identify(fingerprint uint64) train.Identity {
 	id := train.Identity{Release: Version, Options: f.options.set.Deciding(), Rows: fingerprint}
 	if f.options.WarmStart != nil {
 		content, _ := f.options.WarmStart.Bytes() // a model too large to save still has its options
@@ -91,7 +92,7 @@ func (f *fit) identify(fingerprint uint64) train.Identity {
 	return id
 }
 
-func (f *fit) run() (model *Model, err error) {
+func (f *session) run() (_ *Model, err error) {
 	if f.data != nil {
 		if f.summary, err = rows.Summarize(f.data, f.pool.Pause); err != nil {
 			return nil, err
@@ -104,21 +105,21 @@ func (f *fit) run() (model *Model, err error) {
 		}
 	}
 	f.identity = &id
-	problem := search.Problem{Options: f.options.set, Summary: f.summary, Data: f.data, Pool: &f.pool}
+	input := &fit.Input{Options: f.options.set, Summary: f.summary, Data: f.data, Pool: &f.pool}
 	if f.options.WarmStart != nil {
-		problem.Earlier = f.options.WarmStart.document
+		input.Earlier = f.options.WarmStart.fitted.Model
 	}
-	if f.layout, err = problem.Layout(); err != nil {
+	if f.layout, err = fit.Layout(input); err != nil {
 		return nil, err
 	}
-	f.scale = f.layout.Scale
-	document, err := problem.Solve(f.layout)
+	f.link = f.layout.Link
+	fitted, err := fit.Run(input, f.layout)
 	if err != nil {
 		return nil, err
 	}
-	document.Release = Version
-	if part := document.Flaw(); part != "" {
+	fitted.Release = Version
+	if part := fitted.Flaw(); part != "" {
 		return nil, fault.New(fault.ErrDiverged, "the fit ended with impossible values in %s; lower learning_rate, or check y for extreme values", part)
 	}
-	return newModel(document), nil
+	return newModel(fitted), nil
 }

@@ -1,6 +1,6 @@
-// Package train optimises one network at a time under a fixed recipe, and runs several such jobs
-// side by side in slices that can be checkpointed.
-package train
+// Package cp is the paper's model, a CP decomposition whose factors are trajectories: the recipe
+// that trains one network, and the state that training leaves. The packages under it are its parts.
+package cp
 
 import (
 	"fmt"
@@ -21,31 +21,31 @@ const fewestKnots, mostKnots = 56, 512
 
 // Recipe holds every setting of a training run.
 type Recipe struct {
-	Shape       trajectory.Shape `msgpack:"shape"`
-	SolverSteps int              `msgpack:"solver_steps"`
-	Tolerance   float64          `msgpack:"tolerance"`
-	Knots       int              `msgpack:"knots"` // of a coordinate, for each cycle of its frequency scale
+	Shape       trajectory.Shape
+	SolverSteps int
+	Tolerance   float64
+	Knots       int // of a coordinate, for each cycle of its frequency scale
 
 	// The first spreads of the Fourier frequencies, in cycles over the axis.
-	IndexScales []float64 `msgpack:"index_scales"`
-	TimeScale   float64   `msgpack:"time_scale"`
+	IndexScales []float64
+	TimeScale   float64
 
-	LabelWidth int         `msgpack:"label_width"` // of the learned vector that stands for a label
-	Drive      latent.Spec `msgpack:"drive"`
-	DriveKnots int         `msgpack:"drive_knots"`
+	LabelWidth int // of the learned vector that stands for a label
+	Drive      latent.Spec
+	DriveKnots int
 	// PathWeight multiplies the divergence of the latent paths from their prior.
-	PathWeight float64 `msgpack:"path_weight"`
+	PathWeight float64
 
-	SOAP       bool    `msgpack:"soap"`
-	Rate       float64 `msgpack:"rate"`
-	Decay      float64 `msgpack:"decay"`
-	IndexDecay float64 `msgpack:"index_decay"` // as a multiple of Decay
-	BatchRows  int     `msgpack:"batch_rows"`
+	SOAP       bool
+	Rate       float64
+	Decay      float64
+	IndexDecay float64 // as a multiple of Decay
+	BatchRows  int
 
 	// PriorWeight is w; 0 gives plain squared error.
-	PriorWeight float64 `msgpack:"prior_weight"`
+	PriorWeight float64
 	// KeepRank leaves dead components in place.
-	KeepRank bool `msgpack:"keep_rank"`
+	KeepRank bool
 }
 
 // Clone returns a copy that shares nothing.
@@ -89,7 +89,8 @@ func (r *Recipe) Spec(layout *rows.Layout) field.Spec {
 	return spec
 }
 
-func (r *Recipe) optimiser() optim.Settings {
+// Optimiser gives the settings of the recipe's optimiser.
+func (r *Recipe) Optimiser() optim.Settings {
 	settings := optim.Settings{SOAP: r.SOAP, Decay: r.Decay, IndexDecay: r.Decay * r.IndexDecay, LatentRate: 3, Beta1: 0.9, Beta2: 0.999}
 	if r.SOAP {
 		settings.Beta1, settings.Beta2 = 0.95, 0.94

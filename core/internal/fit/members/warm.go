@@ -1,46 +1,54 @@
-package search
+package members
 
 import (
 	"math"
 	"math/rand/v2"
 	"slices"
 
+	"catte/core/internal/cp"
 	"catte/core/internal/cp/field"
 	"catte/core/internal/cp/latent"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/search"
 	"catte/core/internal/fit/train"
-	"catte/core/internal/modelfile"
+	"catte/core/internal/fit/trial"
+	"catte/core/internal/model"
 	"catte/core/internal/numeric/knots"
 	"catte/core/internal/numeric/ode"
 	"catte/core/internal/option"
 )
 
-// warmJobs go on from each network of the earlier model, with its settings and its rank.
-func (p *Problem) warmJobs() (jobs []train.Job) {
-	for i := range p.Earlier.Members {
-		member := &p.Earlier.Members[i]
+// warmEnds is the fit's progress after a warm start's main run.
+const warmEnds = 0.7
+
+// WarmStart goes on from each network of the earlier model, with its settings and its rank.
+func WarmStart(s *trial.Setup, earlier *model.Model) ([]trial.Trial, error) {
+	var jobs []train.Job
+	for i := range earlier.Members {
+		member := &earlier.Members[i]
 		recipe := member.Recipe.Clone()
-		p.obeyTraining(&recipe)
-		recipe.BatchRows = p.batchRows(min(recipe.BatchRows, rows.SampleRows))
-		if was := p.Earlier.Layout.Time().Extent(); was > 0 {
-			recipe.SolverSteps = int(max(1, min(math.Round(float64(recipe.SolverSteps)*p.kept.Layout.Time().Extent()/was), ode.MaxSteps)))
+		search.ApplyTrainingOptions(s.Options, &recipe)
+		recipe.BatchRows = batchRows(s, min(recipe.BatchRows, rows.SampleRows))
+		if was := earlier.Layout.Time().Extent(); was > 0 {
+			steps := math.Round(float64(recipe.SolverSteps) * s.Layout.Time().Extent() / was)
+			recipe.SolverSteps = int(max(1, min(steps, ode.MaxSteps)))
 		}
 		job := train.Job{
-			Recipe: recipe, Set: &p.kept, Steps: option.Get(p.Options, "steps", p.effort.steps), Seed: rows.Mix(p.seed, uint64(i)), Record: true,
+			Recipe: recipe, Set: s.Kept, Steps: option.Get(s.Options, "steps", s.Effort.Steps), Seed: rows.Mix(s.Seed, uint64(i)), Record: true,
 		}
-		job.From = p.transplant(member, &recipe, job.Seed)
+		job.From = transplant(member.State, &earlier.Layout, &job)
 		jobs = append(jobs, job)
 	}
-	return jobs
+	return s.Run("train", warmEnds, jobs...)
 }
 
 // transplant carries a network over to the knots and labels of the new rows.
-func (p *Problem) transplant(member *modelfile.Member, recipe *train.Recipe, seed uint64) *train.State {
-	state, layout := member.State, p.kept.Layout
+func transplant(state cp.State, earlier *rows.Layout, job *train.Job) *cp.State {
+	recipe, layout := &job.Recipe, job.Set.Layout
 	spec := recipe.Spec(layout)
 	spec.Shape, spec.Drive = state.Network.Shape, state.Network.Drive
 	from, to := field.New(state.Network), field.New(spec)
-	weights := to.Init(recipe.IndexScales, recipe.TimeScale, rand.New(rand.NewPCG(seed, 0)))
+	weights := to.Init(recipe.IndexScales, recipe.TimeScale, rand.New(rand.NewPCG(job.Seed, 0)))
 	// carry copies a path's rows from wherever source says.
 	carry := func(fresh, old *latent.Path, source func(row int) (int, bool)) {
 		for row := range fresh.Mean.Rows {
@@ -56,7 +64,7 @@ func (p *Problem) transplant(member *modelfile.Member, recipe *train.Recipe, see
 		}
 		if mode.Label {
 			carry(&mode.SitePath, &from.Modes[k].SitePath, func(row int) (int, bool) {
-				return slices.BinarySearch(p.Earlier.Layout.Axes[k].IDs, layout.Axes[k].IDs[row])
+				return slices.BinarySearch(earlier.Axes[k].IDs, layout.Axes[k].IDs[row])
 			})
 		}
 	}

@@ -1,4 +1,4 @@
-package search
+package rank
 
 import (
 	"math"
@@ -11,6 +11,7 @@ import (
 const (
 	// joinRanks is the highest rank at which every pair is tried as twins that take turns.
 	joinRanks = 12
+	// joinSpans is how many spans of time a refit is expected to size the joint component in.
 	joinSpans = 24
 )
 
@@ -19,16 +20,16 @@ const (
 type join struct {
 	kept, dropped int
 	signs         []float32
-	// cost is that of what the joint component misses, once a refit has set its size in each
+	// cost is that of what the joint component leaves out, once a refit has set its size in each
 	// span of time.
 	cost float64
 }
 
-func bestJoin(f *field.Factored, probe []float32, modes int) join {
+func bestJoin(f *field.Factored, probe rows.Rows) join {
 	best := join{cost: math.Inf(1)}
 	for kept := 0; kept < f.G.Cols && f.G.Cols <= joinRanks; kept++ {
 		for dropped := range kept {
-			if j := tryJoin(f, probe, modes, kept, dropped); j.cost < best.cost {
+			if j := tryJoin(f, probe, kept, dropped); j.cost < best.cost {
 				best = j
 			}
 		}
@@ -36,9 +37,9 @@ func bestJoin(f *field.Factored, probe []float32, modes int) join {
 	return best
 }
 
-func tryJoin(f *field.Factored, probe []float32, modes, kept, dropped int) join {
-	j, count := join{kept: kept, dropped: dropped}, f.G.Rows/modes
-	for k := range modes {
+func tryJoin(f *field.Factored, probe rows.Rows, kept, dropped int) join {
+	j, count := join{kept: kept, dropped: dropped}, probe.Len()
+	for k := range probe.Modes() {
 		agreement := 0.0
 		for n := range count {
 			g := f.G.Row(k*count + n)
@@ -54,14 +55,14 @@ func tryJoin(f *field.Factored, probe []float32, modes, kept, dropped int) join 
 			g := f.G.Row(k*count + n)
 			first, second, joint = first*g[kept], second*g[dropped], joint*(g[kept]+sign*g[dropped])
 		}
-		span := max(0, min(int(joinSpans*probe[n*rows.Stride(modes)+modes]), joinSpans-1))
+		span := max(0, min(int(joinSpans*probe.At(n).Time()), joinSpans-1))
 		cross[span] += float64(joint * (first + second))
 		squares[span] += float64(joint * joint)
 		lost += float64((first + second) * (first + second))
 		firsts, seconds = firsts+float64(first*first), seconds+float64(second*second)
 	}
 	for span, sum := range squares {
-		lost -= cross[span] * max(cross[span], 0) / (sum + 1e-30)
+		lost -= cross[span] * max(cross[span], 0) / (sum + tiny)
 	}
 	j.cost = mergeCost(lost, min(firsts, seconds))
 	return j

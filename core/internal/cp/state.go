@@ -1,31 +1,33 @@
-package train
+package cp
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"catte/core/internal/cp/fard"
 	"catte/core/internal/cp/field"
+	"catte/core/internal/data/rows"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/support/pack"
 )
 
 // State is a network as training left it. Once a job has returned it, it never changes.
 type State struct {
-	Network   field.Spec     `msgpack:"network"`
-	Weights   pack.Floats    `msgpack:"weights"`
-	Posterior fard.Posterior `msgpack:"posterior"`
-	Moments   fard.Moments   `msgpack:"moments"`
+	Network   field.Spec
+	Weights   pack.Floats
+	Posterior fard.Posterior
+	Moments   fard.Moments
 	// Columns gives each component's place in the history.
-	Columns []int   `msgpack:"columns"`
-	History History `msgpack:"history"`
+	Columns []int
+	History History
 }
 
 // History has a row for each recorded step: the ELBO, the training and the held-out RMSE, each
 // component's power, and each one's E[λ]. NaN marks what was not measured, or was pruned.
 type History struct {
-	Components int         `msgpack:"components"`
-	Values     pack.Floats `msgpack:"values"`
+	Components int
+	Values     pack.Floats
 }
 
 // The columns of a History.
@@ -72,14 +74,62 @@ func (s *State) Valid() bool {
 		pack.Within(-maxWeight, maxWeight, s.Weights...) && field.New(s.Network).Layout.Size == len(s.Weights)
 }
 
-// clone copies all that a run changes.
-func (s *State) clone() State {
+// Clone copies all that a run changes.
+func (s *State) Clone() State {
 	c := *s
 	c.Weights = kernel.Aligned(len(s.Weights))
 	copy(c.Weights, s.Weights)
 	c.Posterior.Components, c.History.Values = slices.Clone(s.Posterior.Components), slices.Clone(s.History.Values)
 	c.Moments.Power, c.Moments.Energy = slices.Clone(s.Moments.Power), slices.Clone(s.Moments.Energy)
 	return c
+}
+
+// Alive lists the components whose mean square reaches the given share of the error. The
+// strongest always counts.
+func (s *State) Alive(share float64) (components []int) {
+	m := &s.Moments
+	strongest := 0.0
+	for _, energy := range m.Energy {
+		strongest = max(strongest, energy)
+	}
+	for r, energy := range m.Energy {
+		if energy >= min(share*(m.Residual+m.Spread), strongest) {
+			components = append(components, r)
+		}
+	}
+	return components
+}
+
+// Ordered lists the components by a key, least first.
+func (s *State) Ordered(key func(component int) float64) []int {
+	order := make([]int, s.Rank())
+	for r := range order {
+		order[r] = r
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(key(a), key(b)) })
+	return order
+}
+
+// Canonical orders the components by power, and signs them so that in every mode but the first a
+// factor has a positive sum over the probe.
+func (s *State) Canonical(probe rows.Rows) *State {
+	order := s.Ordered(func(r int) float64 { return -s.Moments.Power[r] })
+	mix := field.New(s.Network).Keeping(order)
+	var f field.Factored
+	s.Predictor().Factor(&f, probe)
+	for k := 1; k < len(mix); k++ {
+		for to, from := range order {
+			sum := 0.0
+			for n := range probe.Len() {
+				sum += float64(f.G.Row(k*probe.Len() + n)[from])
+			}
+			if sum < 0 {
+				mix[k].Row(from)[to] *= -1
+				mix[0].Row(from)[to] *= -1
+			}
+		}
+	}
+	return s.Remix(order, mix)
 }
 
 // Keep returns the state with the given components alone, in that order.
@@ -105,8 +155,8 @@ func pick[T any](from []T, positions []int) []T {
 	return picked
 }
 
-// record appends a row to the history.
-func (s *State) record(elbo, trainError, heldError float64) {
+// Record appends a row to the history.
+func (s *State) Record(elbo, trainError, heldError float64) {
 	h := &s.History
 	for range h.Stride() {
 		h.Values = append(h.Values, float32(math.NaN()))

@@ -1,20 +1,26 @@
-package search
+package rank
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"catte/core/internal/cp"
 	"catte/core/internal/cp/field"
 	"catte/core/internal/data/rows"
-	"catte/core/internal/fit/train"
 	"catte/core/internal/numeric/kernel"
 )
 
 const (
+	// mergeRows is a dozen rows for each unknown of a merger at the highest usual rank.
 	mergeRows = 1536
+	// The ridge of that regression, relative and absolute, keeps the changes moderate.
+	relativeRidge, ridge = 1.0001, 1e-3
+	// leastLostShare stops a nearly perfect merger of a large component from looking free.
+	leastLostShare = 0.3
+	// tiny guards a division.
+	tiny = 1e-30
 	// mergeCandidates is how many of the weakest components are tried for removal.
 	mergeCandidates = 8
 )
@@ -22,18 +28,14 @@ const (
 // mergeOne removes the component that the others best stand in for. In one mode, every other
 // component's factor is rescaled and takes a share of the removed one's, by least squares; a
 // twin is thus absorbed whole.
-func mergeOne(s *train.State, probe []float32) *train.State {
+func mergeOne(s *cp.State, probe rows.Rows) *cp.State {
 	modes := len(s.Network.Modes)
-	probe = probe[:min(len(probe), mergeRows*rows.Stride(modes))]
+	probe = probe.Head(mergeRows)
 	var f field.Factored
 	predictor := s.Predictor()
-	predictor.Factor(&f, probe, rows.Stride(modes))
-	order := make([]int, s.Rank())
-	for r := range order {
-		order[r] = r
-	}
-	kept := slices.Clone(order)
-	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(s.Moments.Energy[a], s.Moments.Energy[b]) })
+	predictor.Factor(&f, probe)
+	order := s.Ordered(func(r int) float64 { return s.Moments.Energy[r] })
+	kept := slices.Sorted(slices.Values(order))
 
 	least, dropped, merging := math.Inf(1), order[0], 0
 	var changes []float64
@@ -45,7 +47,7 @@ func mergeOne(s *train.State, probe []float32) *train.State {
 			}
 		}
 	}
-	if j := bestJoin(&f, probe, modes); j.cost < least {
+	if j := bestJoin(&f, probe); j.cost < least {
 		kept = slices.Delete(kept, j.dropped, j.dropped+1)
 		mix := field.New(s.Network).Keeping(kept)
 		j.apply(mix)
@@ -68,7 +70,7 @@ func mergeOne(s *train.State, probe []float32) *train.State {
 // mergeCost judges a merger by the squares that it loses, out of the removed component's whole.
 // A refit recovers the rest of a component that is partly absorbed, and none of one that is not.
 func mergeCost(lost, whole float64) float64 {
-	share := max(0.3, min(lost/(whole+1e-30), 1))
+	share := max(leastLostShare, min(lost/(whole+tiny), 1))
 	return lost * share * share * share
 }
 
@@ -106,7 +108,7 @@ func absorb(f *field.Factored, others kernel.Matrix, mode, dropped int) (float64
 		for j, sum := range sums.Row(i)[:unknowns] {
 			gram.SetSym(i, j, float64(sum))
 		}
-		gram.SetSym(i, i, 1.0001*gram.At(i, i)+1e-3) // the ridge keeps the changes moderate
+		gram.SetSym(i, i, relativeRidge*gram.At(i, i)+ridge)
 		target.SetVec(i, float64(sums.Row(i)[unknowns]))
 	}
 	var cholesky mat.Cholesky

@@ -1,4 +1,4 @@
-package calibrate
+package interval
 
 import (
 	"math"
@@ -27,14 +27,14 @@ type Place struct {
 	factor, extra float32
 	cell          int32
 	// Along each axis of the lattice: the way to the next node, and how far the point is along it.
-	step     [maxLatticeAxes]int32
-	fraction [maxLatticeAxes]float32
+	step     [MaxLatticeAxes]int32
+	fraction [MaxLatticeAxes]float32
 }
 
 // Join adds other coordinates' part.
 func (p *Place) Join(other *Place) {
 	p.factor, p.extra, p.cell = p.factor*other.factor, p.extra+other.extra, p.cell+other.cell
-	for i := range maxLatticeAxes {
+	for i := range MaxLatticeAxes {
 		p.step[i] += other.step[i]
 		p.fraction[i] += other.fraction[i]
 	}
@@ -81,7 +81,7 @@ func (s *Spread) Place(axis int, x float32) Place {
 }
 
 // Line returns the joint Place of a row's time and of all its coordinates but the last.
-func (s *Spread) Line(row []float32) Place {
+func (s *Spread) Line(row rows.Row) Place {
 	modes := len(s.factors) - 1
 	line := s.Place(modes, row[modes])
 	for k, x := range row[:modes-1] {
@@ -112,6 +112,13 @@ func (s *Spread) hole(line, last *Place) float32 {
 	u, v, w := line.fraction[0]+last.fraction[0], line.fraction[1]+last.fraction[1], line.fraction[2]+last.fraction[2]
 	edge := func(at int32) float32 { return (1-u)*values[at] + u*values[at+a] }
 	return (1-w)*((1-v)*edge(cell)+v*edge(cell+b)) + w*((1-v)*edge(cell+c)+v*edge(cell+b+c))
+}
+
+// Terms returns what multiplies Noise at one point, and what is added to that.
+func (s *Spread) Terms(point rows.Row, mean float32) (factor, extra float32) {
+	mode := len(point.Site()) - 1
+	line, last := s.Line(point), s.Place(mode, point[mode])
+	return line.factor * last.factor * s.meanFactor(mean), line.extra + last.extra + s.hole(&line, &last)
 }
 
 // Std sets the standard deviations of points that share a Line and differ in their last coordinate.

@@ -1,11 +1,11 @@
-package predict
+package model
 
 import (
 	"math"
 	"slices"
 
 	"catte/core/internal/data/rows"
-	"catte/core/internal/fit/calibrate"
+	"catte/core/internal/interval"
 	"catte/core/internal/numeric/nn"
 )
 
@@ -19,12 +19,12 @@ const (
 type tile struct {
 	first, length, row [rows.MaxModes]int // row: where the mode's factors start
 	time               int
-	timePlace          calibrate.Place
+	timePlace          interval.Place
 	masked             []bool // by row of the factors; nil if no coordinate is NaN
 }
 
 // Grid predicts at every crossing of the times and the axes, with the last axis fastest.
-func (f *Field) Grid(axes [][]float64, t []float64, out *Output, threads int) error {
+func (p *Predictor) Grid(axes [][]float64, t []float64, out *Output, threads int) error {
 	if len(out.Mean) == 0 {
 		return nil
 	}
@@ -43,23 +43,23 @@ func (f *Field) Grid(axes [][]float64, t []float64, out *Output, threads int) er
 	for k := range axes {
 		tiles *= pieces(k)
 	}
-	return inParallel(tiles*len(t), threads, func(task int, s *scratch) error {
+	return inParallel(tiles*len(t), threads, func(task int, s *pass) error {
 		var part tile
 		for k := len(axes) - 1; k >= 0; k-- {
 			part.first[k], task = task%pieces(k)*sizes[k], task/pieces(k)
 			part.length[k] = min(sizes[k], len(axes[k])-part.first[k])
 		}
 		part.time = task
-		err := f.decodeTile(&part, axes, t[part.time], s)
+		err := p.decodeTile(&part, axes, t[part.time], s)
 		if err == nil {
-			f.fillTile(&part, axes, out, s)
+			p.fillTile(&part, axes, out, s)
 		}
 		return err
 	})
 }
 
-func (f *Field) decodeTile(part *tile, axes [][]float64, t float64, s *scratch) error {
-	time, err := f.scale(len(axes), t, part.time)
+func (p *Predictor) decodeTile(part *tile, axes [][]float64, t float64, s *pass) error {
+	time, err := p.scale(len(axes), t, part.time)
 	if err != nil {
 		return err
 	}
@@ -67,15 +67,16 @@ func (f *Field) decodeTile(part *tile, axes [][]float64, t float64, s *scratch) 
 	for k := range axes {
 		part.row[k], total = total, total+part.length[k]
 	}
-	s.values, s.places = nn.Sized(s.values, 2*total), nn.Sized(s.places, total)
-	part.timePlace = f.Spread.Place(len(axes), time)
+	s.values, s.places = nn.Sized(s.values, total+1), nn.Sized(s.places, total)
+	s.values[total] = time
+	part.timePlace = p.spread.Place(len(axes), time)
 	for k, axis := range axes {
 		for i, x := range axis[part.first[k]:][:part.length[k]] {
 			row := part.row[k] + i
-			if s.values[2*row], err = f.scale(k, x, part.first[k]+i); err != nil {
+			if s.values[row], err = p.scale(k, x, part.first[k]+i); err != nil {
 				return err
 			}
-			s.values[2*row+1], s.places[row] = time, f.Spread.Place(k, s.values[2*row])
+			s.places[row] = p.spread.Place(k, s.values[row])
 			if math.IsNaN(x) || math.IsNaN(t) {
 				if part.masked == nil {
 					part.masked = make([]bool, total)
@@ -84,20 +85,20 @@ func (f *Field) decodeTile(part *tile, axes [][]float64, t float64, s *scratch) 
 			}
 		}
 	}
-	s.factored = nn.Sized(s.factored, len(f.Members))
-	for i, member := range f.Members {
-		factored := &s.factored[i]
+	s.factors.ByMember = nn.Sized(s.factors.ByMember, len(p.Networks))
+	for i, member := range p.Networks {
+		factored := &s.factors.ByMember[i]
 		nn.Resize(&factored.G, total, member.Rank)
 		for k, table := range member.Tables {
 			row := part.row[k]
-			table.Factors(factored.G.RowRange(row, row+part.length[k]), s.values[2*row:], s.values[2*row+1:], 2, &factored.Scratch)
+			table.Factors(factored.G.RowRange(row, row+part.length[k]), rows.ColumnOf(s.values[row:]), rows.Repeated(s.values[total:]), &factored.Scratch)
 		}
 	}
 	return nil
 }
 
 // fillTile goes through the tile's lines along the last axis, several to a pass.
-func (f *Field) fillTile(part *tile, axes [][]float64, out *Output, s *scratch) {
+func (p *Predictor) fillTile(part *tile, axes [][]float64, out *Output, s *pass) {
 	modes, lines := len(axes), 1
 	length := part.length[modes-1]
 	for _, n := range part.length[:modes-1] {
@@ -107,7 +108,7 @@ func (f *Field) fillTile(part *tile, axes [][]float64, out *Output, s *scratch) 
 	var index [rows.MaxModes]int32
 	for line := 0; line < lines; {
 		count := min(lines-line, max(1, pointsPerPass/length))
-		s.index, s.lines = nn.Sized(s.index, count*length*modes), nn.Sized(s.lines, count)
+		s.factors.Index, s.lines = nn.Sized(s.factors.Index, count*length*modes), nn.Sized(s.lines, count)
 		for l := range count {
 			start, stride := part.first[modes-1], len(axes[modes-1])
 			for k, rest := modes-2, line+l; k >= 0; k-- {
@@ -116,7 +117,7 @@ func (f *Field) fillTile(part *tile, axes [][]float64, out *Output, s *scratch) 
 				rest, stride = rest/part.length[k], stride*len(axes[k])
 			}
 			starts[l], s.lines[l] = start+part.time*stride, part.timePlace
-			cells := s.index[l*length*modes:][:length*modes]
+			cells := s.factors.Index[l*length*modes:][:length*modes]
 			for k, row := range index[:modes-1] {
 				s.lines[l].Join(&s.places[row])
 				for i := k; i < len(cells); i += modes {
@@ -127,12 +128,13 @@ func (f *Field) fillTile(part *tile, axes [][]float64, out *Output, s *scratch) 
 				cells[i] = row
 			}
 		}
-		f.evaluate(s, out, func(int) []calibrate.Place { return s.places[part.row[modes-1]:] })
+		s.lastPlaces, s.lineStep = s.places[part.row[modes-1]:], 0
+		p.run(s, count*length, out)
 		for l, start := range starts[:count] {
-			f.store(out, start, s, l*length, length)
+			p.store(out, start, s, l*length, length)
 		}
-		for i := 0; part.masked != nil && i < len(s.index); i++ {
-			if cell := i / modes; part.masked[s.index[i]] {
+		for i := 0; part.masked != nil && i < len(s.factors.Index); i++ {
+			if cell := i / modes; part.masked[s.factors.Index[i]] {
 				out.mask(starts[cell/length] + cell%length)
 			}
 		}

@@ -1,0 +1,139 @@
+package rows
+
+import (
+	"iter"
+	"math"
+	"slices"
+
+	"catte/core/internal/family"
+)
+
+// stride is the length of a row: its coordinates, then its time, value and weight.
+func stride(modes int) int { return modes + 3 }
+
+// Row is one observation in the model's units. It shares the storage of its Rows.
+type Row []float32
+
+// Site is the row's coordinates.
+func (r Row) Site() []float32 { return r[:len(r)-3] }
+
+// Point is the row's coordinates and then its time: a number for each axis of the Layout.
+func (r Row) Point() []float32 { return r[:len(r)-2] }
+
+// Time is the row's time.
+func (r Row) Time() float32 { return r[len(r)-3] }
+
+// Value is what was observed.
+func (r Row) Value() float32 { return r[len(r)-2] }
+
+// Weight is the row's precision, over the mean one.
+func (r Row) Weight() float32 { return r[len(r)-1] }
+
+// Observe sets the value and the weight.
+func (r Row) Observe(value, weight float32) { r[len(r)-2], r[len(r)-1] = value, weight }
+
+// Loss is that of a prediction at the row.
+func (r Row) Loss(predicted float32) float64 {
+	return family.Loss(predicted, r.Value(), float64(r.Weight()))
+}
+
+// Rows is a list of rows. Like a slice, a copy shares its storage.
+type Rows struct {
+	modes  int
+	values []float32
+}
+
+// New returns count rows of zeros.
+func New(modes, count int) Rows { return Rows{modes, make([]float32, count*stride(modes))} }
+
+// Modes is the number of coordinates.
+func (r Rows) Modes() int { return r.modes }
+
+// Len is the number of rows.
+func (r Rows) Len() int { return len(r.values) / stride(r.modes) }
+
+// At returns row i.
+func (r Rows) At(i int) Row { return r.values[i*stride(r.modes):][:stride(r.modes):stride(r.modes)] }
+
+// All yields each row with its position.
+func (r Rows) All() iter.Seq2[int, Row] {
+	return func(yield func(int, Row) bool) {
+		for i, count := 0, r.Len(); i < count && yield(i, r.At(i)); i++ {
+		}
+	}
+}
+
+// Slice returns the rows from lo up to hi.
+func (r Rows) Slice(lo, hi int) Rows {
+	return Rows{r.modes, r.values[lo*stride(r.modes) : hi*stride(r.modes)]}
+}
+
+// Head returns the first rows, up to the given number.
+func (r Rows) Head(most int) Rows { return r.Slice(0, min(most, r.Len())) }
+
+// Clone returns a copy that shares nothing.
+func (r Rows) Clone() Rows { return Rows{r.modes, slices.Clone(r.values)} }
+
+// Join returns a copy with the other's rows after these.
+func (r Rows) Join(other Rows) Rows { return Rows{r.modes, slices.Concat(r.values, other.values)} }
+
+// Append copies a row to the end.
+func (r *Rows) Append(row Row) { r.modes, r.values = len(row.Site()), append(r.values, row...) }
+
+// Resize makes room for count rows, whose contents are undefined. It allocates only to grow.
+func (r *Rows) Resize(modes, count int) {
+	r.modes, r.values = modes, slices.Grow(r.values[:0], count*stride(modes))[:count*stride(modes)]
+}
+
+// Column returns a view of one axis: a coordinate or, after the last, the time.
+func (r Rows) Column(axis int) Column {
+	return Column{r.values[min(axis, len(r.values)):], stride(r.modes)}
+}
+
+// Times returns a view of the time.
+func (r Rows) Times() Column { return r.Column(r.modes) }
+
+// Collect copies one axis.
+func (r Rows) Collect(axis int) []float32 {
+	values := make([]float32, r.Len())
+	for i, row := range r.All() {
+		values[i] = row[axis]
+	}
+	return values
+}
+
+// MeanValue is the weighted mean of the values.
+func (r Rows) MeanValue() float32 {
+	sum, weights := 0.0, 0.0
+	for _, row := range r.All() {
+		sum, weights = sum+float64(row.Weight())*float64(row.Value()), weights+float64(row.Weight())
+	}
+	return float32(sum / weights)
+}
+
+// MeanLoss is the loss of a prediction at each row, for a unit of weight; NaN if there are none.
+func (r Rows) MeanLoss(predicted []float32) float64 {
+	if r.Len() == 0 {
+		return math.NaN()
+	}
+	sum, weights := 0.0, 0.0
+	for i, row := range r.All() {
+		sum, weights = sum+row.Loss(predicted[i]), weights+float64(row.Weight())
+	}
+	return sum / weights
+}
+
+// Column is a view of one number for each of some points.
+type Column struct {
+	values []float32
+	stride int
+}
+
+// ColumnOf views a plain list.
+func ColumnOf(values []float32) Column { return Column{values, 1} }
+
+// Repeated views the first of some values as that of every point.
+func Repeated(values []float32) Column { return Column{values, 0} }
+
+// At returns point i's number.
+func (c Column) At(i int) float32 { return c.values[i*c.stride] }

@@ -1,0 +1,82 @@
+package fit
+
+import (
+	"math"
+
+	"catte/core/internal/data/holdout"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/train"
+	"catte/core/internal/fit/trial"
+	"catte/core/internal/option"
+	"catte/core/internal/support/fault"
+)
+
+const (
+	// probeRows is how many training rows judge a run.
+	probeRows = 4096
+	// Under smallTable rows a larger share is held out, up to mostHoldoutGrowth times, or the
+	// held-out error would be too noisy to choose by.
+	smallTable, mostHoldoutGrowth = 500, 2
+)
+
+// Layout chooses the scaling of the rows.
+func Layout(in *Input) (*rows.Layout, error) {
+	if in.Earlier == nil {
+		return rows.NewLayout(in.Summary, nil)
+	}
+	if !in.Summary.SameColumns(&in.Earlier.Layout) {
+		return nil, fault.About("warm_start").Bad("the warm start's model has other columns, labels or periods " +
+			"than these rows; give the same, or start afresh")
+	}
+	return rows.NewLayout(in.Summary, &in.Earlier.Layout)
+}
+
+// holdOut scales the rows, and splits them into the sets that the stages train on.
+func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
+	s := &trial.Setup{
+		Options: in.Options, Layout: layout, Pool: in.Pool, Seed: option.Get(in.Options, "seed", uint64(0)),
+		Effort: trial.Efforts[option.Get(in.Options, "effort", "normal")],
+	}
+	sample, whole, err := tables(in, layout, s.Seed)
+	if err != nil {
+		return nil, err
+	}
+	share := s.Effort.Holdout * max(1, min(math.Sqrt(smallTable/float64(sample.Len())), mostHoldoutGrowth))
+	rule, err := holdout.New(
+		sample, option.Get(in.Options, "holdout", holdout.ByRows), option.Get(in.Options, "holdout_fraction", share), s.Seed)
+	if err != nil {
+		return nil, err
+	}
+	kept, held := rule.Split(sample)
+	keptShare, count := float64(kept.Len())/float64(sample.Len()), float64(in.Summary.Rows)
+	s.KeptSample = kept
+	s.Sample = &train.Set{
+		Layout: layout, Tables: []*rows.Table{rule.Hide(sample, in.Pool.Pause)}, Holdout: rule,
+		Rows: keptShare * float64(sample.Len()), Probe: kept.Head(probeRows), Held: held,
+	}
+	s.Kept = &train.Set{Layout: layout, Holdout: rule, Rows: keptShare * count, Probe: s.Sample.Probe, Held: held}
+	s.All = &train.Set{Layout: layout, Rows: count, Probe: sample.Head(probeRows)}
+	if whole != nil {
+		s.Kept.Tables, s.All.Tables = []*rows.Table{rule.Hide(whole, in.Pool.Pause)}, []*rows.Table{whole}
+	}
+	if s.Paper() {
+		s.Effort.Members = 1
+	}
+	if s.Paper() || held.Len() == 0 {
+		s.Effort.SearchRounds, s.Effort.RankRounds = 0, 0
+	}
+	return s, nil
+}
+
+// tables returns the summary's sample, and all the rows unless they lie in shards.
+func tables(in *Input, layout *rows.Layout, seed uint64) (sample, whole *rows.Table, err error) {
+	sample, err = rows.NewTable(in.Summary.SampleData(), layout, seed, in.Pool.Pause)
+	switch {
+	case err != nil || in.Data == nil:
+		return sample, nil, err
+	case in.Summary.Rows == sample.Tally.Rows:
+		return sample, sample, nil
+	}
+	whole, err = rows.NewTable(in.Data, layout, seed, in.Pool.Pause)
+	return sample, whole, err
+}

@@ -1,0 +1,54 @@
+// Package trial has what the stages of a fit share: the fixed facts of the fit, and training jobs
+// that have been run and judged on held-out rows.
+package trial
+
+import (
+	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/train"
+	"catte/core/internal/option"
+)
+
+// Effort is how much each stage may do.
+type Effort struct {
+	Name string
+	// Steps is the length of one trial.
+	Steps int
+	// Holdout is the share of the rows that is held out.
+	Holdout               float64
+	SearchRounds, Members int
+	RankRounds            int
+	// Progress is the share of the loss that a round of the search must remove to earn another.
+	Progress float64
+}
+
+// Efforts are the values of the option "effort".
+var Efforts = map[string]Effort{
+	"fast":   {Name: "fast", Steps: 500, Holdout: 0.1, Members: 1},
+	"normal": {Name: "normal", Steps: 600, Holdout: 0.15, SearchRounds: 2, Progress: 0.25, Members: 1, RankRounds: 9},
+	"best":   {Name: "best", Steps: 600, Holdout: 0.15, SearchRounds: 3, Progress: 0.02, Members: 8, RankRounds: 12},
+}
+
+// MainFitTrials is how many trials' steps a main fit takes.
+const MainFitTrials = 3
+
+// Setup is what every stage may read. No stage changes it.
+type Setup struct {
+	Options option.Set
+	Effort  Effort
+	Seed    uint64
+	Layout  *rows.Layout
+	// Trials use the Sample, later runs the Kept rows (all that are not held out), and the last All.
+	Sample, Kept, All *train.Set
+	// KeptSample is the sample's rows that are not held out.
+	KeptSample rows.Rows
+	Pool       *train.Pool
+}
+
+// Sharded tells whether the rows lie on other machines.
+func (s *Setup) Sharded() bool { return s.Kept.Tables == nil }
+
+// BeyondSample tells whether the kept rows are other than the sample's.
+func (s *Setup) BeyondSample() bool { return s.Sharded() || s.Kept.Rows > s.Sample.Rows }
+
+// Paper tells whether the caller asked for the paper's network.
+func (s *Setup) Paper() bool { return option.Get(s.Options, "network", "") == "paper" }

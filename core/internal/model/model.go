@@ -1,0 +1,97 @@
+// Package model is a fitted model, and the one place where a prediction is assembled.
+package model
+
+import (
+	"maps"
+	"slices"
+
+	"catte/core/internal/cp"
+	"catte/core/internal/cp/field"
+	"catte/core/internal/cp/trajectory"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/interval"
+	"catte/core/internal/option"
+)
+
+// Model is all that a fit leaves. It never changes once the fit has returned it.
+type Model struct {
+	Release       string
+	Metadata      string
+	Rows          int64
+	MissingValues int64
+	DroppedRows   int64
+	Warnings      []string
+	Settings      map[string]string
+	Layout        rows.Layout
+	// Members are the networks whose predictions are averaged, best first.
+	Members []Member
+	// Ensemble calibrates that average, if there is more than one.
+	Ensemble *interval.Calibration
+}
+
+// Member is one network.
+type Member struct {
+	Recipe      cp.Recipe
+	State       cp.State
+	Calibration interval.Calibration
+}
+
+// Calibration is that of the model's predictions.
+func (m *Model) Calibration() *interval.Calibration {
+	if m.Ensemble != nil {
+		return m.Ensemble
+	}
+	return &m.Members[0].Calibration
+}
+
+// Solve returns the members, ready to predict.
+func (m *Model) Solve() (members field.Ensemble) {
+	for i := range m.Members {
+		members = append(members, m.Members[i].State.Predictor())
+	}
+	return members
+}
+
+// Member returns one member as a model of its own.
+func (m *Model) Member(i int) *Model {
+	alone := *m
+	alone.Members, alone.Ensemble, alone.Settings = m.Members[i:i+1], nil, map[string]string{}
+	maps.Copy(alone.Settings, m.Settings)
+	maps.Copy(alone.Settings, alone.Members[0].Recipe.Describe())
+	alone.Settings["members"] = "1"
+	return &alone
+}
+
+// Flaw names the first part that is impossible, or returns "".
+func (m *Model) Flaw() string {
+	switch {
+	case !m.Layout.Valid():
+		return "the layout"
+	case min(m.Rows, m.MissingValues, m.DroppedRows) < 0 || len(m.Metadata) > rows.MaxMetadata:
+		return "the row counts or the metadata"
+	case len(m.Members) < 1 || len(m.Members) > option.MaxMembers || (m.Ensemble != nil) != (len(m.Members) > 1):
+		return "the number of members"
+	case m.Ensemble != nil && !m.Ensemble.Valid(&m.Layout):
+		return "the ensemble's calibration"
+	}
+	var networks []field.Spec
+	for i := range m.Members {
+		switch member := &m.Members[i]; {
+		case !member.State.Valid() || !slices.EqualFunc(member.State.Network.Modes, m.Layout.Axes[:m.Layout.Modes()], sameAxis):
+			return "a network"
+		case !member.Recipe.Valid(&m.Layout):
+			return "a recipe"
+		case !member.Calibration.Valid(&m.Layout):
+			return "a calibration"
+		}
+		networks = append(networks, m.Members[i].State.Network)
+	}
+	if !field.Solvable(networks...) {
+		return "the networks would take too much time or memory to solve"
+	}
+	return ""
+}
+
+func sameAxis(mode trajectory.Spec, axis rows.Axis) bool {
+	return mode.Label == axis.Label && mode.Periodic == (axis.Period > 0) && (!axis.Label || len(mode.Knots) == len(axis.IDs))
+}

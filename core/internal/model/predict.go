@@ -1,0 +1,125 @@
+package model
+
+import (
+	"math"
+
+	"catte/core/internal/cp/field"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/interval"
+	"catte/core/internal/numeric/kernel"
+	"catte/core/internal/numeric/nn"
+)
+
+// Predictor is a model ready for queries in the caller's units. It is immutable. A point's result
+// has the same bits whatever else is asked with it, and whether it is asked alone or on a grid.
+type Predictor struct {
+	*Model
+	Networks field.Ensemble
+	spread   *interval.Spread
+	// chain takes a pass from its factors to its distribution. A new stage joins it in NewPredictor.
+	chain []stage
+}
+
+// A stage reads and refines a pass's means and deviations, which are in the model's units.
+type stage func(s *pass, out *Output)
+
+// NewPredictor prepares a model, given its solved members.
+func NewPredictor(m *Model, networks field.Ensemble) *Predictor {
+	p := &Predictor{Model: m, Networks: networks, spread: interval.NewSpread(m.Calibration(), &m.Layout)}
+	p.chain = []stage{p.components, p.calibrated, p.uncalibrated}
+	return p
+}
+
+// Output receives the results. Std may be nil.
+type Output struct {
+	Mean, Std               []float64
+	FieldOnly, Uncalibrated bool
+}
+
+// heaviestTails keeps the paper's Student-t from having an infinite variance on very few rows.
+const heaviestTails = 2.5
+
+// Freedom is the Student-t's degrees of freedom.
+func (p *Predictor) Freedom(out *Output) float64 {
+	if out.Uncalibrated {
+		_, _, freedom := p.Members[0].State.Posterior.Predictive(0)
+		return max(freedom, heaviestTails)
+	}
+	return p.spread.Freedom
+}
+
+// pass is some points on their way through the chain, and one thread's memory for them.
+type pass struct {
+	points    rows.Rows
+	factors   field.Factors
+	mean, std []float32
+	// The points lie in lines of equal length. Line l's places along the last axis start at
+	// lastPlaces[l·lineStep].
+	lines, lastPlaces []interval.Place
+	lineStep          int
+
+	places                 []interval.Place
+	values, unused, totals []float32
+}
+
+// run takes a pass of count points, whose factors are decoded, through the chain.
+func (p *Predictor) run(s *pass, count int, out *Output) {
+	s.mean, s.std = nn.Sized(s.mean, count), nn.Sized(s.std, count)
+	for _, stage := range p.chain {
+		stage(s, out)
+	}
+}
+
+func (p *Predictor) components(s *pass, _ *Output) { p.Networks.Combine(s.mean, &s.factors) }
+
+// calibrated is the components' spread, as fitted to held-out rows.
+func (p *Predictor) calibrated(s *pass, out *Output) {
+	if out.Std == nil || out.Uncalibrated {
+		return
+	}
+	length := len(s.mean) / len(s.lines)
+	for l := range s.lines {
+		lo, hi := l*length, (l+1)*length
+		p.spread.Std(s.std[lo:hi], s.mean[lo:hi], &s.lines[l], s.lastPlaces[l*s.lineStep:], out.FieldOnly)
+	}
+}
+
+// uncalibrated is the paper's spread. Its leverage is the slope of the moments at σ² = 0.
+func (p *Predictor) uncalibrated(s *pass, out *Output) {
+	if out.Std == nil || !out.Uncalibrated {
+		return
+	}
+	g, freedom, count := s.factors.ByMember[0].G, p.Freedom(out), len(s.mean)
+	s.unused, s.totals = nn.Sized(s.unused, 2*count), nn.Sized(s.totals, 2*g.Cols)
+	kernel.ProductMoments(s.unused[:count], s.unused[count:], s.std, s.totals[:g.Cols], s.totals[g.Cols:],
+		g, s.factors.Index, p.Layout.Modes(), 0)
+	for n, leverage := range s.std {
+		noise, own, _ := p.Members[0].State.Posterior.Predictive(float64(leverage))
+		if out.FieldOnly {
+			noise = 0
+		}
+		s.std[n] = float32(math.Sqrt((noise + own) * freedom / (freedom - 2)))
+	}
+}
+
+// store writes count results in the caller's units, from the pass's position from, at the
+// output's position to.
+func (p *Predictor) store(out *Output, to int, s *pass, from, count int) {
+	link, mean := p.Layout.Link, out.Mean[to:to+count]
+	for n, m := range s.mean[from : from+count] {
+		mean[n] = link.Decode(m)
+	}
+	if out.Std != nil {
+		std := out.Std[to : to+count]
+		for n, deviation := range s.std[from : from+count] {
+			std[n] = link.DecodeSpread(float64(deviation))
+		}
+	}
+}
+
+func (out *Output) mask(at int) {
+	out.Mean[at] = math.NaN()
+	if out.Std != nil {
+		out.Std[at] = math.NaN()
+	}
+}

@@ -1,0 +1,64 @@
+package model
+
+import (
+	"math"
+	"sync"
+
+	"catte/core/internal/data/rows"
+	"catte/core/internal/support/fault"
+	"catte/core/internal/support/team"
+)
+
+const (
+	// pointsPerPass keeps a pass's factors in cache.
+	pointsPerPass = 480
+	// farthestTime is how many spans of the training times a query may lie outside them. Any
+	// further is nearly always a mistake of units.
+	farthestTime = 1000
+)
+
+var passes = sync.Pool{New: func() any { return new(pass) }}
+
+// inParallel runs tasks, and returns the error of the first that failed.
+func inParallel(count, threads int, task func(i int, s *pass) error) (err error) {
+	defer fault.Recover(&err)
+	var failure struct {
+		sync.Mutex
+		task int
+		err  error
+	}
+	workers := team.New(min(team.Threads(threads), count))
+	defer workers.Close()
+	workers.Run(count, func(i, _ int) {
+		s := passes.Get().(*pass)
+		if err := task(i, s); err != nil {
+			failure.Lock()
+			if failure.err == nil || i < failure.task {
+				failure.task, failure.err = i, err
+			}
+			failure.Unlock()
+		}
+		passes.Put(s)
+	})
+	return failure.err
+}
+
+// scale returns a coordinate or a time in the model's units. A NaN becomes 0, for the caller
+// to mask.
+func (p *Predictor) scale(k int, x float64, row int) (float32, error) {
+	axis, isTime := &p.Layout.Axes[k], k == p.Layout.Modes()
+	switch {
+	case math.IsNaN(x):
+		return 0, nil
+	case math.IsInf(x, 0):
+		return 0, rows.Unbounded(k, p.Layout.Modes(), row, x)
+	case isTime && axis.High > axis.Low && max(axis.Low-x, x-axis.High) > farthestTime*(axis.High-axis.Low):
+		return 0, fault.About("t").AtRow(row).WithTimes().Bad("t is %g at row %d, too far from the training times, %g to %g; check its units, and stay within %d times their span",
+			x, row, axis.Low, axis.High, farthestTime)
+	}
+	scaled, known := axis.Scale(x)
+	if !known {
+		return 0, rows.UnknownLabel(k, row, x)
+	}
+	return scaled, nil
+}
