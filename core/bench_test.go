@@ -94,7 +94,8 @@ func benchSteps(b *testing.B, d *rows.Data, recipe cp.Recipe, threads, warmSteps
 	}
 	b.ReportMetric(stepFlops(field.New(run.State.Network), table)*float64(b.N)/b.Elapsed().Seconds()/1e9, "GFLOP/s")
 	p := run.Accumulator.Profile()
-	phases := map[string]time.Duration{"ode": p.ODE, "decoder": p.Decoder, "elbo": p.ELBO, "optimiser": run.Optimising * time.Duration(threads)}
+	phases := map[string]time.Duration{"ode": p.ODE, "decoder": p.Decoder, "elbo": p.ELBO,
+		"optimiser": run.Optimising * time.Duration(threads)}
 	for name, spent := range phases {
 		b.ReportMetric(100*float64(spent)/float64(p.ODE+p.Decoder+p.ELBO+phases["optimiser"]), name+"-%")
 	}
@@ -117,7 +118,8 @@ func stepFlops(net *field.Network, table *rows.Table) (flops float64) {
 func BenchmarkStep(b *testing.B) {
 	d := benchTable(b)
 	recipe := cp.Recipe{
-		Shape:       trajectory.Shape{Width: 64, State: 16, Rank: 20, Frequencies: 32, TimeFrequencies: 8, IndexInputs: true, Solver: "midpoint"},
+		Shape: trajectory.Shape{Width: 64, State: 16, Rank: 20, Frequencies: 32, TimeFrequencies: 8,
+			IndexInputs: true, Solver: "midpoint"},
 		SolverSteps: 16, Knots: 128, TimeScale: 4, SOAP: true, Rate: 0.01,
 	}
 	for _, threads := range []int{1, 2} {

@@ -44,7 +44,8 @@ func ask(m *Model, x, t []float64) (answers, error) {
 		"factors":   make([]float64, len(t)*m.Rank()),
 	}, m.Metadata(), m.Info()}
 	err := m.Factors(0, x[:1], t, a.Numbers["factors"])
-	for name, spread := range map[string]Spread{"std": {}, "field": {FieldOnly: true}, "uncalibrated": {Uncalibrated: true}} {
+	for name, spread := range map[string]Spread{"std": {}, "field": {FieldOnly: true},
+		"uncalibrated": {Uncalibrated: true}} {
 		a.Numbers["mean"], a.Numbers[name] = make([]float64, len(t)), make([]float64, len(t))
 		err = errors.Join(err, m.PredictDist(x, t, a.Numbers["mean"], a.Numbers[name], spread, 1))
 	}
@@ -86,7 +87,8 @@ func TestSavingKeepsEveryBitAndAFailureKeepsTheOldFile(t *testing.T) {
 		t.Errorf("saving below a file gave %v", err)
 	}
 	info, _ := os.Stat(path)
-	if entries, _ := os.ReadDir(folder); !bytes.Equal(read(t, path), original) || len(entries) != 2 || info.Mode().Perm() != 0o600 {
+	entries, _ := os.ReadDir(folder)
+	if !bytes.Equal(read(t, path), original) || len(entries) != 2 || info.Mode().Perm() != 0o600 {
 		t.Errorf("the file differs, or the folder holds %v, or the mode is %v", entries, info.Mode())
 	}
 }
@@ -104,7 +106,8 @@ func TestEveryTruncationAndFlippedBitIsRefused(t *testing.T) {
 	}
 	newer := modelfile.Kind
 	newer.Version = 9
-	if _, err := FromBytes(newer.Wrap(nil)); !errors.Is(err, ErrModelFile) || !strings.Contains(err.Error(), "format version 9") {
+	if _, err := FromBytes(newer.Wrap(nil)); !errors.Is(err, ErrModelFile) ||
+		!strings.Contains(err.Error(), "format version 9") {
 		t.Errorf("a newer file gave %v", err)
 	}
 }
@@ -142,7 +145,8 @@ func FuzzLoad(f *testing.F) {
 	body := read(f, fixture+".catte")[modelfile.Kind.HeaderSize():]
 	f.Add(uint(0), []byte{})
 	f.Add(uint(0), bytes.Repeat([]byte{0x91}, 5000))
-	for _, key := range []string{"axes", "members", "weights", "width", "rank", "knots", "columns", "nodes", "settings"} {
+	for _, key := range []string{"axes", "members", "weights", "width", "rank", "knots", "columns", "nodes",
+		"settings"} {
 		at := uint(bytes.Index(body, append([]byte{0xa0 | byte(len(key))}, key...)) + 1 + len(key))
 		for _, value := range []string{"\x00", "\xff", "\xc0", "\xdd\x7f\xff\xff\xff", "\xc6\x7f\xff\xff\xff"} {
 			f.Add(at, []byte(value))

@@ -29,7 +29,8 @@ func TestDefaultsFindTheRankTheNoiseAndHonestIntervals(t *testing.T) {
 func TestPureNoisePredictsTheMean(t *testing.T) {
 	five := func(_, _, _ float64) float64 { return 5 }
 	model := must(core.Fit(observe(five, 2000, 1, 1), options("effort=fast")))
-	if wrong := rmse(model, observe(five, 500, 0, 2)); model.Rank() != 0 || wrong > 0.07 || math.Abs(model.NoiseStd()-1) > 0.1 {
+	wrong := rmse(model, observe(five, 500, 0, 2))
+	if model.Rank() != 0 || wrong > 0.07 || math.Abs(model.NoiseStd()-1) > 0.1 {
 		t.Errorf("rank %d, error %v, noise %v", model.Rank(), wrong, model.NoiseStd())
 	}
 }
@@ -39,7 +40,8 @@ func TestEverySolverAndOptimiserLearns(t *testing.T) {
 	paper := core.PaperOptions()
 	check(t, errors.Join(paper.Set("steps", "300"), paper.Set("width", "24")))
 	cases := map[string]core.Options{"paper": paper}
-	for _, text := range []string{"solver=euler", "solver=rk4", "solver=dopri5", "optimizer=adam", "fard=false", "drive=true", "holdout=latest", "holdout=sites", "holdout_fraction=0"} {
+	for _, text := range []string{"solver=euler", "solver=rk4", "solver=dopri5", "optimizer=adam", "fard=false",
+		"drive=true", "holdout=latest", "holdout=sites", "holdout_fraction=0"} {
 		cases[text] = options("effort=fast steps=200 solver_steps=3 " + text)
 	}
 	for name, o := range cases {
@@ -65,7 +67,8 @@ func TestEveryNumberOfModesLearns(t *testing.T) {
 			d.T = append(d.T, float64(rng.IntN(8)))
 			d.Y = append(d.Y, math.Sin(d.X[n*modes]+d.T[n]/4)*(1+d.X[(n+1)*modes-1]/5)+0.05*rng.NormFloat64())
 		}
-		if wrong := rmse(must(core.Fit(part(d, 0, 2000), options("effort=fast steps=250"))), part(d, 2000, 2500)); wrong > 0.2 {
+		wrong := rmse(must(core.Fit(part(d, 0, 2000), options("effort=fast steps=250"))), part(d, 2000, 2500))
+		if wrong > 0.2 {
 			t.Errorf("%d modes: error %.3f on a field of spread 1.1", modes, wrong)
 		}
 	}
@@ -126,7 +129,8 @@ func TestAWarmStartFollowsNewTimes(t *testing.T) {
 	warm := cold
 	warm.WarmStart = quick()
 	truth := part(all, 0, 1000)
-	if from, afresh := rmse(must(core.Fit(all, warm)), truth), rmse(must(core.Fit(all, cold)), truth); from > 0.06 || from > 0.8*afresh {
+	from, afresh := rmse(must(core.Fit(all, warm)), truth), rmse(must(core.Fit(all, cold)), truth)
+	if from > 0.06 || from > 0.8*afresh {
 		t.Errorf("error %.3f from the earlier model and %.3f afresh", from, afresh)
 	}
 }
@@ -148,8 +152,10 @@ func TestDegenerateDataGiveFiniteSensibleModels(t *testing.T) {
 			change(&d)
 			mean, std := predict(must(core.Fit(d, options("steps=30 effort="+effort))), d, core.Spread{})
 			low, high := slices.Min(d.Y), slices.Max(d.Y)
-			if !(slices.Min(mean) >= low-(high-low) && slices.Max(mean) <= high+(high-low) && slices.Min(std) > 0 && slices.Max(std) < math.Inf(1)) {
-				t.Errorf("%s, %s: means from %g to %g, deviations from %g to %g", name, effort, slices.Min(mean), slices.Max(mean), slices.Min(std), slices.Max(std))
+			if !(slices.Min(mean) >= low-(high-low) && slices.Max(mean) <= high+(high-low) && slices.Min(std) > 0 &&
+				slices.Max(std) < math.Inf(1)) {
+				t.Errorf("%s, %s: means from %g to %g, deviations from %g to %g", name, effort, slices.Min(mean),
+					slices.Max(mean), slices.Min(std), slices.Max(std))
 			}
 		}
 	}
@@ -159,7 +165,8 @@ func TestADivergingFitRecoversOrSaysSo(t *testing.T) {
 	d := observe(waves(1), 400, 0.1, 1)
 	for _, rate := range []string{"1", "30", "1e4", "1e9"} {
 		model, err := core.Fit(d, options("effort=fast steps=60 learning_rate="+rate))
-		if !errors.Is(err, core.ErrDiverged) && !(rmse(model, d) < 0.4 || rmse(model, d) < 3 && strings.Contains(model.Summary(), "diverged")) {
+		if !errors.Is(err, core.ErrDiverged) &&
+			!(rmse(model, d) < 0.4 || rmse(model, d) < 3 && strings.Contains(model.Summary(), "diverged")) {
 			t.Errorf("rate %s: error %v with\n%s", rate, rmse(model, d), model.Summary())
 		}
 	}
@@ -167,13 +174,22 @@ func TestADivergingFitRecoversOrSaysSo(t *testing.T) {
 
 func TestBadInputNamesItsCause(t *testing.T) {
 	for want, change := range map[string]func(*core.Data, *core.Options) error{
-		"X (column 1) is infinite at row 2": func(d *core.Data, _ *core.Options) error { d.X[5] = math.Inf(1); return nil },
-		"t has 49":                          func(d *core.Data, _ *core.Options) error { d.T = d.T[1:]; return nil },
-		"minimum of 3":                      func(d *core.Data, _ *core.Options) error { *d = part(*d, 0, 2); return nil },
-		"from 1 to 16":                      func(d *core.Data, _ *core.Options) error { d.Modes = 17; return nil },
-		`no option "step"`:                  func(_ *core.Data, o *core.Options) error { return o.Set("step", "1") },
-		`width is "1e3"`:                    func(_ *core.Data, o *core.Options) error { return o.Set("width", "1e3") },
-		"above max_rank":                    func(_ *core.Data, o *core.Options) error { *o = options("rank=3 max_rank=2"); return nil },
+		"X (column 1) is infinite at row 2": func(d *core.Data, _ *core.Options) error {
+			d.X[5] = math.Inf(1)
+			return nil
+		},
+		"t has 49": func(d *core.Data, _ *core.Options) error { d.T = d.T[1:]; return nil },
+		"minimum of 3": func(d *core.Data, _ *core.Options) error {
+			*d = part(*d, 0, 2)
+			return nil
+		},
+		"from 1 to 16":     func(d *core.Data, _ *core.Options) error { d.Modes = 17; return nil },
+		`no option "step"`: func(_ *core.Data, o *core.Options) error { return o.Set("step", "1") },
+		`width is "1e3"`:   func(_ *core.Data, o *core.Options) error { return o.Set("width", "1e3") },
+		"above max_rank": func(_ *core.Data, o *core.Options) error {
+			*o = options("rank=3 max_rank=2")
+			return nil
+		},
 		"other columns": func(d *core.Data, o *core.Options) error {
 			d.Periods, o.WarmStart = []float64{1, 0}, quick()
 			return nil

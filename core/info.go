@@ -62,7 +62,8 @@ func (m *Model) Info() Info {
 		info.Axes = append(info.Axes, describeAxis(&d.Layout.Axes[k]))
 	}
 	if score := d.Calibration().Score; score.Rows > 0 {
-		info.HeldOut = &HeldOut{d.Settings["holdout"], score.Rows, m.inUnits(score.RMSE), m.inUnits(score.MAE), score.Coverage}
+		info.HeldOut = &HeldOut{d.Settings["holdout"], score.Rows, m.inUnits(score.RMSE), m.inUnits(score.MAE),
+			score.Coverage}
 	}
 	return info
 }
@@ -72,9 +73,11 @@ func (m *Model) Summary() string {
 	info := m.Info()
 	lines := []string{fmt.Sprintf("catte model: rank %d, noise std %.4g", m.Rank(), m.NoiseStd())}
 	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
-	add("rows: %d fitted, %d without a value, %d without a coordinate or time", info.Rows, info.MissingValues, info.DroppedRows)
+	add("rows: %d fitted, %d without a value, %d without a coordinate or time", info.Rows, info.MissingValues,
+		info.DroppedRows)
 	if h := info.HeldOut; h != nil {
-		add("held-out error (%s, %d of them): RMSE %.4g, MAE %.4g; 95%% intervals cover %.1f%%", h.Kind, h.Rows, h.RMSE, h.MAE, 100*h.Coverage)
+		add("held-out error (%s, %d of them): RMSE %.4g, MAE %.4g; 95%% intervals cover %.1f%%", h.Kind, h.Rows,
+			h.RMSE, h.MAE, 100*h.Coverage)
 	} else {
 		add("held-out error: not measured, so the intervals are a rough guess")
 	}

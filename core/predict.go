@@ -30,7 +30,8 @@ func checkLength(name string, array []float64, shape ...int) error {
 		want *= float64(n)
 	}
 	if float64(len(array)) != want {
-		return fault.About(name).Bad("%s has %d values; it must have %.0f, for the shape %v", name, len(array), want, shape)
+		return fault.About(name).Bad("%s has %d values; it must have %.0f, for the shape %v", name, len(array), want,
+			shape)
 	}
 	return nil
 }
@@ -59,7 +60,8 @@ func (m *Model) points(x, t []float64, out *model.Output, threads int) error {
 		return err
 	}
 	if len(t) != 1 && len(t) != len(out.Mean) {
-		return fault.About("t").Bad("t has %d values and X has %d rows; give one time, or one for each row", len(t), len(out.Mean))
+		return fault.About("t").Bad("t has %d values and X has %d rows; give one time, or one for each row", len(t),
+			len(out.Mean))
 	}
 	return m.fitted.Points(x, t, out, threads)
 }
@@ -73,7 +75,8 @@ func (m *Model) DegreesOfFreedom(spread Spread) float64 {
 // working memory. The outputs are len(t) × len(axes[0]) × …; std may be nil.
 func (m *Model) Grid(axes [][]float64, t, mean, std []float64, spread Spread, threads int) error {
 	if len(axes) != m.Modes() {
-		return fault.About("axes").Bad("there are %d axes and the model has %d modes; give one for each", len(axes), m.Modes())
+		return fault.About("axes").Bad("there are %d axes and the model has %d modes; give one for each", len(axes),
+			m.Modes())
 	}
 	shape := []int{len(t)}
 	for _, axis := range axes {

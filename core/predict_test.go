@@ -22,8 +22,10 @@ func TestARowDoesNotDependOnTheOthers(t *testing.T) {
 		mean, std := predict(quick(), d, spread)
 		for n := range d.Y {
 			aloneMean, aloneStd := predict(quick(), part(d, n, n+1), spread)
-			if !sameBits(aloneMean, mean[n:n+1]) || !sameBits(aloneStd, std[n:n+1]) || math.IsNaN(mean[n]) != (n == 3 || n == 700) {
-				t.Fatalf("%v, row %d: %v ± %v alone and %v ± %v with others", spread, n, aloneMean, aloneStd, mean[n], std[n])
+			if !sameBits(aloneMean, mean[n:n+1]) || !sameBits(aloneStd, std[n:n+1]) ||
+				math.IsNaN(mean[n]) != (n == 3 || n == 700) {
+				t.Fatalf("%v, row %d: %v ± %v alone and %v ± %v with others", spread, n, aloneMean, aloneStd, mean[n],
+					std[n])
 			}
 		}
 	}
@@ -31,7 +33,8 @@ func TestARowDoesNotDependOnTheOthers(t *testing.T) {
 
 func TestAGridHasTheBitsOfItsPoints(t *testing.T) {
 	for _, shape := range [][2]int{{3, 5}, {700, 2}, {2, 4100}, {520, 520}} {
-		axes := [][]float64{floats.Span(make([]float64, shape[0]), -0.2, 1.1), floats.Span(make([]float64, shape[1]), 1, 0)}
+		axes := [][]float64{floats.Span(make([]float64, shape[0]), -0.2, 1.1),
+			floats.Span(make([]float64, shape[1]), 1, 0)}
 		axes[1][1] = math.NaN()
 		times, points := []float64{0.3, 1.2}, core.Data{Modes: 2}
 		for _, time := range times {
@@ -57,7 +60,8 @@ func TestFactorsMultiplyToThePredictionInOrderOfPower(t *testing.T) {
 	mean, _ := predict(m, d, core.Spread{})
 	first, second, sums := make([]float64, m.Rank()), make([]float64, m.Rank()), make([]float64, m.Rank())
 	for n, want := range mean {
-		check(t, errors.Join(m.Factors(0, d.X[2*n:2*n+1], d.T[n:n+1], first), m.Factors(1, d.X[2*n+1:2*n+2], d.T[n:n+1], second)))
+		check(t, errors.Join(m.Factors(0, d.X[2*n:2*n+1], d.T[n:n+1], first),
+			m.Factors(1, d.X[2*n+1:2*n+2], d.T[n:n+1], second)))
 		if got := m.Offset() + m.Scale()*floats.Dot(first, second); math.Abs(got-want) > 1e-5 {
 			t.Fatalf("row %d: %v, want %v", n, got, want)
 		}
@@ -96,7 +100,8 @@ func TestIntervalsWidenInAHoleAndFollowTheNoise(t *testing.T) {
 			d.X, d.T, d.Y = append(d.X, a, b), append(d.T, all.T[n]), append(d.Y, y+noise[n]*(0.05+0.25*a*a))
 		}
 	}
-	_, std := predict(must(core.Fit(d, options("effort=fast steps=300"))), core.Data{Modes: 2, X: []float64{0.4, 0.1, 0.4, 0.5, 0.95, 0.1}, T: []float64{0.5}}, core.Spread{})
+	_, std := predict(must(core.Fit(d, options("effort=fast steps=300"))),
+		core.Data{Modes: 2, X: []float64{0.4, 0.1, 0.4, 0.5, 0.95, 0.1}, T: []float64{0.5}}, core.Spread{})
 	if std[1] < 2*std[0] || std[2] < 2*std[0] {
 		t.Errorf("deviations %v among quiet rows, in the hole and among noisy rows", std)
 	}

@@ -119,7 +119,8 @@ func (f *session) run() (_ *Model, err error) {
 	}
 	fitted.Release = Version
 	if part := fitted.Flaw(); part != "" {
-		return nil, fault.New(fault.ErrDiverged, "the fit ended with impossible values in %s; lower learning_rate, or check y for extreme values", part)
+		return nil, fault.New(fault.ErrDiverged,
+			"the fit ended with impossible values in %s; lower learning_rate, or check y for extreme values", part)
 	}
 	return newModel(fitted), nil
 }

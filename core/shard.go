@@ -132,9 +132,11 @@ func (s *Shard) Add(data Data) error {
 		return err
 	}
 	if modes := s.shard.Layout.Modes(); data.Modes != modes {
-		return fault.Argument("X has %d columns and the layout has %d; give the rows that were summarised", data.Modes, modes)
+		return fault.Argument("X has %d columns and the layout has %d; give the rows that were summarised", data.Modes,
+			modes)
 	}
-	if err := memory.Check(float64(len(data.Y))*float64(rows.BytesPerRow(data.Modes)), "spread the rows over more machines"); err != nil {
+	if err := memory.Check(float64(len(data.Y))*float64(rows.BytesPerRow(data.Modes)),
+		"spread the rows over more machines"); err != nil {
 		return err
 	}
 	table, err := rows.NewTable(&partition, s.shard.Layout, s.seed, func() {})

@@ -49,7 +49,8 @@ func NewTrainer(data Data, options Options) (*Trainer, error) {
 	if err := borrowed.Check(); err != nil {
 		return nil, err
 	}
-	if err := memory.Check(float64(len(data.Y))*float64(rows.BytesPerRow(data.Modes)), "fit a sample of the rows, or fit them in shards"); err != nil {
+	if err := memory.Check(float64(len(data.Y))*float64(rows.BytesPerRow(data.Modes)),
+		"fit a sample of the rows, or fit them in shards"); err != nil {
 		return nil, err
 	}
 	return start(&session{data: &borrowed, options: options})

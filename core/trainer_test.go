@@ -18,7 +18,8 @@ func TestBitsDependOnTheSeedAndNotOnThreadsOrRowOrder(t *testing.T) {
 	want := fit("threads=1")
 	reversed := core.Data{Modes: 2}
 	for n := range slices.Backward(d.Y) {
-		reversed.X, reversed.T, reversed.Y = append(reversed.X, d.X[2*n:2*n+2]...), append(reversed.T, d.T[n]), append(reversed.Y, d.Y[n])
+		reversed.X, reversed.T, reversed.Y = append(reversed.X, d.X[2*n:2*n+2]...), append(reversed.T, d.T[n]),
+			append(reversed.Y, d.Y[n])
 	}
 	if !bytes.Equal(fit("threads=3"), want) || bytes.Equal(fit("seed=1"), want) {
 		t.Error("the threads changed the model, or the seed did not")
@@ -36,10 +37,12 @@ func TestAFitResumedInEveryPhaseHasTheSameBits(t *testing.T) {
 		if progress.Fraction < last.Fraction {
 			t.Fatalf("progress fell from %v to %v", last, progress)
 		}
-		if last = progress; (progress.Steps >= resumed+23 || progress.Steps > resumed && !phases[progress.Phase]) && !progress.Done {
+		if last = progress; (progress.Steps >= resumed+23 || progress.Steps > resumed && !phases[progress.Phase]) &&
+			!progress.Done {
 			checkpoint := must(trainer.Checkpoint())
 			trainer.Close()
-			trainer, resumed, phases[progress.Phase], last = must(core.NewTrainer(d, o)), progress.Steps, true, core.Progress{}
+			trainer, resumed, phases[progress.Phase], last = must(core.NewTrainer(d, o)), progress.Steps, true,
+				core.Progress{}
 			check(t, trainer.Restore(checkpoint))
 		}
 	}
@@ -57,10 +60,12 @@ func TestAnotherFitsCheckpointIsRefused(t *testing.T) {
 	}
 	checkpoint := must(trainer.Checkpoint())
 	for want, other := range map[string]*core.Trainer{
-		"other data": must(core.NewTrainer(part(d, 0, 199), o)), "other options": must(core.NewTrainer(d, options("effort=fast seed=1"))),
+		"other data":    must(core.NewTrainer(part(d, 0, 199), o)),
+		"other options": must(core.NewTrainer(d, options("effort=fast seed=1"))),
 	} {
 		check(t, other.Restore(checkpoint))
-		if _, err := other.Advance(time.Second); !errors.Is(err, core.ErrArgument) || !strings.Contains(err.Error(), want) {
+		if _, err := other.Advance(time.Second); !errors.Is(err, core.ErrArgument) ||
+			!strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)
 		}
 	}
@@ -99,7 +104,8 @@ func TestShardsTrainAsWellAsOneMachineAndRefuseAWrongSum(t *testing.T) {
 			check(t, shards[len(shards)-1].Add(partition))
 		}
 		request := must(coordinator.Request())
-		sum, reply := make([]float64, must(core.GradientLength(request))), make([]float64, must(core.GradientLength(request)))
+		sum, reply := make([]float64, must(core.GradientLength(request))),
+			make([]float64, must(core.GradientLength(request)))
 		for _, shard := range shards {
 			check(t, shard.Gradient(request, reply, 1))
 			for i := range sum {
@@ -115,7 +121,8 @@ func TestShardsTrainAsWellAsOneMachineAndRefuseAWrongSum(t *testing.T) {
 		stale = sum
 	}
 	truth := observe(waves(2), 1000, 0.1, 2)
-	if sharded, local := rmse(must(coordinator.Model()), truth), rmse(must(core.Fit(d, o)), truth); math.Abs(sharded/local-1) > 0.05 {
+	sharded, local := rmse(must(coordinator.Model()), truth), rmse(must(core.Fit(d, o)), truth)
+	if math.Abs(sharded/local-1) > 0.05 {
 		t.Errorf("error %v on shards and %v on one machine", sharded, local)
 	}
 }

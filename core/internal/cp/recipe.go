@@ -58,11 +58,13 @@ func (r Recipe) Clone() Recipe {
 func (r *Recipe) Valid(layout *rows.Layout) bool {
 	if len(r.IndexScales) != layout.Modes() || r.LabelWidth < 1 ||
 		r.SolverSteps < 1 || r.SolverSteps > ode.MaxSteps || r.Knots < 2 || r.Knots > field.MaxDriveKnots ||
-		r.DriveKnots < 2 || r.DriveKnots > field.MaxDriveKnots || r.BatchRows < 1 || !pack.Within(0, 1e9, r.IndexScales...) {
+		r.DriveKnots < 2 || r.DriveKnots > field.MaxDriveKnots || r.BatchRows < 1 ||
+		!pack.Within(0, 1e9, r.IndexScales...) {
 		return false
 	}
 	spec := r.Spec(layout)
-	return spec.Valid() && pack.Within(0, 1e9, r.Tolerance, r.TimeScale, r.PathWeight, r.Rate, r.Decay, r.IndexDecay, r.PriorWeight)
+	return spec.Valid() &&
+		pack.Within(0, 1e9, r.Tolerance, r.TimeScale, r.PathWeight, r.Rate, r.Decay, r.IndexDecay, r.PriorWeight)
 }
 
 // Spec describes the recipe's network for rows of the given layout.
@@ -91,7 +93,8 @@ func (r *Recipe) Spec(layout *rows.Layout) field.Spec {
 
 // Optimiser gives the settings of the recipe's optimiser.
 func (r *Recipe) Optimiser() optim.Settings {
-	settings := optim.Settings{SOAP: r.SOAP, Decay: r.Decay, IndexDecay: r.Decay * r.IndexDecay, LatentRate: 3, Beta1: 0.9, Beta2: 0.999}
+	settings := optim.Settings{SOAP: r.SOAP, Decay: r.Decay, IndexDecay: r.Decay * r.IndexDecay, LatentRate: 3,
+		Beta1: 0.9, Beta2: 0.999}
 	if r.SOAP {
 		settings.Beta1, settings.Beta2 = 0.95, 0.94
 	}
@@ -105,8 +108,10 @@ func (r *Recipe) Describe() map[string]string {
 		described["optimizer"] = "soap"
 	}
 	for name, value := range map[string]any{
-		"width": r.Shape.Width, "state_dim": r.Shape.State, "max_rank": r.Shape.Rank, "fourier_features": r.Shape.Frequencies,
-		"solver": r.Shape.Solver, "batch_size": r.BatchRows, "drive": r.Drive.Width > 0, "fard": r.PriorWeight > 0,
+		"width": r.Shape.Width, "state_dim": r.Shape.State, "max_rank": r.Shape.Rank,
+		"fourier_features": r.Shape.Frequencies,
+		"solver":           r.Shape.Solver, "batch_size": r.BatchRows, "drive": r.Drive.Width > 0,
+		"fard": r.PriorWeight > 0,
 	} {
 		described[name] = fmt.Sprint(value)
 	}

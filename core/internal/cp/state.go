@@ -70,7 +70,8 @@ func (s *State) Valid() bool {
 	for _, g := range append([]fard.Gamma{q.Noise}, q.Components...) {
 		ok = ok && pack.Within(1e-30, 1e30, g.Shape, g.Rate)
 	}
-	return ok && pack.Within(0, 1e30, slices.Concat(m.Power, m.Energy, []float64{m.Residual, m.Spread, m.Slope, q.Variance})...) &&
+	return ok && pack.Within(0, 1e30,
+		slices.Concat(m.Power, m.Energy, []float64{m.Residual, m.Spread, m.Slope, q.Variance})...) &&
 		pack.Within(-maxWeight, maxWeight, s.Weights...) && field.New(s.Network).Layout.Size == len(s.Weights)
 }
 
@@ -162,7 +163,8 @@ func (s *State) Record(elbo, trainError, heldError float64) {
 		h.Values = append(h.Values, float32(math.NaN()))
 	}
 	row := h.Values[len(h.Values)-h.Stride():]
-	row[HistoryELBO], row[HistoryTrainError], row[HistoryHeldError] = float32(elbo), float32(trainError), float32(heldError)
+	row[HistoryELBO], row[HistoryTrainError], row[HistoryHeldError] = float32(elbo), float32(trainError),
+		float32(heldError)
 	for r, column := range s.Columns {
 		row[HistoryPower+column] = float32(s.Moments.Power[r])
 		row[HistoryPower+h.Components+column] = float32(s.Posterior.Components[r].Mean())

@@ -43,7 +43,8 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 	}
 	share := s.Effort.Holdout * max(1, min(math.Sqrt(smallTable/float64(sample.Len())), mostHoldoutGrowth))
 	rule, err := holdout.New(
-		sample, option.Get(in.Options, "holdout", holdout.ByRows), option.Get(in.Options, "holdout_fraction", share), s.Seed)
+		sample, option.Get(in.Options, "holdout", holdout.ByRows), option.Get(in.Options, "holdout_fraction", share),
+		s.Seed)
 	if err != nil {
 		return nil, err
 	}

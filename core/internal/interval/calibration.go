@@ -70,17 +70,22 @@ func (c *Calibration) Valid(layout *rows.Layout) bool {
 		return len(curve.At) == len(curve.Values) && pack.Within(0, high, curve.Values...)
 	}
 	axes, holes := len(layout.Axes), &c.Holes
-	if len(c.Factors) != axes || len(c.Extras) != axes || len(holes.Axes) != len(holes.Nodes) || len(holes.Axes) > MaxLatticeAxes {
+	if len(c.Factors) != axes || len(c.Extras) != axes || len(holes.Axes) != len(holes.Nodes) ||
+		len(holes.Axes) > MaxLatticeAxes {
 		return false
 	}
-	ok := knots.Valid(c.ByMean.At) && within(c.ByMean, MaxFactor) && c.Score.Rows >= 0 && pack.Within(2.1, 1e6, c.Freedom) &&
-		pack.Within(0, MaxValue, c.Noise, c.NoiseStd, c.Score.RMSE, c.Score.MAE) && pack.Within(0, 1, c.FieldShare, c.Score.Coverage)
+	ok := knots.Valid(c.ByMean.At) && within(c.ByMean, MaxFactor) && c.Score.Rows >= 0 &&
+		pack.Within(2.1, 1e6, c.Freedom) &&
+		pack.Within(0, MaxValue, c.Noise, c.NoiseStd, c.Score.RMSE, c.Score.MAE) &&
+		pack.Within(0, 1, c.FieldShare, c.Score.Coverage)
 	for k := range axes {
-		ok = ok && onAxis(c.Factors[k].At, k) && within(c.Factors[k], MaxFactor) && onAxis(c.Extras[k].At, k) && within(c.Extras[k], MaxValue)
+		ok = ok && onAxis(c.Factors[k].At, k) && within(c.Factors[k], MaxFactor) && onAxis(c.Extras[k].At, k) &&
+			within(c.Extras[k], MaxValue)
 	}
 	cells := min(1, len(holes.Axes))
 	for i, k := range holes.Axes {
-		ok = ok && k >= 0 && k < axes && !slices.Contains(holes.Axes[:i], k) && onAxis(holes.Nodes[i], k) && len(holes.Nodes[i]) <= rows.MaxLabels
+		ok = ok && k >= 0 && k < axes && !slices.Contains(holes.Axes[:i], k) && onAxis(holes.Nodes[i], k) &&
+			len(holes.Nodes[i]) <= rows.MaxLabels
 		cells *= len(holes.Nodes[i])
 	}
 	return ok && cells == len(holes.Values) && pack.Within(0, MaxValue, holes.Values...)

@@ -71,7 +71,8 @@ func NewSpread(c *Calibration, layout *rows.Layout) *Spread {
 
 // Place reads one axis's curves at x.
 func (s *Spread) Place(axis int, x float32) Place {
-	p := Place{factor: s.factors[axis].Interpolate(s.Factors[axis].Values, x), extra: s.extras[axis].Interpolate(s.Extras[axis].Values, x)}
+	p := Place{factor: s.factors[axis].Interpolate(s.Factors[axis].Values, x),
+		extra: s.extras[axis].Interpolate(s.Extras[axis].Values, x)}
 	if nodes := s.nodes[axis]; nodes != nil {
 		left, right, fraction := nodes.Find(x)
 		i := slices.Index(s.Holes.Axes, axis)

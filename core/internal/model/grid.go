@@ -91,7 +91,8 @@ func (p *Predictor) decodeTile(part *tile, axes [][]float64, t float64, s *pass)
 		nn.Resize(&factored.G, total, member.Rank)
 		for k, table := range member.Tables {
 			row := part.row[k]
-			table.Factors(factored.G.RowRange(row, row+part.length[k]), rows.ColumnOf(s.values[row:]), rows.Repeated(s.values[total:]), &factored.Scratch)
+			table.Factors(factored.G.RowRange(row, row+part.length[k]), rows.ColumnOf(s.values[row:]),
+				rows.Repeated(s.values[total:]), &factored.Scratch)
 		}
 	}
 	return nil

@@ -77,7 +77,8 @@ func (m *Model) Flaw() string {
 	var networks []field.Spec
 	for i := range m.Members {
 		switch member := &m.Members[i]; {
-		case !member.State.Valid() || !slices.EqualFunc(member.State.Network.Modes, m.Layout.Axes[:m.Layout.Modes()], sameAxis):
+		case !member.State.Valid() ||
+			!slices.EqualFunc(member.State.Network.Modes, m.Layout.Axes[:m.Layout.Modes()], sameAxis):
 			return "a network"
 		case !member.Recipe.Valid(&m.Layout):
 			return "a recipe"
@@ -93,5 +94,6 @@ func (m *Model) Flaw() string {
 }
 
 func sameAxis(mode trajectory.Spec, axis rows.Axis) bool {
-	return mode.Label == axis.Label && mode.Periodic == (axis.Period > 0) && (!axis.Label || len(mode.Knots) == len(axis.IDs))
+	return mode.Label == axis.Label && mode.Periodic == (axis.Period > 0) &&
+		(!axis.Label || len(mode.Knots) == len(axis.IDs))
 }

@@ -53,7 +53,8 @@ func (p *Predictor) scale(k int, x float64, row int) (float32, error) {
 	case math.IsInf(x, 0):
 		return 0, rows.Unbounded(k, p.Layout.Modes(), row, x)
 	case isTime && axis.High > axis.Low && max(axis.Low-x, x-axis.High) > farthestTime*(axis.High-axis.Low):
-		return 0, fault.About("t").AtRow(row).WithTimes().Bad("t is %g at row %d, too far from the training times, %g to %g; check its units, and stay within %d times their span",
+		return 0, fault.About("t").AtRow(row).WithTimes().Bad("t is %g at row %d, too far from the training times, "+
+			"%g to %g; check its units, and stay within %d times their span",
 			x, row, axis.Low, axis.High, farthestTime)
 	}
 	scaled, known := axis.Scale(x)

@@ -117,7 +117,8 @@ func (s Set) With(name, text string) (Set, error) {
 
 // Check refuses options that contradict each other.
 func (s Set) Check() error {
-	if rank, ceiling := Get(s, "rank", 1), Get(s, "max_rank", field.MaxRank); rank > ceiling && Get(s, "network", "") != "paper" {
+	rank, ceiling := Get(s, "rank", 1), Get(s, "max_rank", field.MaxRank)
+	if rank > ceiling && Get(s, "network", "") != "paper" {
 		return fault.About("rank").Bad("rank is %d, above max_rank, %d; leave one of them out", rank, ceiling)
 	}
 	return nil

@@ -55,7 +55,8 @@ func run(rowsPath, modelPath, action string) error {
 
 func fitAndSave(data core.Data, path string) (*core.Model, error) {
 	var options core.Options
-	if err := errors.Join(options.Set("effort", "fast"), options.Set("steps", "100"), options.Set("seed", "7")); err != nil {
+	if err := errors.Join(options.Set("effort", "fast"), options.Set("steps", "100"),
+		options.Set("seed", "7")); err != nil {
 		return nil, err
 	}
 	model, err := core.Fit(data, options)

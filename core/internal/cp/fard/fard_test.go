@@ -38,7 +38,8 @@ func (e *example) moments(variance float64) *Moments {
 	for i := range index {
 		index[i] = int32(i)
 	}
-	kernel.ProductMoments(mean[:], spread[:], slope[:], power[:], energy[:], kernel.View(e.g, len(index), rank), index, modes, float32(variance))
+	kernel.ProductMoments(mean[:], spread[:], slope[:], power[:], energy[:], kernel.View(e.g, len(index), rank), index,
+		modes, float32(variance))
 	m := &Moments{Power: []float64{float64(power[0]) / rowCount, float64(power[1]) / rowCount}}
 	for n, y := range e.y {
 		m.Residual += math.Pow(float64(y-mean[n]), 2) / rowCount
@@ -50,8 +51,10 @@ func (e *example) moments(variance float64) *Moments {
 
 func TestGammaDivergenceMatchesQuadrature(t *testing.T) {
 	for _, pair := range [][2]Gamma{{{5, 3}, {2, 0.5}}, {{2.5, 0.7}, {vague, vague}}, {{40, 9}, {1, 1}}} {
-		q, p := distuv.Gamma{Alpha: pair[0].Shape, Beta: pair[0].Rate}, distuv.Gamma{Alpha: pair[1].Shape, Beta: pair[1].Rate}
-		want := quad.Fixed(func(x float64) float64 { return q.Prob(x) * (q.LogProb(x) - p.LogProb(x)) }, 0, 60, 4000, nil, 0)
+		q, p := distuv.Gamma{Alpha: pair[0].Shape, Beta: pair[0].Rate},
+			distuv.Gamma{Alpha: pair[1].Shape, Beta: pair[1].Rate}
+		want := quad.Fixed(func(x float64) float64 { return q.Prob(x) * (q.LogProb(x) - p.LogProb(x)) }, 0, 60, 4000,
+			nil, 0)
 		if got := pair[0].Divergence(pair[1]); math.Abs(got-want) > 1e-5 {
 			t.Errorf("%v: %v, want %v", pair, got, want)
 		}
@@ -83,7 +86,8 @@ func TestExpectationsMatchMonteCarlo(t *testing.T) {
 		}
 	}
 	m, prior := e.moments(q.Variance), Gamma{vague, vague}
-	elbo := likelihood - e.problem.PriorWeight*divergence - q.Noise.Divergence(prior) - q.Components[0].Divergence(prior) - q.Components[1].Divergence(prior)
+	elbo := likelihood - e.problem.PriorWeight*divergence - q.Noise.Divergence(prior) -
+		q.Components[0].Divergence(prior) - q.Components[1].Divergence(prior)
 	for name, pair := range map[string][2]float64{
 		"likelihood": {q.LogLikelihood(e.problem, m), likelihood},
 		"divergence": {q.FactorDivergence(e.problem, m), divergence},
@@ -105,7 +109,8 @@ func TestUpdatesReachAMaximumOfTheELBO(t *testing.T) {
 		moved := q
 		moved.Components = slices.Clone(q.Components)
 		c := moved.Components
-		*[]*float64{&moved.Variance, &moved.Noise.Shape, &moved.Noise.Rate, &c[0].Shape, &c[0].Rate, &c[1].Shape, &c[1].Rate}[parameter] *= factor
+		*[]*float64{&moved.Variance, &moved.Noise.Shape, &moved.Noise.Rate, &c[0].Shape, &c[0].Rate, &c[1].Shape,
+			&c[1].Rate}[parameter] *= factor
 		return moved.ELBO(e.problem, e.moments(moved.Variance))
 	}
 	for parameter := range 7 {

@@ -67,7 +67,8 @@ func (b *Batch) Set(net *Network, some rows.Rows, workers *team.Team) {
 func (b *Batch) find(k, _ int) {
 	p, m, indexes, times := &b.modes[k], b.net.Modes[k], b.rows.Column(k), b.rows.Times()
 	shift := 63 - bits.Len(uint(b.count))
-	p.slots, p.ofRow, p.next = nn.Sized(p.slots, 1<<(64-shift)), nn.Sized(p.ofRow, b.count), nn.Sized(p.next, len(m.Knots)+1)
+	p.slots, p.ofRow, p.next = nn.Sized(p.slots, 1<<(64-shift)), nn.Sized(p.ofRow, b.count),
+		nn.Sized(p.next, len(m.Knots)+1)
 	clear(p.slots)
 	clear(p.next)
 	p.keys, p.unsorted = nn.Sized(p.keys, b.count)[:0], nn.Sized(p.unsorted, b.count)[:0]

@@ -75,7 +75,8 @@ func (e *Engine) Begin(net *Network, weights []float32, objective *Objective, wo
 		e.backwardTask, e.reduceTask = e.backward, e.reduce
 	}
 	if size := net.Layout.Size; len(e.Grad) != size {
-		e.Grad, e.live = kernel.Aligned(size), nn.Weights{Values: kernel.Aligned(size), Transposed: kernel.Aligned(size)}
+		e.Grad, e.live = kernel.Aligned(size),
+			nn.Weights{Values: kernel.Aligned(size), Transposed: kernel.Aligned(size)}
 	}
 	e.net, e.weights, e.objective = net, weights, objective
 	e.Sums = nn.Sized(e.Sums, SumsLength(net.Rank()))
@@ -157,8 +158,10 @@ func (e *Engine) moments(task, worker int) {
 	defer lap(&e.workers[worker].ELBO, time.Now())
 	b, o, rank, modes := e.batch, e.objective, e.g.Cols, len(e.net.Modes)
 	lo, hi := task*rowsPerTask, min((task+1)*rowsPerTask, b.count)
-	mean, spread, slope, shrink, partial := e.mean[lo:hi], e.spread[lo:hi], e.slope[lo:hi], e.shrink[lo:hi], e.partial.Row(task)
-	kernel.ProductMoments(mean, spread, slope, partial[:rank], partial[rank:2*rank], e.g, b.index[lo*modes:hi*modes], modes, o.Variance)
+	mean, spread, slope, shrink, partial := e.mean[lo:hi], e.spread[lo:hi], e.slope[lo:hi], e.shrink[lo:hi],
+		e.partial.Row(task)
+	kernel.ProductMoments(mean, spread, slope, partial[:rank], partial[rank:2*rank], e.g, b.index[lo*modes:hi*modes],
+		modes, o.Variance)
 	var squares, spreads, slopes, scores float32
 	bias, part := e.net.Bias.Of(e.weights)[0], b.rows.Slice(lo, hi)
 	for n := range mean {
@@ -180,7 +183,8 @@ func (e *Engine) backward(i, worker int) {
 	part, w, o, start := e.batch.blocks[i], e.workers[worker], e.objective, time.Now()
 	gGrad := e.pairsOf(e.gGrad, part)
 	clear(gGrad.Data)
-	kernel.ProductGrad(e.gGrad, e.g, e.batch.index, len(e.net.Modes), part.mode, part.rows, e.mean, e.shrink, o.Prior, o.Variance)
+	kernel.ProductGrad(e.gGrad, e.g, e.batch.index, len(e.net.Modes), part.mode, part.rows, e.mean, e.shrink, o.Prior,
+		o.Variance)
 	start = lap(&w.ELBO, start)
 	part.DecodeBackward(gGrad, &w.Scratch)
 	start = lap(&w.Decoder, start)

@@ -46,7 +46,8 @@ func (s *Spec) Valid() bool {
 		len(s.DriveKnots) <= MaxDriveKnots && (s.Drive.Width == 0 || knots.Valid(s.DriveKnots))
 	for _, m := range s.Modes {
 		ok = ok && knots.Valid(m.Knots) && len(m.Knots) <= rows.MaxLabels && path(m.Sites) &&
-			knots.Valid(m.Grid) && between(2, len(m.Grid), ode.MaxSteps+1) && (!m.Periodic || pack.Within(0, 1, m.Knots...))
+			knots.Valid(m.Grid) && between(2, len(m.Grid), ode.MaxSteps+1) &&
+			(!m.Periodic || pack.Within(0, 1, m.Knots...))
 	}
 	return ok
 }
@@ -87,7 +88,8 @@ func (n *Network) Init(indexScales []float64, timeScale float64, rng *rand.Rand)
 	weights := kernel.Aligned(n.Layout.Size)
 	size := math.Pow(float64(max(n.Rank(), 1)), -0.5/float64(len(n.Modes)))
 	for k, m := range n.Modes {
-		start := trajectory.Start{IndexScale: indexScales[k], TimeScale: timeScale, Spread: 0.7 * size, Gain: 1, Noise: pathNoise}
+		start := trajectory.Start{IndexScale: indexScales[k], TimeScale: timeScale, Spread: 0.7 * size, Gain: 1,
+			Noise: pathNoise}
 		if len(n.Modes) > 3 && k > 0 {
 			// A product of many factors of random sign is nearly nothing, and has no gradient.
 			start.Gain = 1 / math.Sqrt(float64(len(n.Modes)))

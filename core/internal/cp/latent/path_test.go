@@ -46,7 +46,8 @@ func TestDivergenceMatchesThatOfTheDenseGaussians(t *testing.T) {
 
 func TestDivergenceGradientMatchesFiniteDifferences(t *testing.T) {
 	path, weights := example(3)
-	grad, unused, scratch := make([]float32, len(weights)), make([]float32, len(weights)), make([]float32, path.Mean.Size())
+	grad, unused, scratch := make([]float32, len(weights)), make([]float32, len(weights)),
+		make([]float32, path.Mean.Size())
 	path.AddDivergence(grad, weights, scratch, 2)
 	for i, was := range weights {
 		const h = 0.01

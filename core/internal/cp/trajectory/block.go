@@ -125,5 +125,6 @@ func (b *Block) SolveBackward(s *Scratch) {
 // AddSiteGradient adds the gradient of the sampled site vectors to grad.
 func (b *Block) AddSiteGradient(grad []float32) {
 	m := b.flow.mode
-	b.flow.sites.scatter(m.SitePath.Mean.In(grad), b.featureGrad.ColRange(m.indexFeatures.Width(), b.featureGrad.Cols), 0)
+	b.flow.sites.scatter(m.SitePath.Mean.In(grad), b.featureGrad.ColRange(m.indexFeatures.Width(), b.featureGrad.Cols),
+		0)
 }

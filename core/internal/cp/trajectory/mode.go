@@ -80,7 +80,8 @@ func New(l *nn.Layout, shape Shape, spec Spec, driveWidth int) *Mode {
 	first := len(l.Tensors)
 	m.indexFeatures.Frequencies = l.Add(1, frequencies, role)
 	m.timeFeatures.Frequencies = l.Add(1, shape.TimeFrequencies, nn.Plain)
-	m.encoderIn, m.encoderOut = nn.NewDense(l, features, shape.Width, nn.IndexMatrix), nn.NewDense(l, shape.Width, shape.State, nn.Matrix)
+	m.encoderIn, m.encoderOut = nn.NewDense(l, features, shape.Width, nn.IndexMatrix),
+		nn.NewDense(l, shape.Width, shape.State, nn.Matrix)
 	m.dynamicsByIndex = l.Add(direct, shape.Width, nn.IndexMatrix)
 	m.dynamicsByTime = nn.NewDense(l, m.timeFeatures.Width()+1, shape.Width, nn.Matrix)
 	m.dynamics = nn.NewStack(l, shape.State, shape.Width, shape.State, nn.Matrix)

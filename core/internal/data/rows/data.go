@@ -44,19 +44,23 @@ func (d *Data) Check() error {
 	case n > MaxRows:
 		return fault.New(fault.ErrLimit, "there are %d rows, over the limit of %d; fit them in shards", n, MaxRows)
 	case len(d.Metadata) > MaxMetadata:
-		return fault.New(fault.ErrLimit, "the metadata has %d bytes, over the limit of %d; shorten the names and labels", len(d.Metadata), MaxMetadata)
+		return fault.New(fault.ErrLimit, "the metadata has %d bytes, over the limit of %d; "+
+			"shorten the names and labels", len(d.Metadata), MaxMetadata)
 	case len(d.X) != n*d.Modes || len(d.T) != n:
-		return fault.Argument("X has %d values in %d columns, t has %d and y has %d; give one row of each for every observation",
+		return fault.Argument(
+			"X has %d values in %d columns, t has %d and y has %d; give one row of each for every observation",
 			len(d.X), d.Modes, len(d.T), n)
 	case len(d.Weights) != 0 && len(d.Weights) != n:
-		return fault.About("weights").Bad("weights has %d values and y has %d; give one for every row", len(d.Weights), n)
+		return fault.About("weights").Bad("weights has %d values and y has %d; give one for every row", len(d.Weights),
+			n)
 	case len(d.Labels) != 0 && len(d.Labels) != d.Modes, len(d.Periods) != 0 && len(d.Periods) != d.Modes:
 		return fault.Argument("labels has %d entries and periods has %d; give none, or one for each of the %d columns",
 			len(d.Labels), len(d.Periods), d.Modes)
 	}
 	for k, period := range d.Periods {
 		if !(period >= 0 && period <= maxMagnitude) {
-			return fault.About("periodic").InColumn(k).Bad("periodic gives column %d the period %v; it must be positive and finite", k, period)
+			return fault.About("periodic").InColumn(k).Bad(
+				"periodic gives column %d the period %v; it must be positive and finite", k, period)
 		}
 		if period > 0 && d.label(k) {
 			return fault.About("periodic").InColumn(k).Bad("column %d is both a label and periodic; choose one", k)
@@ -138,9 +142,11 @@ func Unbounded(j, modes, row int, value float64) error {
 		subject = fault.About(name)
 	}
 	if math.IsInf(value, 0) {
-		return subject.AtRow(row).Bad("%s is infinite at row %d; remove the row, or use NaN for a missing value", name, row)
+		return subject.AtRow(row).Bad("%s is infinite at row %d; remove the row, or use NaN for a missing value", name,
+			row)
 	}
-	return subject.AtRow(row).Bad("%s is %g at row %d, beyond ±%g; rescale it, or use NaN for a missing value", name, value, row, maxMagnitude)
+	return subject.AtRow(row).Bad("%s is %g at row %d, beyond ±%g; rescale it, or use NaN for a missing value", name,
+		value, row, maxMagnitude)
 }
 
 // Mix folds a value into a hash, by the finaliser of SplitMix64.

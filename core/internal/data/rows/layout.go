@@ -77,7 +77,8 @@ func (a *Axis) Valid() bool {
 	return pack.Within(-maxMagnitude, maxMagnitude, append([]float64{a.Origin, a.Low, a.High}, a.IDs...)...) &&
 		pack.Within(0, 2*maxMagnitude, a.Period, a.Span) && a.Span > 0 && a.Low <= a.High &&
 		knots.Valid(a.Support) && len(a.Support) <= MaxLabels && slices.IsSorted(a.IDs) &&
-		(!a.Label || a.Period == 0 && len(a.IDs) == len(a.Support)) && (a.Period == 0 || pack.Within(0, 1, a.Support...))
+		(!a.Label || a.Period == 0 && len(a.IDs) == len(a.Support)) &&
+		(a.Period == 0 || pack.Within(0, 1, a.Support...))
 }
 
 // Layout maps rows to the model's units.
@@ -111,8 +112,10 @@ func (l *Layout) Sites(some Rows) (count int, scattered bool) {
 
 // Valid tells whether a layout that was read from bytes is possible.
 func (l *Layout) Valid() bool {
-	return l.Modes() >= 1 && l.Modes() <= MaxModes && !slices.ContainsFunc(l.Axes, func(a Axis) bool { return !a.Valid() }) &&
-		!l.Time().Label && l.Time().Period == 0 && pack.Within(-2*maxMagnitude, 2*maxMagnitude, l.Offset, l.Scale, l.MeanWeight) &&
+	return l.Modes() >= 1 && l.Modes() <= MaxModes &&
+		!slices.ContainsFunc(l.Axes, func(a Axis) bool { return !a.Valid() }) &&
+		!l.Time().Label && l.Time().Period == 0 &&
+		pack.Within(-2*maxMagnitude, 2*maxMagnitude, l.Offset, l.Scale, l.MeanWeight) &&
 		l.Scale > 0 && l.MeanWeight > 0
 }
 
@@ -130,7 +133,8 @@ func (s *Summary) SameColumns(l *Layout) bool {
 // earlier layout if one is given.
 func NewLayout(s *Summary, earlier *Layout) (*Layout, error) {
 	if s.Rows < MinRows {
-		return nil, fault.Argument("a fit needs a minimum of %d usable rows and has %d (%d have no y, %d no coordinate or time); give more rows",
+		return nil, fault.Argument("a fit needs a minimum of %d usable rows and has %d (%d have no y, %d no "+
+			"coordinate or time); give more rows",
 			MinRows, s.Rows, s.MissingValues, s.DroppedRows)
 	}
 	modes := s.Modes()
@@ -140,7 +144,8 @@ func NewLayout(s *Summary, earlier *Layout) (*Layout, error) {
 		l.Link = earlier.Link
 	}
 	for k, c := range s.Columns {
-		a := Axis{Label: c.Label, Period: c.Period, Origin: c.Low, Span: c.High - c.Low, Low: c.Low, High: c.High, Gridded: !c.Many}
+		a := Axis{Label: c.Label, Period: c.Period, Origin: c.Low, Span: c.High - c.Low, Low: c.Low, High: c.High,
+			Gridded: !c.Many}
 		if a.Span == 0 {
 			a.Span = max(1, math.Abs(c.Low)*1e-3)
 		}

@@ -49,7 +49,8 @@ func Summarize(d *Data, pause Pause) (*Summary, error) {
 	s := &Summary{Metadata: d.Metadata}
 	seen := make([]map[float64]struct{}, d.Modes+1)
 	for k := range seen {
-		s.Columns = append(s.Columns, ColumnSummary{Label: d.label(k), Period: d.period(k), Low: math.Inf(1), High: math.Inf(-1)})
+		s.Columns = append(s.Columns,
+			ColumnSummary{Label: d.label(k), Period: d.period(k), Low: math.Inf(1), High: math.Inf(-1)})
 		seen[k] = map[float64]struct{}{}
 	}
 	width, bar := stride(d.Modes), uint64(math.MaxUint64)
@@ -111,7 +112,8 @@ func (c *ColumnSummary) list(values []float64) {
 func (s *Summary) checkLabels() error {
 	for k, column := range s.Columns {
 		if column.Label && column.Many {
-			return fault.About("X").InColumn(k).New(fault.ErrLimit, "column %d has over %d labels; group them, or give coordinates in their place", k, MaxLabels)
+			return fault.About("X").InColumn(k).New(fault.ErrLimit,
+				"column %d has over %d labels; group them, or give coordinates in their place", k, MaxLabels)
 		}
 	}
 	return nil
@@ -145,7 +147,8 @@ func (s *Summary) thin() uint64 {
 func (s *Summary) Merge(other *Summary) error {
 	sameKind := func(a, b ColumnSummary) bool { return a.Label == b.Label && a.Period == b.Period }
 	if !slices.EqualFunc(s.Columns, other.Columns, sameKind) {
-		return fault.Argument("the summaries differ in their columns, labels or periods; summarise every partition alike")
+		return fault.Argument(
+			"the summaries differ in their columns, labels or periods; summarise every partition alike")
 	}
 	s.Add(other.Tally)
 	s.MissingValues += other.MissingValues
@@ -166,7 +169,8 @@ func (s *Summary) Merge(other *Summary) error {
 // Valid tells whether a summary that came as a message has a possible shape.
 func (s *Summary) Valid() bool {
 	return s.Modes() >= 1 && s.Modes() <= MaxModes && len(s.Sample)%stride(s.Modes()) == 0 &&
-		(s.Rows == 0) == (len(s.Sample) == 0) && (s.Rows == 0) == (len(s.Extremes.Lowest) == 0 || len(s.Extremes.Highest) == 0)
+		(s.Rows == 0) == (len(s.Sample) == 0) &&
+		(s.Rows == 0) == (len(s.Extremes.Lowest) == 0 || len(s.Extremes.Highest) == 0)
 }
 
 // SampleData presents the sample as data.

@@ -69,7 +69,8 @@ func (l *Layout) scaleRow(scaled Row, row []float64, i int) error {
 
 // UnknownLabel is the error for a label that the layout does not have.
 func UnknownLabel(column, row int, id float64) error {
-	return fault.About("X").InColumn(column).AtRow(row).Bad("X has the label %v in column %d at row %d, which training never saw; leave the row out, or fit with that label", id, column, row)
+	return fault.About("X").InColumn(column).AtRow(row).Bad("X has the label %v in column %d at row %d, which "+
+		"training never saw; leave the row out, or fit with that label", id, column, row)
 }
 
 // NewTable copies the usable rows. The seed picks their order.

@@ -64,7 +64,8 @@ func (e *Extremes) suspects(rows int64) (most []Repeat) {
 			for _, r := range outside {
 				rest -= r.Count
 				apart = apart && max(low.Value-r.Value, r.Value-high.Value) > fillDistance*spread &&
-					(spread > 0 || math.Abs(r.Value) >= smallestFill && math.Abs(r.Value) > fillDistance*math.Abs(low.Value))
+					(spread > 0 || math.Abs(r.Value) >= smallestFill &&
+						math.Abs(r.Value) > fillDistance*math.Abs(low.Value))
 			}
 			if apart && rest >= fillEvidence && len(outside) > len(most) {
 				most = outside
@@ -77,11 +78,13 @@ func (e *Extremes) suspects(rows int64) (most []Repeat) {
 // Warnings describe what was left out and what looks wrong.
 func (s *Summary) Warnings() (warnings []string) {
 	if s.DroppedRows > 0 {
-		warnings = append(warnings, fmt.Sprintf("left out %s with a missing coordinate or time", rowCount(s.DroppedRows)))
+		warnings = append(warnings,
+			fmt.Sprintf("left out %s with a missing coordinate or time", rowCount(s.DroppedRows)))
 	}
 	for _, r := range s.Extremes.suspects(s.Rows) {
 		warnings = append(warnings, fmt.Sprintf(
-			"y is %.6g in %s, far from all its other values; if that marks missing data, replace it with NaN", r.Value, rowCount(r.Count)))
+			"y is %.6g in %s, far from all its other values; if that marks missing data, replace it with NaN", r.Value,
+			rowCount(r.Count)))
 	}
 	return warnings
 }

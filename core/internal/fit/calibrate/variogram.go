@@ -45,7 +45,8 @@ func newVariogram(predict Predict, probe rows.Rows, layout *rows.Layout, k int, 
 	axis := &layout.Axes[k]
 	extent := axis.Extent()
 	if axis.Label || extent == 0 {
-		return variogram{first: flatLag, values: []float64{flatChange * signal, 2 * flatChange * signal}, signal: signal}
+		return variogram{first: flatLag, values: []float64{flatChange * signal, 2 * flatChange * signal},
+			signal: signal}
 	}
 	spacing := extent / float64(max(len(axis.Support)-1, 1))
 	v := variogram{first: min(max(spacing, extent*shortestFirstLag), extent*longestFirstLag), signal: signal}

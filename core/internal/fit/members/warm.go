@@ -34,7 +34,8 @@ func WarmStart(s *trial.Setup, earlier *model.Model) ([]trial.Trial, error) {
 			recipe.SolverSteps = int(max(1, min(steps, ode.MaxSteps)))
 		}
 		job := train.Job{
-			Recipe: recipe, Set: s.Kept, Steps: option.Get(s.Options, "steps", s.Effort.Steps), Seed: rows.Mix(s.Seed, uint64(i)), Record: true,
+			Recipe: recipe, Set: s.Kept, Steps: option.Get(s.Options, "steps", s.Effort.Steps),
+			Seed: rows.Mix(s.Seed, uint64(i)), Record: true,
 		}
 		job.From = transplant(member.State, &earlier.Layout, &job)
 		jobs = append(jobs, job)

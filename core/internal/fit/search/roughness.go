@@ -52,7 +52,9 @@ func roughness(known rows.Rows, layout *rows.Layout, axis int) (level, rise floa
 	}
 	var near, far, count float64
 	for i := 0; i < len(sorted); i += max(1, len(sorted)/roughnessQueries) {
-		later, _ := slices.BinarySearchFunc(sorted, sorted[i][axis]+shortLag, func(row rows.Row, x float32) int { return cmp.Compare(row[axis], x) })
+		later, _ := slices.BinarySearchFunc(sorted, sorted[i][axis]+shortLag, func(row rows.Row, x float32) int {
+			return cmp.Compare(row[axis], x)
+		})
 		if later < len(sorted) {
 			near, far, count = near+nearest(i, i), far+nearest(i, later+width/2), count+1
 		}

@@ -41,7 +41,8 @@ func (t *tuner) propose(from train.Job, steps ...step) bool {
 		}
 	}
 	same := func(job train.Job) bool { return job.Recipe.Near(&from.Recipe) }
-	if slices.ContainsFunc(t.jobs, same) || slices.ContainsFunc(t.trials, func(t trial.Trial) bool { return same(t.Job) }) || checkSize(&from) != nil {
+	if slices.ContainsFunc(t.jobs, same) ||
+		slices.ContainsFunc(t.trials, func(t trial.Trial) bool { return same(t.Job) }) || checkSize(&from) != nil {
 		return false
 	}
 	t.jobs = append(t.jobs, from)

@@ -31,7 +31,8 @@ func badCheckpoint(reason any) error {
 
 func (s *savedRun) restore(r *Run) error {
 	from := s.Progress
-	if !from.State.Valid() || from.Step < 0 || from.Step >= r.job.Steps || from.Restarts < 0 || from.Restarts > maxRestarts {
+	if !from.State.Valid() || from.Step < 0 || from.Step >= r.job.Steps || from.Restarts < 0 ||
+		from.Restarts > maxRestarts {
 		return badCheckpoint("its contents are not valid")
 	}
 	from.State = from.State.Clone()

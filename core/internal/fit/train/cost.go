@@ -42,7 +42,8 @@ func (j *Job) bytes() float64 {
 	numbers := 30*float64(net.Layout.Size) + 12*batch*float64(len(net.Modes))
 	for k, m := range net.Modes {
 		knots, pairs := distinct(j.Set.Layout, net, k, batch)
-		numbers += 4*knots*float64(m.Evaluations()*(shape.Width+shape.State)) + 3*pairs*float64(shape.Width+shape.State+shape.Rank)
+		numbers += 4*knots*float64(m.Evaluations()*(shape.Width+shape.State)) +
+			3*pairs*float64(shape.Width+shape.State+shape.Rank)
 	}
 	if j.Record {
 		numbers += 4 * float64(j.Steps) * float64(cp.HistoryPower+2*shape.Rank)

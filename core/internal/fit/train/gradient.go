@@ -27,7 +27,9 @@ type Accumulator struct {
 }
 
 // Start begins a gradient. The arguments must not change until Next has returned false.
-func (a *Accumulator) Start(net *field.Network, weights []float32, request *Request, tables []*rows.Table, workers *team.Team) {
+func (a *Accumulator) Start(
+	net *field.Network, weights []float32, request *Request, tables []*rows.Table, workers *team.Team,
+) {
 	a.whole = a.whole && net == a.net && request.Selection == a.selection
 	a.net, a.selection, a.first = net, request.Selection, true
 	a.cursor = rows.NewCursor(tables, request.Selection)

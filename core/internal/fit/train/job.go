@@ -112,5 +112,6 @@ func (j *Job) Judge(s *cp.State) *Result {
 
 // problem is the objective with the given share of its rank prior.
 func (j *Job) problem(share float64) fard.Problem {
-	return fard.Problem{Rows: j.Set.Rows, Modes: float64(j.Set.Layout.Modes()), PriorWeight: share * j.Recipe.PriorWeight}
+	return fard.Problem{Rows: j.Set.Rows, Modes: float64(j.Set.Layout.Modes()),
+		PriorWeight: share * j.Recipe.PriorWeight}
 }

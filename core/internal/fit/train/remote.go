@@ -51,13 +51,17 @@ func (p *Pool) Apply(sum []float64, expected rows.Tally) error {
 	r := p.waiting
 	switch length := replyLength(r.State.Rank(), len(r.State.Weights)); {
 	case len(sum) != length:
-		return fault.Argument("the sum has %d values and this step's gradient has %d; answer the current request", len(sum), length)
+		return fault.Argument("the sum has %d values and this step's gradient has %d; answer the current request",
+			len(sum), length)
 	case sum[replyRows] != float64(expected.Rows):
-		return fault.Argument("the sum covers %.0f rows of the %d that were summarised; add every shard's gradient exactly once", sum[replyRows], expected.Rows)
+		return fault.Argument("the sum covers %.0f rows of the %d that were summarised; "+
+			"add every shard's gradient exactly once", sum[replyRows], expected.Rows)
 	case sum[replyChecksum] != float64(expected.Checksum):
-		return fault.Argument("the shards hold other rows than were summarised; give every partition, unchanged, to exactly one shard")
+		return fault.Argument(
+			"the shards hold other rows than were summarised; give every partition, unchanged, to exactly one shard")
 	case sum[replyStamp] != float64(r.stamp()*expected.Rows):
-		return fault.Argument("the sum is stale: some of it answers another request; send the current request to every shard")
+		return fault.Argument(
+			"the sum is stale: some of it answers another request; send the current request to every shard")
 	}
 	sums := sum[replySums:][:field.SumsLength(r.State.Rank())]
 	grad := nn.Sized(r.Accumulator.Grad, len(r.State.Weights))
@@ -127,7 +131,8 @@ func (s *Shard) Reply(request []byte, out []float64, threads int) error {
 		return fault.Argument("the request does not match the shard's layout; take both from one coordinator")
 	}
 	if length := replyLength(s.net.Rank(), len(m.Weights)); len(out) != length {
-		return fault.Argument("the output has room for %d values and the gradient has %d; ask for the gradient's length", len(out), length)
+		return fault.Argument("the output has room for %d values and the gradient has %d; "+
+			"ask for the gradient's length", len(out), length)
 	}
 	workers, a := team.New(min(threads, mostWorkers)), &s.accumulator
 	defer workers.Close()
@@ -135,7 +140,8 @@ func (s *Shard) Reply(request []byte, out []float64, threads int) error {
 	for more := true; more; {
 		more = a.Next(ChunkRows(s.Layout, m.Network.Shape.Width), workers)
 	}
-	out[replyStamp], out[replyRows], out[replyChecksum] = float64(m.Stamp*s.Tally.Rows), float64(s.Tally.Rows), float64(s.Tally.Checksum)
+	out[replyStamp], out[replyRows], out[replyChecksum] = float64(m.Stamp*s.Tally.Rows), float64(s.Tally.Rows),
+		float64(s.Tally.Checksum)
 	grad := out[replySums+copy(out[replySums:], a.Sums):]
 	for i, g := range a.Grad {
 		grad[i] = float64(g)

@@ -104,7 +104,8 @@ func (r *Run) plan() *Request {
 	r.request.Selection = rows.Selection{Width: rows.AllKeys}
 	if share := float64(recipe.BatchRows) / r.job.Set.Rows; share < 1 {
 		width := uint64(share*rows.AllKeys) + 1
-		r.request.Selection.Start, r.request.Selection.Width = uint32(rows.Mix(r.job.Seed, 0)+uint64(r.Step)*width), width
+		r.request.Selection.Start, r.request.Selection.Width = uint32(rows.Mix(r.job.Seed, 0)+uint64(r.Step)*width),
+			width
 	}
 	return &r.request
 }
@@ -151,7 +152,8 @@ func (r *Run) descend(grad []float32, sums []float64, count float64, workers *te
 	s.Posterior.UpdatePrecisions(problem, &s.Moments)
 	s.Posterior.UpdateVariance(problem, &s.Moments)
 	if r.job.Record {
-		s.Record(s.Posterior.ELBO(problem, &s.Moments)-recipe.PathWeight*divergence, math.Sqrt(r.trainError), math.Sqrt(r.validate()))
+		s.Record(s.Posterior.ELBO(problem, &s.Moments)-recipe.PathWeight*divergence, math.Sqrt(r.trainError),
+			math.Sqrt(r.validate()))
 	}
 	return true
 }

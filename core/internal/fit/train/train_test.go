@@ -13,7 +13,8 @@ import (
 )
 
 func table(t *testing.T, d *rows.Data, layout *rows.Layout, lo, hi int) *rows.Table {
-	made, err := rows.NewTable(&rows.Data{Modes: 2, X: d.X[2*lo : 2*hi], T: d.T[lo:hi], Y: d.Y[lo:hi]}, layout, 1, func() {})
+	made, err := rows.NewTable(&rows.Data{Modes: 2, X: d.X[2*lo : 2*hi], T: d.T[lo:hi], Y: d.Y[lo:hi]}, layout, 1,
+		func() {})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -25,7 +26,8 @@ func example(t *testing.T, count, batch int) (*rows.Data, Job) {
 	rng, d := rand.New(rand.NewPCG(1, 1)), &rows.Data{Modes: 2}
 	for n := range count {
 		a, b, time := rng.Float64(), rng.Float64(), float64(n)
-		d.X, d.T, d.Y = append(d.X, a, b), append(d.T, time), append(d.Y, math.Sin(3*a+time/float64(count))*b+0.1*rng.NormFloat64())
+		d.X, d.T, d.Y = append(d.X, a, b), append(d.T, time),
+			append(d.Y, math.Sin(3*a+time/float64(count))*b+0.1*rng.NormFloat64())
 	}
 	summary, _ := rows.Summarize(d, func() {})
 	layout, err := rows.NewLayout(summary, nil)
@@ -35,11 +37,15 @@ func example(t *testing.T, count, batch int) (*rows.Data, Job) {
 	whole := table(t, d, layout, 0, count)
 	return d, Job{
 		Recipe: cp.Recipe{
-			Shape:       trajectory.Shape{Width: 16, State: 4, Rank: 4, Frequencies: 4, TimeFrequencies: 2, IndexInputs: true, Solver: "midpoint"},
-			SolverSteps: 4, Knots: 8, IndexScales: []float64{1, 1}, TimeScale: 1, Drive: latent.Spec{Width: 2, Length: 0.1}, DriveKnots: 20,
-			PathWeight: 1, SOAP: true, Rate: 0.01, Decay: 0.1, IndexDecay: 1, BatchRows: batch, PriorWeight: 1e-3, KeepRank: true,
+			Shape: trajectory.Shape{Width: 16, State: 4, Rank: 4, Frequencies: 4, TimeFrequencies: 2,
+				IndexInputs: true, Solver: "midpoint"},
+			SolverSteps: 4, Knots: 8, IndexScales: []float64{1, 1}, TimeScale: 1,
+			Drive: latent.Spec{Width: 2, Length: 0.1}, DriveKnots: 20,
+			PathWeight: 1, SOAP: true, Rate: 0.01, Decay: 0.1, IndexDecay: 1, BatchRows: batch, PriorWeight: 1e-3,
+			KeepRank: true,
 		},
-		Set: &Set{Layout: layout, Tables: []*rows.Table{whole}, Rows: float64(count), Probe: whole.Rows}, Steps: 1000, Seed: 1, Record: true,
+		Set: &Set{Layout: layout, Tables: []*rows.Table{whole}, Rows: float64(count), Probe: whole.Rows}, Steps: 1000,
+		Seed: 1, Record: true,
 	}
 }
 
@@ -56,7 +62,9 @@ func TestAStepAllocatesNothing(t *testing.T) {
 			}
 		}
 		// The least of a few, since the runtime itself allocates now and then when a thread sleeps.
-		if allocations := min(testing.AllocsPerRun(1, steps), testing.AllocsPerRun(1, steps), testing.AllocsPerRun(1, steps)); allocations > 0 {
+		allocations := min(testing.AllocsPerRun(1, steps), testing.AllocsPerRun(1, steps),
+			testing.AllocsPerRun(1, steps))
+		if allocations > 0 {
 			t.Errorf("batches of %d: %v allocations in 30 steps", batch, allocations)
 		}
 		workers.Close()
@@ -97,7 +105,8 @@ func TestShardsSumToTheWholeBatch(t *testing.T) {
 		}
 		var difference, norm float64
 		for i, want := range whole.Grad {
-			difference, norm = math.Hypot(difference, sum[replySums+len(whole.Sums)+i]-float64(want)), math.Hypot(norm, float64(want))
+			difference, norm = math.Hypot(difference, sum[replySums+len(whole.Sums)+i]-float64(want)),
+				math.Hypot(norm, float64(want))
 		}
 		if !(difference < 1e-5*norm) {
 			t.Errorf("batches of %d: the gradients differ by %g of %g", batch, difference, norm)

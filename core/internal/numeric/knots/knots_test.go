@@ -20,7 +20,8 @@ func TestFindBracketsAnyPositionAmongUnevenKnots(t *testing.T) {
 		for _, x := range append([]float32{-1, 2, rng.Float32(), rng.Float32() / 100}, at...) {
 			left, right, fraction := finder.Find(x)
 			want := max(at[0], min(x, at[len(at)-1]))
-			if got := finder.Interpolate(at, x); right-left > 1 || fraction < 0 || fraction > 1 || math.Abs(float64(got-want)) > 1e-6 {
+			got := finder.Interpolate(at, x)
+			if right-left > 1 || fraction < 0 || fraction > 1 || math.Abs(float64(got-want)) > 1e-6 {
 				t.Fatalf("%v in %v: knots %d and %d, fraction %v", x, at, left, right, fraction)
 			}
 		}

@@ -91,7 +91,8 @@ func TestAdaptMeetsItsToleranceWithFewSteps(t *testing.T) {
 		grid := m.Adapt(nil, 0, 6, tolerance, &trace, func(from, to float32) System {
 			return growth{m.AppendTimes(nil, []float32{from, to})}
 		})
-		if worst := worstError(m, grid); worst > 20*tolerance || grid[len(grid)-1] != 6 || len(grid) <= fewest || len(grid) > 60 {
+		worst := worstError(m, grid)
+		if worst > 20*tolerance || grid[len(grid)-1] != 6 || len(grid) <= fewest || len(grid) > 60 {
 			t.Errorf("tolerance %g: error %g on %d nodes", tolerance, worst, len(grid))
 		}
 		fewest = len(grid)

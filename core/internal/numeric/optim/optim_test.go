@@ -22,7 +22,8 @@ func descend(soap bool) float64 {
 	for i := range n {
 		kernel.Combine(a.Row(i), float32(math.Pow(0.5, float64(i))), a.Row(i), 0, a.Row(i))
 	}
-	weights, grad, offset, residual := make([]float32, layout.Size), make([]float32, layout.Size), kernel.New(n, n), kernel.New(n, n)
+	weights, grad, offset, residual := make([]float32, layout.Size), make([]float32, layout.Size), kernel.New(n, n),
+		kernel.New(n, n)
 	tensor.Normal(weights, 1, 1, rng)
 	o, workers := New(Settings{SOAP: soap, Beta1: 0.9, Beta2: 0.95}, layout.Tensors), team.New(1)
 	var losses []float32
@@ -47,7 +48,8 @@ func TestAGradientThatIsNotFiniteChangesNothing(t *testing.T) {
 	var layout nn.Layout
 	layout.Add(2, 2, nn.Matrix)
 	o, weights := New(Settings{SOAP: true, Beta1: 0.9, Beta2: 0.95}, layout.Tensors), []float32{1, 2, 3, 4}
-	if o.Step(weights, []float32{1, float32(math.NaN()), 1, 1}, 1, 0.1, team.New(1)) || !slices.Equal(weights, []float32{1, 2, 3, 4}) {
+	if o.Step(weights, []float32{1, float32(math.NaN()), 1, 1}, 1, 0.1, team.New(1)) ||
+		!slices.Equal(weights, []float32{1, 2, 3, 4}) {
 		t.Errorf("the step was taken: %v", weights)
 	}
 }

@@ -20,7 +20,8 @@ func Check(bytes float64, remedy string) error {
 		return nil
 	}
 	if available := availableIn(read); bytes > available {
-		return fault.New(fault.ErrLimit, "this needs about %.0f MB of memory and %.0f MB are available; %s", bytes/1e6, max(available, 0)/1e6, remedy)
+		return fault.New(fault.ErrLimit, "this needs about %.0f MB of memory and %.0f MB are available; %s", bytes/1e6,
+			max(available, 0)/1e6, remedy)
 	}
 	return nil
 }

@@ -16,8 +16,9 @@ func TestTheTightestLimitCounts(t *testing.T) {
 	for want, files := range map[float64]map[string]string{
 		51200: {"/sys/fs/cgroup/jobs/mine/memory.max": "max\n", "/sys/fs/cgroup/jobs/mine/memory.stat": "anon 5\n"},
 		700:   {"/sys/fs/cgroup/jobs/memory.max": "1000\n", "/sys/fs/cgroup/jobs/memory.stat": "anon 300\nfile 600\n"},
-		400:   {"/sys/fs/cgroup/memory/memory.limit_in_bytes": "500\n", "/sys/fs/cgroup/memory/memory.stat": "rss 1\ntotal_rss 100\n"},
-		9760:  {"/proc/self/limits": "Max address space   20000   30000   bytes\n"},
+		400: {"/sys/fs/cgroup/memory/memory.limit_in_bytes": "500\n",
+			"/sys/fs/cgroup/memory/memory.stat": "rss 1\ntotal_rss 100\n"},
+		9760: {"/proc/self/limits": "Max address space   20000   30000   bytes\n"},
 	} {
 		all := maps.Clone(machine)
 		maps.Copy(all, files)

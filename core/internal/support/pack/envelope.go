@@ -82,9 +82,11 @@ func (k Kind) CheckHeader(head []byte, size int64) error {
 	case !bytes.Equal(head[:shared], opening[:shared]):
 		return fmt.Errorf("it is not a %s", k.Name)
 	case len(head) > len(opening):
-		version, err := msgpack.NewDecoder(bytes.NewReader(head[len(opening):min(len(head), len(opening)+1)])).DecodeInt()
+		version, err := msgpack.NewDecoder(bytes.NewReader(head[len(opening):min(len(head),
+			len(opening)+1)])).DecodeInt()
 		if err == nil && version > int(k.Version) {
-			return fmt.Errorf("it has format version %d, newer than the version %d that this catte reads; upgrade catte", version, k.Version)
+			return fmt.Errorf("it has format version %d, newer than the version %d that this catte reads; "+
+				"upgrade catte", version, k.Version)
 		}
 	}
 	if len(head) < k.HeaderSize() {
