@@ -59,7 +59,8 @@ func BenchmarkOthers(b *testing.B) {
 		"Orthonormalize": func() { Orthonormalize(basis) },
 		"Product":        func() { Product(perRow.Row(0), x, index, modes) },
 		"ProductMoments": func() {
-			ProductMoments(perRow.Row(0), perRow.Row(1), perRow.Row(2), perCol.Row(0), perCol.Row(1), x, index, modes, 0.1)
+			ProductMoments(perRow.Row(0), perRow.Row(1), perRow.Row(2), perCol.Row(0), perCol.Row(1),
+				x, index, modes, 0.1)
 		},
 		"ProductGrad": func() { ProductGrad(z, x, index, modes, 1, list, weight, weight, y.Row(0), 0.1) },
 	}

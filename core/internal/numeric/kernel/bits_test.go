@@ -23,11 +23,11 @@ var rowwiseCases = map[string]func(s *sampler) (start Matrix, call rowwise){
 	"Cos":         rowwiseMap(func(dst, src []float32) { SinCos(slices.Clone(dst), dst, src) }),
 	"Axpy":        rowwiseMap(func(y, x []float32) { Axpy(y, 0.3, x) }),
 	"Combine":     rowwiseMap(func(y, x []float32) { Combine(y, 0.3, x, -1.7, y) }),
-	"GatherAdd": func(s *sampler) (Matrix, rowwise) {
+	"Gather": func(s *sampler) (Matrix, rowwise) {
 		start, taps := s.matrix(s.size(), s.size()), 1+s.IntN(8)
 		table := s.matrix(1+s.size(), start.Cols)
 		index, weight := s.indexes(start.Rows*taps, table.Rows), s.vector(start.Rows*taps)
-		return start, func(out Matrix, lo, _ int) { GatherAdd(out, table, index[lo*taps:], weight[lo*taps:], taps) }
+		return start, func(out Matrix, lo, _ int) { Gather(out, table, index[lo*taps:], weight[lo*taps:], taps) }
 	},
 	"Product": func(s *sampler) (Matrix, rowwise) {
 		g, index, rows, modes := s.tensor()
@@ -37,7 +37,8 @@ var rowwiseCases = map[string]func(s *sampler) (start Matrix, call rowwise){
 		g, index, rows, modes := s.tensor()
 		return New(rows, 3), func(out Matrix, lo, _ int) {
 			m := New(3, out.Rows)
-			ProductMoments(m.Row(0), m.Row(1), m.Row(2), s.vector(g.Cols), s.vector(g.Cols), g, index[lo*modes:], modes, 0.3)
+			ProductMoments(m.Row(0), m.Row(1), m.Row(2), s.vector(g.Cols), s.vector(g.Cols),
+				g, index[lo*modes:], modes, 0.3)
 			Transpose(out, m)
 		}
 	},
@@ -94,7 +95,8 @@ func TestProductHasTheBitsOfProductMoments(t *testing.T) {
 			g, index, rows, modes := s.tensor()
 			alone, mean := s.vector(rows), s.vector(rows)
 			Product(alone, g, index, modes)
-			ProductMoments(mean, s.vector(rows), s.vector(rows), s.vector(g.Cols), s.vector(g.Cols), g, index, modes, 0.3)
+			ProductMoments(mean, s.vector(rows), s.vector(rows), s.vector(g.Cols), s.vector(g.Cols),
+				g, index, modes, 0.3)
 			if !slices.Equal(alone, mean) {
 				t.Fatalf("seed %d: the means differ", seed)
 			}

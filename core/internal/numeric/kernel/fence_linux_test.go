@@ -12,7 +12,8 @@ import (
 func fenced(t *testing.T, data []float32) []float32 {
 	page, size := os.Getpagesize(), len(data)*floatBytes
 	end := (size/page + 1) * page
-	memory, err := syscall.Mmap(-1, 0, end+page, syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
+	memory, err := syscall.Mmap(-1, 0, end+page,
+		syscall.PROT_READ|syscall.PROT_WRITE, syscall.MAP_ANON|syscall.MAP_PRIVATE)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -25,17 +25,26 @@ func TestProductsMatchGonum(t *testing.T) {
 			call func(c Matrix)
 			want func(ab, c, bias float64) float64
 		}{
-			"Mul":         {func(c Matrix) { Mul(c, a, b) }, func(ab, _, _ float64) float64 { return ab }},
-			"MulAdd":      {func(c Matrix) { MulAdd(c, a, b) }, func(ab, c, _ float64) float64 { return ab + c }},
-			"TransMulAdd": {func(c Matrix) { TransMulAdd(c, flipped, b) }, func(ab, c, _ float64) float64 { return ab + c }},
-			"MulBias":     {func(c Matrix) { MulBias(c, a, b, bias) }, func(ab, _, bias float64) float64 { return ab + bias }},
-			"MulBiasTanh": {func(c Matrix) { MulBiasTanh(c, a, b, bias) }, func(ab, _, bias float64) float64 { return math.Tanh(ab + bias) }},
-			"MulAddTanh":  {func(c Matrix) { MulAddTanh(c, a, b) }, func(ab, c, _ float64) float64 { return math.Tanh(ab + c) }},
-			"MulTanhGrad": {func(c Matrix) { MulTanhGrad(c, a, b, start) }, func(ab, h, _ float64) float64 { return ab * (1 - h*h) }},
+			"Mul": {func(c Matrix) { Mul(c, a, b) },
+				func(ab, _, _ float64) float64 { return ab }},
+			"MulAdd": {func(c Matrix) { MulAdd(c, a, b) },
+				func(ab, c, _ float64) float64 { return ab + c }},
+			"TransMulAdd": {func(c Matrix) { TransMulAdd(c, flipped, b) },
+				func(ab, c, _ float64) float64 { return ab + c }},
+			"MulBias": {func(c Matrix) { MulBias(c, a, b, bias) },
+				func(ab, _, bias float64) float64 { return ab + bias }},
+			"MulBiasTanh": {func(c Matrix) { MulBiasTanh(c, a, b, bias) },
+				func(ab, _, bias float64) float64 { return math.Tanh(ab + bias) }},
+			"MulAddTanh": {func(c Matrix) { MulAddTanh(c, a, b) },
+				func(ab, c, _ float64) float64 { return math.Tanh(ab + c) }},
+			"MulTanhGrad": {func(c Matrix) { MulTanhGrad(c, a, b, start) },
+				func(ab, h, _ float64) float64 { return ab * (1 - h*h) }},
 		} {
 			got, want := contiguous(start), double(start)
 			test.call(got)
-			want.Apply(func(i, j int, c float64) float64 { return test.want(product.At(i, j), c, float64(bias[j])) }, want)
+			want.Apply(func(i, j int, c float64) float64 {
+				return test.want(product.At(i, j), c, float64(bias[j]))
+			}, want)
 			if !mat.EqualApprox(double(got), want, 1e-5) {
 				t.Errorf("%s differs from its formula", name)
 			}
@@ -112,7 +121,8 @@ func TestScatterIsTheAdjointOfGather(t *testing.T) {
 	atEveryLevel(t, func(t *testing.T) {
 		const rows, tableRows, cols, taps = 20, 7, 19, 3
 		s := newSampler(0)
-		table, points, gathered, scattered := s.dense(tableRows, cols), s.dense(rows, cols), New(rows, cols), New(tableRows, cols)
+		table, points := s.dense(tableRows, cols), s.dense(rows, cols)
+		gathered, scattered := New(rows, cols), New(tableRows, cols)
 		index, weight := s.indexes(rows*taps, tableRows), s.vector(rows*taps)
 		Gather(gathered, table, index, weight, taps)
 		Scatter(scattered, points, index, weight, taps)

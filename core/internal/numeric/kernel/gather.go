@@ -4,13 +4,12 @@ package kernel
 // order of j. dst must not overlap src.
 func Gather(dst, src Matrix, index []int32, weight []float32, taps int) {
 	checkTaps(&dst, &src, index, weight, taps)
-	gather(&dst, &src, index, weight, taps, false)
-}
-
-// GatherAdd is Gather, added to dst.
-func GatherAdd(dst, src Matrix, index []int32, weight []float32, taps int) {
-	checkTaps(&dst, &src, index, weight, taps)
-	gather(&dst, &src, index, weight, taps, true)
+	if useSIMD && !dst.empty() {
+		require(gatherSIMD(first(dst.Data), first(src.Data), first(index), first(weight),
+			dst.Rows, dst.Cols, taps, src.Rows, dst.Stride, src.Stride), rowOutOfRange)
+		return
+	}
+	gatherPlain(&dst, &src, index, weight, taps)
 }
 
 // Scatter is the adjoint of Gather: dst[index[i*taps+j]] += weight[i*taps+j]·src[i],
@@ -38,25 +37,10 @@ func holds(length, rows, each int) bool {
 	return uint(each-1) < 1<<31 && int64(rows)*int64(each) <= int64(length)
 }
 
-func gather(dst, src *Matrix, index []int32, weight []float32, taps int, add bool) {
-	if !useSIMD || dst.empty() {
-		gatherPlain(dst, src, index, weight, taps, add)
-		return
-	}
-	keep := 0
-	if add {
-		keep = 1
-	}
-	require(gatherSIMD(first(dst.Data), first(src.Data), first(index), first(weight),
-		dst.Rows, dst.Cols, taps, src.Rows, dst.Stride, src.Stride, keep), rowOutOfRange)
-}
-
-func gatherPlain(dst, src *Matrix, index []int32, weight []float32, taps int, add bool) {
+func gatherPlain(dst, src *Matrix, index []int32, weight []float32, taps int) {
 	for i := range dst.Rows {
 		sum := dst.row(i)
-		if !add {
-			clear(sum)
-		}
+		clear(sum)
 		for j := i * taps; j < (i+1)*taps; j++ {
 			axpyPlain(sum, weight[j], src.row(int(index[j])))
 		}

@@ -7,7 +7,8 @@ import (
 )
 
 func TestTheLevelCanOnlyBeLowered(t *testing.T) {
-	for wanted, want := range map[string]string{"": avx2, avx2: avx2, generic: generic, avx512: avx2, neon: avx2, "fast": avx2} {
+	choices := map[string]string{"": avx2, avx2: avx2, generic: generic, avx512: avx2, neon: avx2, "fast": avx2}
+	for wanted, want := range choices {
 		if got := chooseLevel([]string{avx2, generic}, wanted); got != want {
 			t.Errorf("asking for %q gives %s, want %s", wanted, got, want)
 		}

@@ -53,14 +53,15 @@ func TestMismatchedShapesPanic(t *testing.T) {
 func TestIndexesOutOfRangePanic(t *testing.T) {
 	const rows = 3
 	table, out, v, fine := New(rows, 20), New(rows, 20), make([]float32, 20), make([]int32, 2*rows)
+	sums := v[:rows]
 	atEveryLevel(t, func(t *testing.T) {
 		for _, last := range []int32{rows - 1, rows, -1, math.MaxInt32, math.MinInt32} {
 			index := []int32{0, 1, 2, 0, 1, last}
 			for name, call := range map[string]func(){
 				"Gather":                  func() { Gather(out, table, index, v, 2) },
 				"Scatter":                 func() { Scatter(out, table, index, v, 2) },
-				"Product":                 func() { Product(v[:rows], table, index, 2) },
-				"ProductMoments":          func() { ProductMoments(v[:rows], v[:rows], v[:rows], v, v, table, index, 2, 0) },
+				"Product":                 func() { Product(sums, table, index, 2) },
+				"ProductMoments":          func() { ProductMoments(sums, sums, sums, v, v, table, index, 2, 0) },
 				"ProductGrad, other mode": func() { ProductGrad(out, table, index, 2, 0, index[:rows], v, v, v, 0) },
 				"ProductGrad, own mode":   func() { ProductGrad(out, table, index, 2, 1, index[:rows], v, v, v, 0) },
 				"ProductGrad, data row":   func() { ProductGrad(out, table, fine, 2, 0, index, v, v, v, 0) },

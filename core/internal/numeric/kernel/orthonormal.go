@@ -51,14 +51,6 @@ func normalize(row []float32) float64 {
 	return square
 }
 
-// ascending makes a gather add up consecutive rows.
-var ascending = func() (index [64]int32) {
-	for i := range index {
-		index[i] = int32(i)
-	}
-	return index
-}()
-
 // projectOut removes from row its parts along the first count rows of q.
 func projectOut(row []float32, q *Matrix, count int) {
 	if !useSIMD {
@@ -67,10 +59,11 @@ func projectOut(row []float32, q *Matrix, count int) {
 		}
 		return
 	}
-	for lo := 0; lo < count; lo += len(ascending) {
-		var dots [len(ascending)]float32
-		basis, n := first(q.row(lo)), min(len(ascending), count-lo)
+	const batch = 64
+	for lo := 0; lo < count; lo += batch {
+		var dots [batch]float32
+		basis, n := first(q.row(lo)), min(batch, count-lo)
 		subtractDotsSIMD(&dots[0], basis, first(row), n, q.Cols, q.Stride)
-		gatherSIMD(first(row), basis, &ascending[0], &dots[0], 1, q.Cols, n, n, 0, q.Stride, 1)
+		mulSIMD(first(row), &dots[0], basis, first(row), nil, 1, q.Cols, n, 0, 0, 1, q.Stride, 0, 0)
 	}
 }

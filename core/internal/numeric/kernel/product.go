@@ -19,7 +19,8 @@ func Product(mean []float32, g Matrix, index []int32, modes int) {
 	require(g.valid() && holds(len(index), len(mean), modes), "Product: shapes do not match")
 	if useSIMD && len(mean) > 0 && g.Cols > 0 {
 		clear(mean)
-		require(addProductSIMD(first(mean), first(g.Data), first(index), len(mean), g.Cols, modes, g.Rows, g.Stride), rowOutOfRange)
+		require(addProductSIMD(first(mean), first(g.Data), first(index),
+			len(mean), g.Cols, modes, g.Rows, g.Stride), rowOutOfRange)
 		return
 	}
 	productPlain(mean, &g, index, modes)
@@ -42,7 +43,8 @@ func productPlain(mean []float32, g *Matrix, index []int32, modes int) {
 
 // ProductMoments sets, for each data row, mean = Σ_r p, spread = Σ_r q and
 // slope = Σ_r slope, and adds, for each column, Σ_n Σ_k g² to power and Σ_n p² to energy.
-func ProductMoments(mean, spread, slope, power, energy []float32, g Matrix, index []int32, modes int, variance float32) {
+func ProductMoments(mean, spread, slope, power, energy []float32,
+	g Matrix, index []int32, modes int, variance float32) {
 	require(len(spread) == len(mean) && len(slope) == len(mean) && len(energy) == len(power) &&
 		g.is(g.Rows, len(power)) && holds(len(index), len(mean), modes), "ProductMoments: shapes do not match")
 	if useSIMD && len(mean) > 0 && g.Cols > 0 {
@@ -56,7 +58,8 @@ func ProductMoments(mean, spread, slope, power, energy []float32, g Matrix, inde
 	productMomentsPlain(mean, spread, slope, power, energy, &g, index, modes, variance)
 }
 
-func productMomentsPlain(mean, spread, slope, power, energy []float32, g *Matrix, index []int32, modes int, variance float32) {
+func productMomentsPlain(mean, spread, slope, power, energy []float32,
+	g *Matrix, index []int32, modes int, variance float32) {
 	for n := range mean {
 		factors := factorRows(g, index, n, modes)
 		var sum moments
@@ -78,19 +81,22 @@ func productMomentsPlain(mean, spread, slope, power, energy []float32, g *Matrix
 // over the other modes and d = index[n*modes+mode]:
 //
 //	grad[d] += pull[n]·p + g[d] ⊙ (shrink[n]·q + prior)
-func ProductGrad(grad, g Matrix, index []int32, modes, mode int, rows []int32, pull, shrink, prior []float32, variance float32) {
+func ProductGrad(grad, g Matrix, index []int32, modes, mode int, rows []int32,
+	pull, shrink, prior []float32, variance float32) {
 	require(g.is(grad.Rows, len(prior)) && grad.is(g.Rows, g.Cols) && 0 <= mode && mode < modes,
 		"ProductGrad: shapes do not match")
 	if useSIMD && len(rows) > 0 && g.Cols > 0 {
 		dataRows := min(len(pull), len(shrink), len(index)/modes)
-		require(productGradSIMD(first(grad.Data), first(g.Data), first(pull), first(shrink), first(prior), first(index), first(rows),
-			len(rows), g.Cols, modes, mode, dataRows, g.Rows, g.Stride, grad.Stride, variance), rowOutOfRange)
+		require(productGradSIMD(first(grad.Data), first(g.Data), first(pull), first(shrink), first(prior),
+			first(index), first(rows), len(rows), g.Cols, modes, mode, dataRows, g.Rows, g.Stride, grad.Stride,
+			variance), rowOutOfRange)
 		return
 	}
 	productGradPlain(&grad, &g, index, modes, mode, rows, pull, shrink, prior, variance)
 }
 
-func productGradPlain(grad, g *Matrix, index []int32, modes, mode int, rows []int32, pull, shrink, prior []float32, variance float32) {
+func productGradPlain(grad, g *Matrix, index []int32, modes, mode int, rows []int32,
+	pull, shrink, prior []float32, variance float32) {
 	for _, n := range rows {
 		factors := factorRows(g, index, int(n), modes)
 		own, sum := g.row(int(factors[mode])), grad.row(int(factors[mode]))

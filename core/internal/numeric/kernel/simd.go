@@ -7,7 +7,8 @@ package kernel
 const hasAssembly = true
 
 //go:noescape
-func mulSIMD(c, a, b, start, h *float32, rows, cols, depth, cStride, aRow, aStep, bStride, startStride, hStride int)
+func mulSIMD(c, a, b, start, h *float32, rows, cols, depth, cStride, aRow, aStep, bStride, startStride,
+	hStride int)
 
 //go:noescape
 func transposeSIMD(dst, src *float32, rows, cols, dstStride, srcStride int)
@@ -28,7 +29,8 @@ func combineSIMD(dst, x, y *float32, n int, a, b float32)
 func addDotSIMD(sum, x, y *float32, n int)
 
 //go:noescape
-func adamSIMD(move, mean, square, grad *float32, n int, gradScale, beta1, rest1, beta2, rest2, meanScale, squareScale, epsilon, tinyGradient, tinyMean, tinySquare float32)
+func adamSIMD(move, mean, square, grad *float32, n int, gradScale, beta1, rest1, beta2, rest2, meanScale,
+	squareScale, epsilon, tinyGradient, tinyMean, tinySquare float32)
 
 //go:noescape
 func tanhSIMD(dst, src *float32, rows, n, stride int)
@@ -40,16 +42,20 @@ func expSIMD(dst, src *float32, n int)
 func sinCosSIMD(sin, cos, turns *float32, n int)
 
 //go:noescape
-func gatherSIMD(points, table *float32, index *int32, weight *float32, rows, cols, taps, tableRows, pointStride, tableStride, add int) (ok bool)
+func gatherSIMD(points, table *float32, index *int32, weight *float32, rows, cols, taps, tableRows, pointStride,
+	tableStride int) (ok bool)
 
 //go:noescape
-func scatterSIMD(points, table *float32, index *int32, weight *float32, rows, cols, taps, tableRows, pointStride, tableStride int) (ok bool)
+func scatterSIMD(points, table *float32, index *int32, weight *float32, rows, cols, taps, tableRows, pointStride,
+	tableStride int) (ok bool)
 
 //go:noescape
 func addProductSIMD(mean, table *float32, index *int32, rows, cols, modes, gRows, stride int) (ok bool)
 
 //go:noescape
-func addProductMomentsSIMD(mean, spread, slope, power, energy, table *float32, index *int32, rows, cols, modes, gRows, stride int, variance float32) (ok bool)
+func addProductMomentsSIMD(mean, spread, slope, power, energy, table *float32, index *int32, rows, cols, modes,
+	gRows, stride int, variance float32) (ok bool)
 
 //go:noescape
-func productGradSIMD(grad, table, pull, shrink, prior *float32, index, list *int32, rows, cols, modes, mode, dataRows, gRows, stride, gradStride int, variance float32) (ok bool)
+func productGradSIMD(grad, table, pull, shrink, prior *float32, index, list *int32, rows, cols, modes, mode,
+	dataRows, gRows, stride, gradStride int, variance float32) (ok bool)

@@ -6,7 +6,8 @@ package kernel
 
 const hasAssembly = false
 
-func mulSIMD(c, a, b, start, h *float32, rows, cols, depth, cStride, aRow, aStep, bStride, startStride, hStride int) {
+func mulSIMD(c, a, b, start, h *float32, rows, cols, depth, cStride, aRow, aStep, bStride, startStride,
+	hStride int) {
 	panic("kernel: no vector code")
 }
 
@@ -34,7 +35,8 @@ func addDotSIMD(sum, x, y *float32, n int) {
 	panic("kernel: no vector code")
 }
 
-func adamSIMD(move, mean, square, grad *float32, n int, gradScale, beta1, rest1, beta2, rest2, meanScale, squareScale, epsilon, tinyGradient, tinyMean, tinySquare float32) {
+func adamSIMD(move, mean, square, grad *float32, n int, gradScale, beta1, rest1, beta2, rest2, meanScale,
+	squareScale, epsilon, tinyGradient, tinyMean, tinySquare float32) {
 	panic("kernel: no vector code")
 }
 
@@ -50,11 +52,13 @@ func sinCosSIMD(sin, cos, turns *float32, n int) {
 	panic("kernel: no vector code")
 }
 
-func gatherSIMD(points, table *float32, index *int32, weight *float32, rows, cols, taps, tableRows, pointStride, tableStride, add int) (ok bool) {
+func gatherSIMD(points, table *float32, index *int32, weight *float32, rows, cols, taps, tableRows, pointStride,
+	tableStride int) (ok bool) {
 	panic("kernel: no vector code")
 }
 
-func scatterSIMD(points, table *float32, index *int32, weight *float32, rows, cols, taps, tableRows, pointStride, tableStride int) (ok bool) {
+func scatterSIMD(points, table *float32, index *int32, weight *float32, rows, cols, taps, tableRows, pointStride,
+	tableStride int) (ok bool) {
 	panic("kernel: no vector code")
 }
 
@@ -62,10 +66,12 @@ func addProductSIMD(mean, table *float32, index *int32, rows, cols, modes, gRows
 	panic("kernel: no vector code")
 }
 
-func addProductMomentsSIMD(mean, spread, slope, power, energy, table *float32, index *int32, rows, cols, modes, gRows, stride int, variance float32) (ok bool) {
+func addProductMomentsSIMD(mean, spread, slope, power, energy, table *float32, index *int32, rows, cols, modes,
+	gRows, stride int, variance float32) (ok bool) {
 	panic("kernel: no vector code")
 }
 
-func productGradSIMD(grad, table, pull, shrink, prior *float32, index, list *int32, rows, cols, modes, mode, dataRows, gRows, stride, gradStride int, variance float32) (ok bool) {
+func productGradSIMD(grad, table, pull, shrink, prior *float32, index, list *int32, rows, cols, modes, mode,
+	dataRows, gRows, stride, gradStride int, variance float32) (ok bool) {
 	panic("kernel: no vector code")
 }

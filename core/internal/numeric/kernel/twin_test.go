@@ -127,8 +127,7 @@ var cases = map[string]func(s *sampler) func(){
 		c, row := []Matrix{a, s.matrix(a.Rows, a.Cols)}[s.IntN(2)], s.vector(a.Cols)
 		return func() { AddRow(c, a, row) }
 	},
-	"Gather":    tapCase(Gather),
-	"GatherAdd": tapCase(GatherAdd),
+	"Gather": tapCase(Gather),
 	"Scatter": tapCase(func(points, table Matrix, index []int32, weight []float32, taps int) {
 		Scatter(table, points, index, weight, taps)
 	}),

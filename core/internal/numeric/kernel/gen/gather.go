@@ -1,18 +1,16 @@
 package main
 
-const tapParameters = "points, table *float32, index *int32, weight *float32, rows, cols, taps, tableRows, pointStride, tableStride"
+const tapParameters = "points, table *float32, index *int32, weight *float32, " +
+	"rows, cols, taps, tableRows, pointStride, tableStride int"
 
-// gatherKernel starts each sum from points if add is not zero.
 var gatherKernel = kernel{
 	name:       "gatherSIMD",
-	parameters: tapParameters + ", add int",
+	parameters: tapParameters,
 	checks:     true,
 	flushes:    true,
 	body: func(w *writer) {
-		add := w.copyOf(arg("add"))
 		eachPoint(w, func(sum span, point mem, eachTap tapLoop) {
 			w.zeroSpan(sum)
-			w.unless(add, equal, imm(0), func() { w.loadSpan(sum, point) })
 			eachTap(func(j int, entry, weight vec, _ mem) { w.binary(opMulAdd, sum[j], entry, weight) })
 			w.storeSpan(point, sum)
 		})
@@ -21,7 +19,7 @@ var gatherKernel = kernel{
 
 var scatterKernel = kernel{
 	name:       "scatterSIMD",
-	parameters: tapParameters + " int",
+	parameters: tapParameters,
 	checks:     true,
 	flushes:    true,
 	body: func(w *writer) {

@@ -41,10 +41,11 @@ func main() {
 		log.Fatal(err)
 	}
 	for name, content := range map[string][]byte{
-		"simd_amd64.s":   amd64,
-		"simd_arm64.s":   arm64Assembly(kernels),
-		"simd.go":        declarations("(amd64 || arm64) && !purego", true, "//go:noescape\nfunc %s%s\n"),
-		"simd_absent.go": declarations("!(amd64 || arm64) || purego", false, "func %s%s {\n\tpanic(\"kernel: no vector code\")\n}\n"),
+		"simd_amd64.s": amd64,
+		"simd_arm64.s": arm64Assembly(kernels),
+		"simd.go":      declarations("(amd64 || arm64) && !purego", true, "//go:noescape\n%s\n"),
+		"simd_absent.go": declarations("!(amd64 || arm64) || purego", false,
+			"%s {\n\tpanic(\"kernel: no vector code\")\n}\n"),
 	} {
 		if err := os.WriteFile(filepath.Join("..", name), content, 0o644); err != nil {
 			log.Fatal(err)
@@ -53,11 +54,22 @@ func main() {
 }
 
 func declarations(constraint string, hasAssembly bool, format string) []byte {
-	text := fmt.Appendf(nil, "%s\n//go:build %s\n\npackage kernel\n\nconst hasAssembly = %t\n", banner, constraint, hasAssembly)
+	text := fmt.Appendf(nil, "%s\n//go:build %s\n\npackage kernel\n\nconst hasAssembly = %t\n",
+		banner, constraint, hasAssembly)
 	for _, k := range kernels {
-		text = fmt.Appendf(text, "\n"+format, k.name, k.signature())
+		text = fmt.Appendf(text, "\n"+format, wrap("func "+k.name+k.signature()))
 	}
 	return text
+}
+
+// wrap breaks a long declaration after a comma.
+func wrap(line string) string {
+	const room = 120 - len("    ") - len(" {")
+	if len(line) <= room {
+		return line
+	}
+	end := strings.LastIndex(line[:room], ", ") + 1
+	return line[:end] + "\n\t" + wrap(line[end+1:])
 }
 
 func (k kernel) write(m machine, prefix string) {

@@ -4,9 +4,10 @@ package main
 // of a is a[i*aRow+k*aStep]. Every element is one chain of fused multiply-adds in
 // the order of k, whatever tile it falls in.
 var mulKernel = kernel{
-	name:       "mulSIMD",
-	parameters: "c, a, b, start, h *float32, rows, cols, depth, cStride, aRow, aStep, bStride, startStride, hStride int",
-	flushes:    true,
+	name: "mulSIMD",
+	parameters: "c, a, b, start, h *float32, " +
+		"rows, cols, depth, cStride, aRow, aStep, bStride, startStride, hStride int",
+	flushes: true,
 	body: func(w *writer) {
 		w.panels(w.vectors/16+2, func(shape span, col gpr) {
 			// Beside the sums, a tile holds one row of b and one number of a.

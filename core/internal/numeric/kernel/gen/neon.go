@@ -25,7 +25,8 @@ func arm64Assembly(kernels []kernel) []byte {
 	fmt.Fprintf(&n.Buffer, "%s\n//go:build !purego\n\n#include \"textflag.h\"\n", banner)
 	for _, k := range kernels {
 		n.kernel = k
-		fmt.Fprintf(&n.Buffer, "\n// func %s%s\nTEXT ·%[1]s(SB), NOSPLIT, $0-%[3]d\n", k.name, k.signature(), k.frameBytes())
+		fmt.Fprintf(&n.Buffer, "\n// func %s%s\nTEXT ·%[1]s(SB), NOSPLIT, $0-%[3]d\n",
+			k.name, k.signature(), k.frameBytes())
 		k.write(n, "neon")
 	}
 	return n.Bytes()

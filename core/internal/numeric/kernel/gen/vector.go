@@ -32,14 +32,17 @@ var dotKernel = kernel{
 var adamKernel = kernel{
 	name: "adamSIMD",
 	parameters: "move, mean, square, grad *float32, n int, " +
-		"gradScale, beta1, rest1, beta2, rest2, meanScale, squareScale, epsilon, tinyGradient, tinyMean, tinySquare float32",
+		"gradScale, beta1, rest1, beta2, rest2, meanScale, squareScale, epsilon, " +
+		"tinyGradient, tinyMean, tinySquare float32",
 	body: func(w *writer) {
 		move, mean := w.copyOf(arg("move")), w.copyOf(arg("mean"))
 		square, grad := w.copyOf(arg("square")), w.copyOf(arg("grad"))
-		gradScale, meanScale, squareScale := w.parameter("gradScale"), w.parameter("meanScale"), w.parameter("squareScale")
-		beta1, rest1, beta2, rest2 := w.parameter("beta1"), w.parameter("rest1"), w.parameter("beta2"), w.parameter("rest2")
-		tinyGradient, tinyMean, tinySquare := w.parameter("tinyGradient"), w.parameter("tinyMean"), w.parameter("tinySquare")
-		epsilon := w.parameter("epsilon")
+		gradScale, meanScale := w.parameter("gradScale"), w.parameter("meanScale")
+		squareScale := w.parameter("squareScale")
+		beta1, rest1 := w.parameter("beta1"), w.parameter("rest1")
+		beta2, rest2 := w.parameter("beta2"), w.parameter("rest2")
+		tinyGradient, tinyMean := w.parameter("tinyGradient"), w.parameter("tinyMean")
+		tinySquare, epsilon := w.parameter("tinySquare"), w.parameter("epsilon")
 		w.stream(1, func(shape span, i gpr) {
 			g, m := w.loaded(shape, element(grad, i))[0], w.loaded(shape, element(mean, i))[0]
 			s, t := w.loaded(shape, element(square, i))[0], w.spanLike(shape)[0]
