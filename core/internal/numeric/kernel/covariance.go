@@ -16,7 +16,7 @@ const (
 	maxSpace, maxTime = 64, 8
 	// nearestSquare keeps the distance differentiable where two points meet.
 	nearestSquare = 1e-12
-	farthest    = 30
+	farthest      = 30
 	// tinyPull is far below tinyEntry, because the scale of a gradient is the caller's.
 	tinyPull = 1e-20
 )
@@ -31,6 +31,11 @@ func (m *Matern) fits(triangle, points []float32, n int) bool {
 // magnitude counts as zero.
 func AddCovariance(triangle, points []float32, n int, m Matern) {
 	require(m.fits(triangle, points, n), "AddCovariance: shapes do not match")
+	if useSIMD {
+		addCovarianceSIMD(first(triangle), first(points), n, m.Space, m.Time,
+			m.Shape[0], m.Shape[1], m.Shape[2], m.Shape[3], nearestSquare, farthest*farthest, tinyEntry)
+		return
+	}
 	addCovariancePlain(triangle, points, n, &m)
 }
 
@@ -55,6 +60,13 @@ func addCovariancePlain(triangle, points []float32, n int, m *Matern) {
 func AddCovarianceGrad(pointsGrad, shapeGrad, triangleGrad, points []float32, n int, m Matern) {
 	require(m.fits(triangleGrad, points, n) && m.fits(triangleGrad, pointsGrad, n) &&
 		len(shapeGrad) >= len(m.Shape)*Lanes, "AddCovarianceGrad: shapes do not match")
+	if useSIMD {
+		s := &m.Shape
+		addCovarianceGradSIMD(first(pointsGrad), first(shapeGrad), first(triangleGrad), first(points),
+			n, m.Space, m.Time, s[0], s[1], s[2], s[3], s[0]-1, 2*s[1]-s[0], s[2]-1, 2*s[3]-s[2],
+			nearestSquare, farthest*farthest, tinyPull)
+		return
+	}
 	addCovarianceGradPlain(pointsGrad, shapeGrad, triangleGrad, points, n, &m)
 }
 

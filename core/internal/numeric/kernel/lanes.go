@@ -16,6 +16,10 @@ func sameGroups(length int, a, b []float32) bool {
 // MulEach sets dst = a ⊙ b, for whole groups. dst may be a or b.
 func MulEach(dst, a, b []float32) {
 	require(sameGroups(len(dst), a, b), "MulEach: lengths differ or are not whole groups")
+	if useSIMD {
+		mulEachSIMD(first(dst), first(a), first(b), len(dst)/Lanes)
+		return
+	}
 	mulEachPlain(dst, a, b)
 }
 
@@ -28,6 +32,10 @@ func mulEachPlain(dst, a, b []float32) {
 // MulAddEach sets dst += a ⊙ b, for whole groups. dst may be a or b.
 func MulAddEach(dst, a, b []float32) {
 	require(sameGroups(len(dst), a, b), "MulAddEach: lengths differ or are not whole groups")
+	if useSIMD {
+		mulAddEachSIMD(first(dst), first(a), first(b), len(dst)/Lanes)
+		return
+	}
 	mulAddEachPlain(dst, a, b)
 }
 
@@ -40,22 +48,15 @@ func mulAddEachPlain(dst, a, b []float32) {
 // AddLaneDots adds to the one group sums the sum of a ⊙ b over their groups.
 func AddLaneDots(sums, a, b []float32) {
 	require(len(sums) == Lanes && sameGroups(len(a), a, b), "AddLaneDots: shapes do not match")
+	if useSIMD {
+		addLaneDotsSIMD(first(sums), first(a), first(b), len(a)/Lanes)
+		return
+	}
 	addLaneDotsPlain(sums, a, b)
 }
 
 func addLaneDotsPlain(sums, a, b []float32) {
-	for lane, dot := range laneDots(a, b, len(a)/Lanes) {
-		sums[lane] += dot
+	for i := range len(a) / Lanes {
+		mulAddEachPlain(sums, group(a, i)[:], group(b, i)[:])
 	}
-}
-
-// laneDots returns the sum of a ⊙ b over their first n groups.
-func laneDots(a, b []float32, n int) (dots [Lanes]float32) {
-	for i := range n {
-		x, y := group(a, i), group(b, i)
-		for lane := range dots {
-			dots[lane] += x[lane] * y[lane]
-		}
-	}
-	return dots
 }

@@ -1,5 +1,5 @@
 // Package kernel holds the float32 inner loops of the library: dense-layer
-// products, elementary functions, interpolation and the CP product.
+// products, elementary functions, interpolation, the CP product and kriging.
 //
 // Each exported function checks its shapes and then runs the widest vector code
 // that the processor has, or its plain Go twin. None allocates, except New and

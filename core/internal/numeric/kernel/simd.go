@@ -59,3 +59,32 @@ func addProductMomentsSIMD(mean, spread, slope, power, energy, table *float32, i
 //go:noescape
 func productGradSIMD(grad, table, pull, shrink, prior *float32, index, list *int32, rows, cols, modes, mode,
 	dataRows, gRows, stride, gradStride int, variance float32) (ok bool)
+
+//go:noescape
+func mulEachSIMD(dst, a, b *float32, groups int)
+
+//go:noescape
+func mulAddEachSIMD(dst, a, b *float32, groups int)
+
+//go:noescape
+func addLaneDotsSIMD(sums, a, b *float32, groups int)
+
+//go:noescape
+func choleskySIMD(triangle *float32, n int, floor, tiny float32)
+
+//go:noescape
+func solveLowerSIMD(x, factor *float32, n int, tiny float32)
+
+//go:noescape
+func solveUpperSIMD(x, factor *float32, n int, tiny float32)
+
+//go:noescape
+func addOuterSIMD(triangle, a, b *float32, n int)
+
+//go:noescape
+func addCovarianceSIMD(triangle, points *float32, n, space, time int, space1, space2, time1, time2, nearSquare,
+	farSquare, tiny float32)
+
+//go:noescape
+func addCovarianceGradSIMD(pointsGrad, shapeGrad, triangle, points *float32, n, space, time int, space1, space2,
+	time1, time2, spaceSlope0, spaceSlope1, timeSlope0, timeSlope1, nearSquare, farSquare, tiny float32)

@@ -75,3 +75,41 @@ func productGradSIMD(grad, table, pull, shrink, prior *float32, index, list *int
 	dataRows, gRows, stride, gradStride int, variance float32) (ok bool) {
 	panic("kernel: no vector code")
 }
+
+func mulEachSIMD(dst, a, b *float32, groups int) {
+	panic("kernel: no vector code")
+}
+
+func mulAddEachSIMD(dst, a, b *float32, groups int) {
+	panic("kernel: no vector code")
+}
+
+func addLaneDotsSIMD(sums, a, b *float32, groups int) {
+	panic("kernel: no vector code")
+}
+
+func choleskySIMD(triangle *float32, n int, floor, tiny float32) {
+	panic("kernel: no vector code")
+}
+
+func solveLowerSIMD(x, factor *float32, n int, tiny float32) {
+	panic("kernel: no vector code")
+}
+
+func solveUpperSIMD(x, factor *float32, n int, tiny float32) {
+	panic("kernel: no vector code")
+}
+
+func addOuterSIMD(triangle, a, b *float32, n int) {
+	panic("kernel: no vector code")
+}
+
+func addCovarianceSIMD(triangle, points *float32, n, space, time int, space1, space2, time1, time2, nearSquare,
+	farSquare, tiny float32) {
+	panic("kernel: no vector code")
+}
+
+func addCovarianceGradSIMD(pointsGrad, shapeGrad, triangle, points *float32, n, space, time int, space1, space2,
+	time1, time2, spaceSlope0, spaceSlope1, timeSlope0, timeSlope1, nearSquare, farSquare, tiny float32) {
+	panic("kernel: no vector code")
+}

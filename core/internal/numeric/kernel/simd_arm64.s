@@ -17363,3 +17363,3140 @@ neon_fault:
 	MOVD $0, R16
 	MOVB R16, ok+128(FP)
 	RET
+
+// func mulEachSIMD(dst, a, b *float32, groups int)
+TEXT ·mulEachSIMD(SB), NOSPLIT, $0-32
+	MOVD dst+0(FP), R1
+	MOVD a+8(FP), R2
+	MOVD b+16(FP), R3
+	MOVD groups+24(FP), R4
+	CMP $1, R4
+	BLT neon_skip1
+
+neon_run2:
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	FMOVQ 0(R3), F8
+	FMOVQ 16(R3), F9
+	FMOVQ 32(R3), F10
+	FMOVQ 48(R3), F11
+	WORD $0x6e28dc80 // fmul v0, v4, v8
+	WORD $0x6e29dca1 // fmul v1, v5, v9
+	WORD $0x6e2adcc2 // fmul v2, v6, v10
+	WORD $0x6e2bdce3 // fmul v3, v7, v11
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ F3, 48(R1)
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	SUB $1, R4
+	CMP $1, R4
+	BGE neon_run2
+
+neon_skip1:
+	RET
+
+// func mulAddEachSIMD(dst, a, b *float32, groups int)
+TEXT ·mulAddEachSIMD(SB), NOSPLIT, $0-32
+	MOVD dst+0(FP), R1
+	MOVD a+8(FP), R2
+	MOVD b+16(FP), R3
+	MOVD groups+24(FP), R4
+	CMP $1, R4
+	BLT neon_skip1
+
+neon_run2:
+	FMOVQ 0(R1), F0
+	FMOVQ 16(R1), F1
+	FMOVQ 32(R1), F2
+	FMOVQ 48(R1), F3
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	FMOVQ 0(R3), F8
+	FMOVQ 16(R3), F9
+	FMOVQ 32(R3), F10
+	FMOVQ 48(R3), F11
+	VFMLA V8.S4, V4.S4, V0.S4
+	VFMLA V9.S4, V5.S4, V1.S4
+	VFMLA V10.S4, V6.S4, V2.S4
+	VFMLA V11.S4, V7.S4, V3.S4
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ F3, 48(R1)
+	ADD $64, R1
+	ADD $64, R2
+	ADD $64, R3
+	SUB $1, R4
+	CMP $1, R4
+	BGE neon_run2
+
+neon_skip1:
+	RET
+
+// func addLaneDotsSIMD(sums, a, b *float32, groups int)
+TEXT ·addLaneDotsSIMD(SB), NOSPLIT, $0-32
+	MOVD sums+0(FP), R1
+	MOVD a+8(FP), R2
+	MOVD b+16(FP), R3
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD groups+24(FP), R4
+	CMP $1, R4
+	BLT neon_skip1
+
+neon_run2:
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	FMOVQ 0(R3), F8
+	FMOVQ 16(R3), F9
+	FMOVQ 32(R3), F10
+	FMOVQ 48(R3), F11
+	VFMLA V8.S4, V4.S4, V0.S4
+	VFMLA V9.S4, V5.S4, V1.S4
+	VFMLA V10.S4, V6.S4, V2.S4
+	VFMLA V11.S4, V7.S4, V3.S4
+	ADD $64, R2
+	ADD $64, R3
+	SUB $1, R4
+	CMP $1, R4
+	BGE neon_run2
+
+neon_skip1:
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 32(R1), F6
+	FMOVQ 48(R1), F7
+	WORD $0x4e24d400 // fadd v0, v0, v4
+	WORD $0x4e25d421 // fadd v1, v1, v5
+	WORD $0x4e26d442 // fadd v2, v2, v6
+	WORD $0x4e27d463 // fadd v3, v3, v7
+	FMOVQ F0, 0(R1)
+	FMOVQ F1, 16(R1)
+	FMOVQ F2, 32(R1)
+	FMOVQ F3, 48(R1)
+	RET
+
+// func choleskySIMD(triangle *float32, n int, floor, tiny float32)
+TEXT ·choleskySIMD(SB), NOSPLIT, $0-24
+	MOVD triangle+0(FP), R1
+	MOVD $0, R2
+	MOVD $0, R3
+	MOVD n+8(FP), R4
+	CMP $5, R4
+	BLT neon_skip1
+
+neon_band2:
+	MOVD triangle+0(FP), R5
+	MOVD $0, R6
+	MOVD $0, R7
+	CMP $0, R2
+	BEQ neon_skip3
+
+neon_tile4:
+	MOVD $0, R8
+
+neon_part5:
+	MOVD R1, R9
+	MOVD R5, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R6, R11
+	FMOVQ 0(R11), F0
+	FMOVQ 64(R11), F1
+	FMOVQ 128(R11), F2
+	FMOVQ 192(R11), F3
+	FMOVQ 256(R11), F4
+	ADD R2<<0, R11, R16
+	FMOVQ 64(R16), F5
+	ADD R2<<0, R11, R16
+	FMOVQ 128(R16), F6
+	ADD R2<<0, R11, R16
+	FMOVQ 192(R16), F7
+	ADD R2<<0, R11, R16
+	FMOVQ 256(R16), F8
+	ADD R2<<0, R11, R16
+	FMOVQ 320(R16), F9
+	ADD R2<<1, R11, R16
+	FMOVQ 192(R16), F10
+	ADD R2<<1, R11, R16
+	FMOVQ 256(R16), F11
+	ADD R2<<1, R11, R16
+	FMOVQ 320(R16), F12
+	ADD R2<<1, R11, R16
+	FMOVQ 384(R16), F13
+	ADD R2<<1, R11, R16
+	FMOVQ 448(R16), F14
+	ADD R3<<0, R11, R16
+	FMOVQ 384(R16), F15
+	ADD R3<<0, R11, R16
+	FMOVQ 448(R16), F16
+	ADD R3<<0, R11, R16
+	FMOVQ 512(R16), F17
+	ADD R3<<0, R11, R16
+	FMOVQ 576(R16), F18
+	ADD R3<<0, R11, R16
+	FMOVQ 640(R16), F19
+	ADD R2<<2, R11, R16
+	FMOVQ 640(R16), F20
+	ADD R2<<2, R11, R16
+	FMOVQ 704(R16), F21
+	ADD R2<<2, R11, R16
+	FMOVQ 768(R16), F22
+	ADD R2<<2, R11, R16
+	FMOVQ 832(R16), F23
+	ADD R2<<2, R11, R16
+	FMOVQ 896(R16), F24
+	CMP R11, R9
+	BEQ neon_skip6
+
+neon_depth7:
+	FMOVQ 0(R10), F25
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F26
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F27
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F28
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F29
+	FMOVQ 0(R9), F30
+	VFMLS V30.S4, V25.S4, V0.S4
+	VFMLS V30.S4, V26.S4, V1.S4
+	VFMLS V30.S4, V27.S4, V2.S4
+	VFMLS V30.S4, V28.S4, V3.S4
+	VFMLS V30.S4, V29.S4, V4.S4
+	ADD R2<<0, R9, R16
+	FMOVQ 64(R16), F30
+	VFMLS V30.S4, V25.S4, V5.S4
+	VFMLS V30.S4, V26.S4, V6.S4
+	VFMLS V30.S4, V27.S4, V7.S4
+	VFMLS V30.S4, V28.S4, V8.S4
+	VFMLS V30.S4, V29.S4, V9.S4
+	ADD R2<<1, R9, R16
+	FMOVQ 192(R16), F30
+	VFMLS V30.S4, V25.S4, V10.S4
+	VFMLS V30.S4, V26.S4, V11.S4
+	VFMLS V30.S4, V27.S4, V12.S4
+	VFMLS V30.S4, V28.S4, V13.S4
+	VFMLS V30.S4, V29.S4, V14.S4
+	ADD R3<<0, R9, R16
+	FMOVQ 384(R16), F30
+	VFMLS V30.S4, V25.S4, V15.S4
+	VFMLS V30.S4, V26.S4, V16.S4
+	VFMLS V30.S4, V27.S4, V17.S4
+	VFMLS V30.S4, V28.S4, V18.S4
+	VFMLS V30.S4, V29.S4, V19.S4
+	ADD R2<<2, R9, R16
+	FMOVQ 640(R16), F30
+	VFMLS V30.S4, V25.S4, V20.S4
+	VFMLS V30.S4, V26.S4, V21.S4
+	VFMLS V30.S4, V27.S4, V22.S4
+	VFMLS V30.S4, V28.S4, V23.S4
+	VFMLS V30.S4, V29.S4, V24.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth7
+
+neon_skip6:
+	FMOVS tiny+20(FP), F26
+	VDUP V26.S[0], V26.S4
+	FMOVQ 0(R10), F25
+	WORD $0x6e39dc00 // fmul v0, v0, v25
+	WORD $0x6ea0ef5b // facgt v27, v26, v0
+	WORD $0x4e7b1c00 // bic v0, v0, v27
+	FMOVQ F0, 0(R9)
+	WORD $0x6e39dca5 // fmul v5, v5, v25
+	WORD $0x6ea5ef5b // facgt v27, v26, v5
+	WORD $0x4e7b1ca5 // bic v5, v5, v27
+	ADD R2<<0, R9, R16
+	FMOVQ F5, 64(R16)
+	WORD $0x6e39dd4a // fmul v10, v10, v25
+	WORD $0x6eaaef5b // facgt v27, v26, v10
+	WORD $0x4e7b1d4a // bic v10, v10, v27
+	ADD R2<<1, R9, R16
+	FMOVQ F10, 192(R16)
+	WORD $0x6e39ddef // fmul v15, v15, v25
+	WORD $0x6eafef5b // facgt v27, v26, v15
+	WORD $0x4e7b1def // bic v15, v15, v27
+	ADD R3<<0, R9, R16
+	FMOVQ F15, 384(R16)
+	WORD $0x6e39de94 // fmul v20, v20, v25
+	WORD $0x6eb4ef5b // facgt v27, v26, v20
+	WORD $0x4e7b1e94 // bic v20, v20, v27
+	ADD R2<<2, R9, R16
+	FMOVQ F20, 640(R16)
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F25
+	VFMLS V25.S4, V0.S4, V1.S4
+	VFMLS V25.S4, V5.S4, V6.S4
+	VFMLS V25.S4, V10.S4, V11.S4
+	VFMLS V25.S4, V15.S4, V16.S4
+	VFMLS V25.S4, V20.S4, V21.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F25
+	VFMLS V25.S4, V0.S4, V2.S4
+	VFMLS V25.S4, V5.S4, V7.S4
+	VFMLS V25.S4, V10.S4, V12.S4
+	VFMLS V25.S4, V15.S4, V17.S4
+	VFMLS V25.S4, V20.S4, V22.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F25
+	VFMLS V25.S4, V0.S4, V3.S4
+	VFMLS V25.S4, V5.S4, V8.S4
+	VFMLS V25.S4, V10.S4, V13.S4
+	VFMLS V25.S4, V15.S4, V18.S4
+	VFMLS V25.S4, V20.S4, V23.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F25
+	VFMLS V25.S4, V0.S4, V4.S4
+	VFMLS V25.S4, V5.S4, V9.S4
+	VFMLS V25.S4, V10.S4, V14.S4
+	VFMLS V25.S4, V15.S4, V19.S4
+	VFMLS V25.S4, V20.S4, V24.S4
+	ADD R6<<0, R10, R16
+	FMOVQ 128(R16), F25
+	WORD $0x6e39dc21 // fmul v1, v1, v25
+	WORD $0x6ea1ef5b // facgt v27, v26, v1
+	WORD $0x4e7b1c21 // bic v1, v1, v27
+	FMOVQ F1, 64(R9)
+	WORD $0x6e39dcc6 // fmul v6, v6, v25
+	WORD $0x6ea6ef5b // facgt v27, v26, v6
+	WORD $0x4e7b1cc6 // bic v6, v6, v27
+	ADD R2<<0, R9, R16
+	FMOVQ F6, 128(R16)
+	WORD $0x6e39dd6b // fmul v11, v11, v25
+	WORD $0x6eabef5b // facgt v27, v26, v11
+	WORD $0x4e7b1d6b // bic v11, v11, v27
+	ADD R2<<1, R9, R16
+	FMOVQ F11, 256(R16)
+	WORD $0x6e39de10 // fmul v16, v16, v25
+	WORD $0x6eb0ef5b // facgt v27, v26, v16
+	WORD $0x4e7b1e10 // bic v16, v16, v27
+	ADD R3<<0, R9, R16
+	FMOVQ F16, 448(R16)
+	WORD $0x6e39deb5 // fmul v21, v21, v25
+	WORD $0x6eb5ef5b // facgt v27, v26, v21
+	WORD $0x4e7b1eb5 // bic v21, v21, v27
+	ADD R2<<2, R9, R16
+	FMOVQ F21, 704(R16)
+	ADD R6<<1, R10, R16
+	FMOVQ 256(R16), F25
+	VFMLS V25.S4, V1.S4, V2.S4
+	VFMLS V25.S4, V6.S4, V7.S4
+	VFMLS V25.S4, V11.S4, V12.S4
+	VFMLS V25.S4, V16.S4, V17.S4
+	VFMLS V25.S4, V21.S4, V22.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 448(R16), F25
+	VFMLS V25.S4, V1.S4, V3.S4
+	VFMLS V25.S4, V6.S4, V8.S4
+	VFMLS V25.S4, V11.S4, V13.S4
+	VFMLS V25.S4, V16.S4, V18.S4
+	VFMLS V25.S4, V21.S4, V23.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 704(R16), F25
+	VFMLS V25.S4, V1.S4, V4.S4
+	VFMLS V25.S4, V6.S4, V9.S4
+	VFMLS V25.S4, V11.S4, V14.S4
+	VFMLS V25.S4, V16.S4, V19.S4
+	VFMLS V25.S4, V21.S4, V24.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 320(R16), F25
+	WORD $0x6e39dc42 // fmul v2, v2, v25
+	WORD $0x6ea2ef5b // facgt v27, v26, v2
+	WORD $0x4e7b1c42 // bic v2, v2, v27
+	FMOVQ F2, 128(R9)
+	WORD $0x6e39dce7 // fmul v7, v7, v25
+	WORD $0x6ea7ef5b // facgt v27, v26, v7
+	WORD $0x4e7b1ce7 // bic v7, v7, v27
+	ADD R2<<0, R9, R16
+	FMOVQ F7, 192(R16)
+	WORD $0x6e39dd8c // fmul v12, v12, v25
+	WORD $0x6eacef5b // facgt v27, v26, v12
+	WORD $0x4e7b1d8c // bic v12, v12, v27
+	ADD R2<<1, R9, R16
+	FMOVQ F12, 320(R16)
+	WORD $0x6e39de31 // fmul v17, v17, v25
+	WORD $0x6eb1ef5b // facgt v27, v26, v17
+	WORD $0x4e7b1e31 // bic v17, v17, v27
+	ADD R3<<0, R9, R16
+	FMOVQ F17, 512(R16)
+	WORD $0x6e39ded6 // fmul v22, v22, v25
+	WORD $0x6eb6ef5b // facgt v27, v26, v22
+	WORD $0x4e7b1ed6 // bic v22, v22, v27
+	ADD R2<<2, R9, R16
+	FMOVQ F22, 768(R16)
+	ADD R7<<0, R10, R16
+	FMOVQ 512(R16), F25
+	VFMLS V25.S4, V2.S4, V3.S4
+	VFMLS V25.S4, V7.S4, V8.S4
+	VFMLS V25.S4, V12.S4, V13.S4
+	VFMLS V25.S4, V17.S4, V18.S4
+	VFMLS V25.S4, V22.S4, V23.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 768(R16), F25
+	VFMLS V25.S4, V2.S4, V4.S4
+	VFMLS V25.S4, V7.S4, V9.S4
+	VFMLS V25.S4, V12.S4, V14.S4
+	VFMLS V25.S4, V17.S4, V19.S4
+	VFMLS V25.S4, V22.S4, V24.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 576(R16), F25
+	WORD $0x6e39dc63 // fmul v3, v3, v25
+	WORD $0x6ea3ef5b // facgt v27, v26, v3
+	WORD $0x4e7b1c63 // bic v3, v3, v27
+	FMOVQ F3, 192(R9)
+	WORD $0x6e39dd08 // fmul v8, v8, v25
+	WORD $0x6ea8ef5b // facgt v27, v26, v8
+	WORD $0x4e7b1d08 // bic v8, v8, v27
+	ADD R2<<0, R9, R16
+	FMOVQ F8, 256(R16)
+	WORD $0x6e39ddad // fmul v13, v13, v25
+	WORD $0x6eadef5b // facgt v27, v26, v13
+	WORD $0x4e7b1dad // bic v13, v13, v27
+	ADD R2<<1, R9, R16
+	FMOVQ F13, 384(R16)
+	WORD $0x6e39de52 // fmul v18, v18, v25
+	WORD $0x6eb2ef5b // facgt v27, v26, v18
+	WORD $0x4e7b1e52 // bic v18, v18, v27
+	ADD R3<<0, R9, R16
+	FMOVQ F18, 576(R16)
+	WORD $0x6e39def7 // fmul v23, v23, v25
+	WORD $0x6eb7ef5b // facgt v27, v26, v23
+	WORD $0x4e7b1ef7 // bic v23, v23, v27
+	ADD R2<<2, R9, R16
+	FMOVQ F23, 832(R16)
+	ADD R6<<2, R10, R16
+	FMOVQ 832(R16), F25
+	VFMLS V25.S4, V3.S4, V4.S4
+	VFMLS V25.S4, V8.S4, V9.S4
+	VFMLS V25.S4, V13.S4, V14.S4
+	VFMLS V25.S4, V18.S4, V19.S4
+	VFMLS V25.S4, V23.S4, V24.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 896(R16), F25
+	WORD $0x6e39dc84 // fmul v4, v4, v25
+	WORD $0x6ea4ef5b // facgt v27, v26, v4
+	WORD $0x4e7b1c84 // bic v4, v4, v27
+	FMOVQ F4, 256(R9)
+	WORD $0x6e39dd29 // fmul v9, v9, v25
+	WORD $0x6ea9ef5b // facgt v27, v26, v9
+	WORD $0x4e7b1d29 // bic v9, v9, v27
+	ADD R2<<0, R9, R16
+	FMOVQ F9, 320(R16)
+	WORD $0x6e39ddce // fmul v14, v14, v25
+	WORD $0x6eaeef5b // facgt v27, v26, v14
+	WORD $0x4e7b1dce // bic v14, v14, v27
+	ADD R2<<1, R9, R16
+	FMOVQ F14, 448(R16)
+	WORD $0x6e39de73 // fmul v19, v19, v25
+	WORD $0x6eb3ef5b // facgt v27, v26, v19
+	WORD $0x4e7b1e73 // bic v19, v19, v27
+	ADD R3<<0, R9, R16
+	FMOVQ F19, 640(R16)
+	WORD $0x6e39df18 // fmul v24, v24, v25
+	WORD $0x6eb8ef5b // facgt v27, v26, v24
+	WORD $0x4e7b1f18 // bic v24, v24, v27
+	ADD R2<<2, R9, R16
+	FMOVQ F24, 896(R16)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part5
+	ADD R6<<2, R5, R16
+	ADD $960, R16, R16
+	MOVD R16, R5
+	ADD R6, R5
+	ADD $320, R6
+	ADD $960, R7
+	CMP R2, R6
+	BLT neon_tile4
+
+neon_skip3:
+	MOVD $0, R8
+
+neon_part8:
+	MOVD R1, R9
+	MOVD R1, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R2, R11
+	FMOVQ 0(R11), F0
+	ADD R2<<0, R11, R16
+	FMOVQ 64(R16), F1
+	ADD R2<<0, R11, R16
+	FMOVQ 128(R16), F2
+	ADD R2<<1, R11, R16
+	FMOVQ 192(R16), F3
+	ADD R2<<1, R11, R16
+	FMOVQ 256(R16), F4
+	ADD R2<<1, R11, R16
+	FMOVQ 320(R16), F5
+	ADD R3<<0, R11, R16
+	FMOVQ 384(R16), F6
+	ADD R3<<0, R11, R16
+	FMOVQ 448(R16), F7
+	ADD R3<<0, R11, R16
+	FMOVQ 512(R16), F8
+	ADD R3<<0, R11, R16
+	FMOVQ 576(R16), F9
+	ADD R2<<2, R11, R16
+	FMOVQ 640(R16), F10
+	ADD R2<<2, R11, R16
+	FMOVQ 704(R16), F11
+	ADD R2<<2, R11, R16
+	FMOVQ 768(R16), F12
+	ADD R2<<2, R11, R16
+	FMOVQ 832(R16), F13
+	ADD R2<<2, R11, R16
+	FMOVQ 896(R16), F14
+	CMP R11, R9
+	BEQ neon_skip9
+
+neon_depth10:
+	FMOVQ 0(R10), F15
+	ADD R2<<0, R10, R16
+	FMOVQ 64(R16), F16
+	ADD R2<<1, R10, R16
+	FMOVQ 192(R16), F17
+	ADD R3<<0, R10, R16
+	FMOVQ 384(R16), F18
+	ADD R2<<2, R10, R16
+	FMOVQ 640(R16), F19
+	VFMLS V15.S4, V15.S4, V0.S4
+	VFMLS V16.S4, V15.S4, V1.S4
+	VFMLS V16.S4, V16.S4, V2.S4
+	VFMLS V17.S4, V15.S4, V3.S4
+	VFMLS V17.S4, V16.S4, V4.S4
+	VFMLS V17.S4, V17.S4, V5.S4
+	VFMLS V18.S4, V15.S4, V6.S4
+	VFMLS V18.S4, V16.S4, V7.S4
+	VFMLS V18.S4, V17.S4, V8.S4
+	VFMLS V18.S4, V18.S4, V9.S4
+	VFMLS V19.S4, V15.S4, V10.S4
+	VFMLS V19.S4, V16.S4, V11.S4
+	VFMLS V19.S4, V17.S4, V12.S4
+	VFMLS V19.S4, V18.S4, V13.S4
+	VFMLS V19.S4, V19.S4, V14.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth10
+
+neon_skip9:
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V15.S4
+	FMOVS floor+16(FP), F16
+	VDUP V16.S[0], V16.S4
+	FMOVS tiny+20(FP), F17
+	VDUP V17.S[0], V17.S4
+	FMOVQ 0(R9), F18
+	WORD $0x6e30de52 // fmul v18, v18, v16
+	WORD $0x4e20f640 // fmax v0, v18, v0
+	WORD $0x6ea1f800 // fsqrt v0, v0
+	WORD $0x6e20fde0 // fdiv v0, v15, v0
+	FMOVQ F0, 0(R9)
+	WORD $0x6e20dc21 // fmul v1, v1, v0
+	WORD $0x6ea1ee32 // facgt v18, v17, v1
+	WORD $0x4e721c21 // bic v1, v1, v18
+	ADD R2<<0, R9, R16
+	FMOVQ F1, 64(R16)
+	VFMLS V1.S4, V1.S4, V2.S4
+	WORD $0x6e20dc63 // fmul v3, v3, v0
+	WORD $0x6ea3ee32 // facgt v18, v17, v3
+	WORD $0x4e721c63 // bic v3, v3, v18
+	ADD R2<<1, R9, R16
+	FMOVQ F3, 192(R16)
+	VFMLS V1.S4, V3.S4, V4.S4
+	VFMLS V3.S4, V3.S4, V5.S4
+	WORD $0x6e20dcc6 // fmul v6, v6, v0
+	WORD $0x6ea6ee32 // facgt v18, v17, v6
+	WORD $0x4e721cc6 // bic v6, v6, v18
+	ADD R3<<0, R9, R16
+	FMOVQ F6, 384(R16)
+	VFMLS V1.S4, V6.S4, V7.S4
+	VFMLS V3.S4, V6.S4, V8.S4
+	VFMLS V6.S4, V6.S4, V9.S4
+	WORD $0x6e20dd4a // fmul v10, v10, v0
+	WORD $0x6eaaee32 // facgt v18, v17, v10
+	WORD $0x4e721d4a // bic v10, v10, v18
+	ADD R2<<2, R9, R16
+	FMOVQ F10, 640(R16)
+	VFMLS V1.S4, V10.S4, V11.S4
+	VFMLS V3.S4, V10.S4, V12.S4
+	VFMLS V6.S4, V10.S4, V13.S4
+	VFMLS V10.S4, V10.S4, V14.S4
+	ADD R2<<0, R9, R16
+	FMOVQ 128(R16), F18
+	WORD $0x6e30de52 // fmul v18, v18, v16
+	WORD $0x4e22f642 // fmax v2, v18, v2
+	WORD $0x6ea1f842 // fsqrt v2, v2
+	WORD $0x6e22fde2 // fdiv v2, v15, v2
+	ADD R2<<0, R9, R16
+	FMOVQ F2, 128(R16)
+	WORD $0x6e22dc84 // fmul v4, v4, v2
+	WORD $0x6ea4ee32 // facgt v18, v17, v4
+	WORD $0x4e721c84 // bic v4, v4, v18
+	ADD R2<<1, R9, R16
+	FMOVQ F4, 256(R16)
+	VFMLS V4.S4, V4.S4, V5.S4
+	WORD $0x6e22dce7 // fmul v7, v7, v2
+	WORD $0x6ea7ee32 // facgt v18, v17, v7
+	WORD $0x4e721ce7 // bic v7, v7, v18
+	ADD R3<<0, R9, R16
+	FMOVQ F7, 448(R16)
+	VFMLS V4.S4, V7.S4, V8.S4
+	VFMLS V7.S4, V7.S4, V9.S4
+	WORD $0x6e22dd6b // fmul v11, v11, v2
+	WORD $0x6eabee32 // facgt v18, v17, v11
+	WORD $0x4e721d6b // bic v11, v11, v18
+	ADD R2<<2, R9, R16
+	FMOVQ F11, 704(R16)
+	VFMLS V4.S4, V11.S4, V12.S4
+	VFMLS V7.S4, V11.S4, V13.S4
+	VFMLS V11.S4, V11.S4, V14.S4
+	ADD R2<<1, R9, R16
+	FMOVQ 320(R16), F18
+	WORD $0x6e30de52 // fmul v18, v18, v16
+	WORD $0x4e25f645 // fmax v5, v18, v5
+	WORD $0x6ea1f8a5 // fsqrt v5, v5
+	WORD $0x6e25fde5 // fdiv v5, v15, v5
+	ADD R2<<1, R9, R16
+	FMOVQ F5, 320(R16)
+	WORD $0x6e25dd08 // fmul v8, v8, v5
+	WORD $0x6ea8ee32 // facgt v18, v17, v8
+	WORD $0x4e721d08 // bic v8, v8, v18
+	ADD R3<<0, R9, R16
+	FMOVQ F8, 512(R16)
+	VFMLS V8.S4, V8.S4, V9.S4
+	WORD $0x6e25dd8c // fmul v12, v12, v5
+	WORD $0x6eacee32 // facgt v18, v17, v12
+	WORD $0x4e721d8c // bic v12, v12, v18
+	ADD R2<<2, R9, R16
+	FMOVQ F12, 768(R16)
+	VFMLS V8.S4, V12.S4, V13.S4
+	VFMLS V12.S4, V12.S4, V14.S4
+	ADD R3<<0, R9, R16
+	FMOVQ 576(R16), F18
+	WORD $0x6e30de52 // fmul v18, v18, v16
+	WORD $0x4e29f649 // fmax v9, v18, v9
+	WORD $0x6ea1f929 // fsqrt v9, v9
+	WORD $0x6e29fde9 // fdiv v9, v15, v9
+	ADD R3<<0, R9, R16
+	FMOVQ F9, 576(R16)
+	WORD $0x6e29ddad // fmul v13, v13, v9
+	WORD $0x6eadee32 // facgt v18, v17, v13
+	WORD $0x4e721dad // bic v13, v13, v18
+	ADD R2<<2, R9, R16
+	FMOVQ F13, 832(R16)
+	VFMLS V13.S4, V13.S4, V14.S4
+	ADD R2<<2, R9, R16
+	FMOVQ 896(R16), F18
+	WORD $0x6e30de52 // fmul v18, v18, v16
+	WORD $0x4e2ef64e // fmax v14, v18, v14
+	WORD $0x6ea1f9ce // fsqrt v14, v14
+	WORD $0x6e2efdee // fdiv v14, v15, v14
+	ADD R2<<2, R9, R16
+	FMOVQ F14, 896(R16)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part8
+	SUB $5, R4
+	ADD R2<<2, R1, R16
+	ADD $960, R16, R16
+	MOVD R16, R1
+	ADD R2, R1
+	ADD $320, R2
+	ADD $960, R3
+	CMP $5, R4
+	BGE neon_band2
+
+neon_skip1:
+	CMP $4, R4
+	BLT neon_skip11
+
+neon_band12:
+	MOVD triangle+0(FP), R5
+	MOVD $0, R6
+	MOVD $0, R7
+	CMP $0, R2
+	BEQ neon_skip13
+
+neon_tile14:
+	MOVD $0, R8
+
+neon_part15:
+	MOVD R1, R9
+	MOVD R5, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R6, R11
+	FMOVQ 0(R11), F0
+	FMOVQ 64(R11), F1
+	FMOVQ 128(R11), F2
+	FMOVQ 192(R11), F3
+	FMOVQ 256(R11), F4
+	ADD R2<<0, R11, R16
+	FMOVQ 64(R16), F5
+	ADD R2<<0, R11, R16
+	FMOVQ 128(R16), F6
+	ADD R2<<0, R11, R16
+	FMOVQ 192(R16), F7
+	ADD R2<<0, R11, R16
+	FMOVQ 256(R16), F8
+	ADD R2<<0, R11, R16
+	FMOVQ 320(R16), F9
+	ADD R2<<1, R11, R16
+	FMOVQ 192(R16), F10
+	ADD R2<<1, R11, R16
+	FMOVQ 256(R16), F11
+	ADD R2<<1, R11, R16
+	FMOVQ 320(R16), F12
+	ADD R2<<1, R11, R16
+	FMOVQ 384(R16), F13
+	ADD R2<<1, R11, R16
+	FMOVQ 448(R16), F14
+	ADD R3<<0, R11, R16
+	FMOVQ 384(R16), F15
+	ADD R3<<0, R11, R16
+	FMOVQ 448(R16), F16
+	ADD R3<<0, R11, R16
+	FMOVQ 512(R16), F17
+	ADD R3<<0, R11, R16
+	FMOVQ 576(R16), F18
+	ADD R3<<0, R11, R16
+	FMOVQ 640(R16), F19
+	CMP R11, R9
+	BEQ neon_skip16
+
+neon_depth17:
+	FMOVQ 0(R10), F20
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F21
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F22
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F23
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F24
+	FMOVQ 0(R9), F25
+	VFMLS V25.S4, V20.S4, V0.S4
+	VFMLS V25.S4, V21.S4, V1.S4
+	VFMLS V25.S4, V22.S4, V2.S4
+	VFMLS V25.S4, V23.S4, V3.S4
+	VFMLS V25.S4, V24.S4, V4.S4
+	ADD R2<<0, R9, R16
+	FMOVQ 64(R16), F25
+	VFMLS V25.S4, V20.S4, V5.S4
+	VFMLS V25.S4, V21.S4, V6.S4
+	VFMLS V25.S4, V22.S4, V7.S4
+	VFMLS V25.S4, V23.S4, V8.S4
+	VFMLS V25.S4, V24.S4, V9.S4
+	ADD R2<<1, R9, R16
+	FMOVQ 192(R16), F25
+	VFMLS V25.S4, V20.S4, V10.S4
+	VFMLS V25.S4, V21.S4, V11.S4
+	VFMLS V25.S4, V22.S4, V12.S4
+	VFMLS V25.S4, V23.S4, V13.S4
+	VFMLS V25.S4, V24.S4, V14.S4
+	ADD R3<<0, R9, R16
+	FMOVQ 384(R16), F25
+	VFMLS V25.S4, V20.S4, V15.S4
+	VFMLS V25.S4, V21.S4, V16.S4
+	VFMLS V25.S4, V22.S4, V17.S4
+	VFMLS V25.S4, V23.S4, V18.S4
+	VFMLS V25.S4, V24.S4, V19.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth17
+
+neon_skip16:
+	FMOVS tiny+20(FP), F21
+	VDUP V21.S[0], V21.S4
+	FMOVQ 0(R10), F20
+	WORD $0x6e34dc00 // fmul v0, v0, v20
+	WORD $0x6ea0eeb6 // facgt v22, v21, v0
+	WORD $0x4e761c00 // bic v0, v0, v22
+	FMOVQ F0, 0(R9)
+	WORD $0x6e34dca5 // fmul v5, v5, v20
+	WORD $0x6ea5eeb6 // facgt v22, v21, v5
+	WORD $0x4e761ca5 // bic v5, v5, v22
+	ADD R2<<0, R9, R16
+	FMOVQ F5, 64(R16)
+	WORD $0x6e34dd4a // fmul v10, v10, v20
+	WORD $0x6eaaeeb6 // facgt v22, v21, v10
+	WORD $0x4e761d4a // bic v10, v10, v22
+	ADD R2<<1, R9, R16
+	FMOVQ F10, 192(R16)
+	WORD $0x6e34ddef // fmul v15, v15, v20
+	WORD $0x6eafeeb6 // facgt v22, v21, v15
+	WORD $0x4e761def // bic v15, v15, v22
+	ADD R3<<0, R9, R16
+	FMOVQ F15, 384(R16)
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F20
+	VFMLS V20.S4, V0.S4, V1.S4
+	VFMLS V20.S4, V5.S4, V6.S4
+	VFMLS V20.S4, V10.S4, V11.S4
+	VFMLS V20.S4, V15.S4, V16.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F20
+	VFMLS V20.S4, V0.S4, V2.S4
+	VFMLS V20.S4, V5.S4, V7.S4
+	VFMLS V20.S4, V10.S4, V12.S4
+	VFMLS V20.S4, V15.S4, V17.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F20
+	VFMLS V20.S4, V0.S4, V3.S4
+	VFMLS V20.S4, V5.S4, V8.S4
+	VFMLS V20.S4, V10.S4, V13.S4
+	VFMLS V20.S4, V15.S4, V18.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F20
+	VFMLS V20.S4, V0.S4, V4.S4
+	VFMLS V20.S4, V5.S4, V9.S4
+	VFMLS V20.S4, V10.S4, V14.S4
+	VFMLS V20.S4, V15.S4, V19.S4
+	ADD R6<<0, R10, R16
+	FMOVQ 128(R16), F20
+	WORD $0x6e34dc21 // fmul v1, v1, v20
+	WORD $0x6ea1eeb6 // facgt v22, v21, v1
+	WORD $0x4e761c21 // bic v1, v1, v22
+	FMOVQ F1, 64(R9)
+	WORD $0x6e34dcc6 // fmul v6, v6, v20
+	WORD $0x6ea6eeb6 // facgt v22, v21, v6
+	WORD $0x4e761cc6 // bic v6, v6, v22
+	ADD R2<<0, R9, R16
+	FMOVQ F6, 128(R16)
+	WORD $0x6e34dd6b // fmul v11, v11, v20
+	WORD $0x6eabeeb6 // facgt v22, v21, v11
+	WORD $0x4e761d6b // bic v11, v11, v22
+	ADD R2<<1, R9, R16
+	FMOVQ F11, 256(R16)
+	WORD $0x6e34de10 // fmul v16, v16, v20
+	WORD $0x6eb0eeb6 // facgt v22, v21, v16
+	WORD $0x4e761e10 // bic v16, v16, v22
+	ADD R3<<0, R9, R16
+	FMOVQ F16, 448(R16)
+	ADD R6<<1, R10, R16
+	FMOVQ 256(R16), F20
+	VFMLS V20.S4, V1.S4, V2.S4
+	VFMLS V20.S4, V6.S4, V7.S4
+	VFMLS V20.S4, V11.S4, V12.S4
+	VFMLS V20.S4, V16.S4, V17.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 448(R16), F20
+	VFMLS V20.S4, V1.S4, V3.S4
+	VFMLS V20.S4, V6.S4, V8.S4
+	VFMLS V20.S4, V11.S4, V13.S4
+	VFMLS V20.S4, V16.S4, V18.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 704(R16), F20
+	VFMLS V20.S4, V1.S4, V4.S4
+	VFMLS V20.S4, V6.S4, V9.S4
+	VFMLS V20.S4, V11.S4, V14.S4
+	VFMLS V20.S4, V16.S4, V19.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 320(R16), F20
+	WORD $0x6e34dc42 // fmul v2, v2, v20
+	WORD $0x6ea2eeb6 // facgt v22, v21, v2
+	WORD $0x4e761c42 // bic v2, v2, v22
+	FMOVQ F2, 128(R9)
+	WORD $0x6e34dce7 // fmul v7, v7, v20
+	WORD $0x6ea7eeb6 // facgt v22, v21, v7
+	WORD $0x4e761ce7 // bic v7, v7, v22
+	ADD R2<<0, R9, R16
+	FMOVQ F7, 192(R16)
+	WORD $0x6e34dd8c // fmul v12, v12, v20
+	WORD $0x6eaceeb6 // facgt v22, v21, v12
+	WORD $0x4e761d8c // bic v12, v12, v22
+	ADD R2<<1, R9, R16
+	FMOVQ F12, 320(R16)
+	WORD $0x6e34de31 // fmul v17, v17, v20
+	WORD $0x6eb1eeb6 // facgt v22, v21, v17
+	WORD $0x4e761e31 // bic v17, v17, v22
+	ADD R3<<0, R9, R16
+	FMOVQ F17, 512(R16)
+	ADD R7<<0, R10, R16
+	FMOVQ 512(R16), F20
+	VFMLS V20.S4, V2.S4, V3.S4
+	VFMLS V20.S4, V7.S4, V8.S4
+	VFMLS V20.S4, V12.S4, V13.S4
+	VFMLS V20.S4, V17.S4, V18.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 768(R16), F20
+	VFMLS V20.S4, V2.S4, V4.S4
+	VFMLS V20.S4, V7.S4, V9.S4
+	VFMLS V20.S4, V12.S4, V14.S4
+	VFMLS V20.S4, V17.S4, V19.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 576(R16), F20
+	WORD $0x6e34dc63 // fmul v3, v3, v20
+	WORD $0x6ea3eeb6 // facgt v22, v21, v3
+	WORD $0x4e761c63 // bic v3, v3, v22
+	FMOVQ F3, 192(R9)
+	WORD $0x6e34dd08 // fmul v8, v8, v20
+	WORD $0x6ea8eeb6 // facgt v22, v21, v8
+	WORD $0x4e761d08 // bic v8, v8, v22
+	ADD R2<<0, R9, R16
+	FMOVQ F8, 256(R16)
+	WORD $0x6e34ddad // fmul v13, v13, v20
+	WORD $0x6eadeeb6 // facgt v22, v21, v13
+	WORD $0x4e761dad // bic v13, v13, v22
+	ADD R2<<1, R9, R16
+	FMOVQ F13, 384(R16)
+	WORD $0x6e34de52 // fmul v18, v18, v20
+	WORD $0x6eb2eeb6 // facgt v22, v21, v18
+	WORD $0x4e761e52 // bic v18, v18, v22
+	ADD R3<<0, R9, R16
+	FMOVQ F18, 576(R16)
+	ADD R6<<2, R10, R16
+	FMOVQ 832(R16), F20
+	VFMLS V20.S4, V3.S4, V4.S4
+	VFMLS V20.S4, V8.S4, V9.S4
+	VFMLS V20.S4, V13.S4, V14.S4
+	VFMLS V20.S4, V18.S4, V19.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 896(R16), F20
+	WORD $0x6e34dc84 // fmul v4, v4, v20
+	WORD $0x6ea4eeb6 // facgt v22, v21, v4
+	WORD $0x4e761c84 // bic v4, v4, v22
+	FMOVQ F4, 256(R9)
+	WORD $0x6e34dd29 // fmul v9, v9, v20
+	WORD $0x6ea9eeb6 // facgt v22, v21, v9
+	WORD $0x4e761d29 // bic v9, v9, v22
+	ADD R2<<0, R9, R16
+	FMOVQ F9, 320(R16)
+	WORD $0x6e34ddce // fmul v14, v14, v20
+	WORD $0x6eaeeeb6 // facgt v22, v21, v14
+	WORD $0x4e761dce // bic v14, v14, v22
+	ADD R2<<1, R9, R16
+	FMOVQ F14, 448(R16)
+	WORD $0x6e34de73 // fmul v19, v19, v20
+	WORD $0x6eb3eeb6 // facgt v22, v21, v19
+	WORD $0x4e761e73 // bic v19, v19, v22
+	ADD R3<<0, R9, R16
+	FMOVQ F19, 640(R16)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part15
+	ADD R6<<2, R5, R16
+	ADD $960, R16, R16
+	MOVD R16, R5
+	ADD R6, R5
+	ADD $320, R6
+	ADD $960, R7
+	CMP R2, R6
+	BLT neon_tile14
+
+neon_skip13:
+	MOVD $0, R8
+
+neon_part18:
+	MOVD R1, R9
+	MOVD R1, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R2, R11
+	FMOVQ 0(R11), F0
+	ADD R2<<0, R11, R16
+	FMOVQ 64(R16), F1
+	ADD R2<<0, R11, R16
+	FMOVQ 128(R16), F2
+	ADD R2<<1, R11, R16
+	FMOVQ 192(R16), F3
+	ADD R2<<1, R11, R16
+	FMOVQ 256(R16), F4
+	ADD R2<<1, R11, R16
+	FMOVQ 320(R16), F5
+	ADD R3<<0, R11, R16
+	FMOVQ 384(R16), F6
+	ADD R3<<0, R11, R16
+	FMOVQ 448(R16), F7
+	ADD R3<<0, R11, R16
+	FMOVQ 512(R16), F8
+	ADD R3<<0, R11, R16
+	FMOVQ 576(R16), F9
+	CMP R11, R9
+	BEQ neon_skip19
+
+neon_depth20:
+	FMOVQ 0(R10), F10
+	ADD R2<<0, R10, R16
+	FMOVQ 64(R16), F11
+	ADD R2<<1, R10, R16
+	FMOVQ 192(R16), F12
+	ADD R3<<0, R10, R16
+	FMOVQ 384(R16), F13
+	VFMLS V10.S4, V10.S4, V0.S4
+	VFMLS V11.S4, V10.S4, V1.S4
+	VFMLS V11.S4, V11.S4, V2.S4
+	VFMLS V12.S4, V10.S4, V3.S4
+	VFMLS V12.S4, V11.S4, V4.S4
+	VFMLS V12.S4, V12.S4, V5.S4
+	VFMLS V13.S4, V10.S4, V6.S4
+	VFMLS V13.S4, V11.S4, V7.S4
+	VFMLS V13.S4, V12.S4, V8.S4
+	VFMLS V13.S4, V13.S4, V9.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth20
+
+neon_skip19:
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V10.S4
+	FMOVS floor+16(FP), F11
+	VDUP V11.S[0], V11.S4
+	FMOVS tiny+20(FP), F12
+	VDUP V12.S[0], V12.S4
+	FMOVQ 0(R9), F13
+	WORD $0x6e2bddad // fmul v13, v13, v11
+	WORD $0x4e20f5a0 // fmax v0, v13, v0
+	WORD $0x6ea1f800 // fsqrt v0, v0
+	WORD $0x6e20fd40 // fdiv v0, v10, v0
+	FMOVQ F0, 0(R9)
+	WORD $0x6e20dc21 // fmul v1, v1, v0
+	WORD $0x6ea1ed8d // facgt v13, v12, v1
+	WORD $0x4e6d1c21 // bic v1, v1, v13
+	ADD R2<<0, R9, R16
+	FMOVQ F1, 64(R16)
+	VFMLS V1.S4, V1.S4, V2.S4
+	WORD $0x6e20dc63 // fmul v3, v3, v0
+	WORD $0x6ea3ed8d // facgt v13, v12, v3
+	WORD $0x4e6d1c63 // bic v3, v3, v13
+	ADD R2<<1, R9, R16
+	FMOVQ F3, 192(R16)
+	VFMLS V1.S4, V3.S4, V4.S4
+	VFMLS V3.S4, V3.S4, V5.S4
+	WORD $0x6e20dcc6 // fmul v6, v6, v0
+	WORD $0x6ea6ed8d // facgt v13, v12, v6
+	WORD $0x4e6d1cc6 // bic v6, v6, v13
+	ADD R3<<0, R9, R16
+	FMOVQ F6, 384(R16)
+	VFMLS V1.S4, V6.S4, V7.S4
+	VFMLS V3.S4, V6.S4, V8.S4
+	VFMLS V6.S4, V6.S4, V9.S4
+	ADD R2<<0, R9, R16
+	FMOVQ 128(R16), F13
+	WORD $0x6e2bddad // fmul v13, v13, v11
+	WORD $0x4e22f5a2 // fmax v2, v13, v2
+	WORD $0x6ea1f842 // fsqrt v2, v2
+	WORD $0x6e22fd42 // fdiv v2, v10, v2
+	ADD R2<<0, R9, R16
+	FMOVQ F2, 128(R16)
+	WORD $0x6e22dc84 // fmul v4, v4, v2
+	WORD $0x6ea4ed8d // facgt v13, v12, v4
+	WORD $0x4e6d1c84 // bic v4, v4, v13
+	ADD R2<<1, R9, R16
+	FMOVQ F4, 256(R16)
+	VFMLS V4.S4, V4.S4, V5.S4
+	WORD $0x6e22dce7 // fmul v7, v7, v2
+	WORD $0x6ea7ed8d // facgt v13, v12, v7
+	WORD $0x4e6d1ce7 // bic v7, v7, v13
+	ADD R3<<0, R9, R16
+	FMOVQ F7, 448(R16)
+	VFMLS V4.S4, V7.S4, V8.S4
+	VFMLS V7.S4, V7.S4, V9.S4
+	ADD R2<<1, R9, R16
+	FMOVQ 320(R16), F13
+	WORD $0x6e2bddad // fmul v13, v13, v11
+	WORD $0x4e25f5a5 // fmax v5, v13, v5
+	WORD $0x6ea1f8a5 // fsqrt v5, v5
+	WORD $0x6e25fd45 // fdiv v5, v10, v5
+	ADD R2<<1, R9, R16
+	FMOVQ F5, 320(R16)
+	WORD $0x6e25dd08 // fmul v8, v8, v5
+	WORD $0x6ea8ed8d // facgt v13, v12, v8
+	WORD $0x4e6d1d08 // bic v8, v8, v13
+	ADD R3<<0, R9, R16
+	FMOVQ F8, 512(R16)
+	VFMLS V8.S4, V8.S4, V9.S4
+	ADD R3<<0, R9, R16
+	FMOVQ 576(R16), F13
+	WORD $0x6e2bddad // fmul v13, v13, v11
+	WORD $0x4e29f5a9 // fmax v9, v13, v9
+	WORD $0x6ea1f929 // fsqrt v9, v9
+	WORD $0x6e29fd49 // fdiv v9, v10, v9
+	ADD R3<<0, R9, R16
+	FMOVQ F9, 576(R16)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part18
+	SUB $4, R4
+
+neon_skip11:
+	CMP $3, R4
+	BLT neon_skip21
+
+neon_band22:
+	MOVD triangle+0(FP), R5
+	MOVD $0, R6
+	MOVD $0, R7
+	CMP $0, R2
+	BEQ neon_skip23
+
+neon_tile24:
+	MOVD $0, R8
+
+neon_part25:
+	MOVD R1, R9
+	MOVD R5, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R6, R11
+	FMOVQ 0(R11), F0
+	FMOVQ 64(R11), F1
+	FMOVQ 128(R11), F2
+	FMOVQ 192(R11), F3
+	FMOVQ 256(R11), F4
+	ADD R2<<0, R11, R16
+	FMOVQ 64(R16), F5
+	ADD R2<<0, R11, R16
+	FMOVQ 128(R16), F6
+	ADD R2<<0, R11, R16
+	FMOVQ 192(R16), F7
+	ADD R2<<0, R11, R16
+	FMOVQ 256(R16), F8
+	ADD R2<<0, R11, R16
+	FMOVQ 320(R16), F9
+	ADD R2<<1, R11, R16
+	FMOVQ 192(R16), F10
+	ADD R2<<1, R11, R16
+	FMOVQ 256(R16), F11
+	ADD R2<<1, R11, R16
+	FMOVQ 320(R16), F12
+	ADD R2<<1, R11, R16
+	FMOVQ 384(R16), F13
+	ADD R2<<1, R11, R16
+	FMOVQ 448(R16), F14
+	CMP R11, R9
+	BEQ neon_skip26
+
+neon_depth27:
+	FMOVQ 0(R10), F15
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F16
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F17
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F18
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F19
+	FMOVQ 0(R9), F20
+	VFMLS V20.S4, V15.S4, V0.S4
+	VFMLS V20.S4, V16.S4, V1.S4
+	VFMLS V20.S4, V17.S4, V2.S4
+	VFMLS V20.S4, V18.S4, V3.S4
+	VFMLS V20.S4, V19.S4, V4.S4
+	ADD R2<<0, R9, R16
+	FMOVQ 64(R16), F20
+	VFMLS V20.S4, V15.S4, V5.S4
+	VFMLS V20.S4, V16.S4, V6.S4
+	VFMLS V20.S4, V17.S4, V7.S4
+	VFMLS V20.S4, V18.S4, V8.S4
+	VFMLS V20.S4, V19.S4, V9.S4
+	ADD R2<<1, R9, R16
+	FMOVQ 192(R16), F20
+	VFMLS V20.S4, V15.S4, V10.S4
+	VFMLS V20.S4, V16.S4, V11.S4
+	VFMLS V20.S4, V17.S4, V12.S4
+	VFMLS V20.S4, V18.S4, V13.S4
+	VFMLS V20.S4, V19.S4, V14.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth27
+
+neon_skip26:
+	FMOVS tiny+20(FP), F16
+	VDUP V16.S[0], V16.S4
+	FMOVQ 0(R10), F15
+	WORD $0x6e2fdc00 // fmul v0, v0, v15
+	WORD $0x6ea0ee11 // facgt v17, v16, v0
+	WORD $0x4e711c00 // bic v0, v0, v17
+	FMOVQ F0, 0(R9)
+	WORD $0x6e2fdca5 // fmul v5, v5, v15
+	WORD $0x6ea5ee11 // facgt v17, v16, v5
+	WORD $0x4e711ca5 // bic v5, v5, v17
+	ADD R2<<0, R9, R16
+	FMOVQ F5, 64(R16)
+	WORD $0x6e2fdd4a // fmul v10, v10, v15
+	WORD $0x6eaaee11 // facgt v17, v16, v10
+	WORD $0x4e711d4a // bic v10, v10, v17
+	ADD R2<<1, R9, R16
+	FMOVQ F10, 192(R16)
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F15
+	VFMLS V15.S4, V0.S4, V1.S4
+	VFMLS V15.S4, V5.S4, V6.S4
+	VFMLS V15.S4, V10.S4, V11.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F15
+	VFMLS V15.S4, V0.S4, V2.S4
+	VFMLS V15.S4, V5.S4, V7.S4
+	VFMLS V15.S4, V10.S4, V12.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F15
+	VFMLS V15.S4, V0.S4, V3.S4
+	VFMLS V15.S4, V5.S4, V8.S4
+	VFMLS V15.S4, V10.S4, V13.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F15
+	VFMLS V15.S4, V0.S4, V4.S4
+	VFMLS V15.S4, V5.S4, V9.S4
+	VFMLS V15.S4, V10.S4, V14.S4
+	ADD R6<<0, R10, R16
+	FMOVQ 128(R16), F15
+	WORD $0x6e2fdc21 // fmul v1, v1, v15
+	WORD $0x6ea1ee11 // facgt v17, v16, v1
+	WORD $0x4e711c21 // bic v1, v1, v17
+	FMOVQ F1, 64(R9)
+	WORD $0x6e2fdcc6 // fmul v6, v6, v15
+	WORD $0x6ea6ee11 // facgt v17, v16, v6
+	WORD $0x4e711cc6 // bic v6, v6, v17
+	ADD R2<<0, R9, R16
+	FMOVQ F6, 128(R16)
+	WORD $0x6e2fdd6b // fmul v11, v11, v15
+	WORD $0x6eabee11 // facgt v17, v16, v11
+	WORD $0x4e711d6b // bic v11, v11, v17
+	ADD R2<<1, R9, R16
+	FMOVQ F11, 256(R16)
+	ADD R6<<1, R10, R16
+	FMOVQ 256(R16), F15
+	VFMLS V15.S4, V1.S4, V2.S4
+	VFMLS V15.S4, V6.S4, V7.S4
+	VFMLS V15.S4, V11.S4, V12.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 448(R16), F15
+	VFMLS V15.S4, V1.S4, V3.S4
+	VFMLS V15.S4, V6.S4, V8.S4
+	VFMLS V15.S4, V11.S4, V13.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 704(R16), F15
+	VFMLS V15.S4, V1.S4, V4.S4
+	VFMLS V15.S4, V6.S4, V9.S4
+	VFMLS V15.S4, V11.S4, V14.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 320(R16), F15
+	WORD $0x6e2fdc42 // fmul v2, v2, v15
+	WORD $0x6ea2ee11 // facgt v17, v16, v2
+	WORD $0x4e711c42 // bic v2, v2, v17
+	FMOVQ F2, 128(R9)
+	WORD $0x6e2fdce7 // fmul v7, v7, v15
+	WORD $0x6ea7ee11 // facgt v17, v16, v7
+	WORD $0x4e711ce7 // bic v7, v7, v17
+	ADD R2<<0, R9, R16
+	FMOVQ F7, 192(R16)
+	WORD $0x6e2fdd8c // fmul v12, v12, v15
+	WORD $0x6eacee11 // facgt v17, v16, v12
+	WORD $0x4e711d8c // bic v12, v12, v17
+	ADD R2<<1, R9, R16
+	FMOVQ F12, 320(R16)
+	ADD R7<<0, R10, R16
+	FMOVQ 512(R16), F15
+	VFMLS V15.S4, V2.S4, V3.S4
+	VFMLS V15.S4, V7.S4, V8.S4
+	VFMLS V15.S4, V12.S4, V13.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 768(R16), F15
+	VFMLS V15.S4, V2.S4, V4.S4
+	VFMLS V15.S4, V7.S4, V9.S4
+	VFMLS V15.S4, V12.S4, V14.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 576(R16), F15
+	WORD $0x6e2fdc63 // fmul v3, v3, v15
+	WORD $0x6ea3ee11 // facgt v17, v16, v3
+	WORD $0x4e711c63 // bic v3, v3, v17
+	FMOVQ F3, 192(R9)
+	WORD $0x6e2fdd08 // fmul v8, v8, v15
+	WORD $0x6ea8ee11 // facgt v17, v16, v8
+	WORD $0x4e711d08 // bic v8, v8, v17
+	ADD R2<<0, R9, R16
+	FMOVQ F8, 256(R16)
+	WORD $0x6e2fddad // fmul v13, v13, v15
+	WORD $0x6eadee11 // facgt v17, v16, v13
+	WORD $0x4e711dad // bic v13, v13, v17
+	ADD R2<<1, R9, R16
+	FMOVQ F13, 384(R16)
+	ADD R6<<2, R10, R16
+	FMOVQ 832(R16), F15
+	VFMLS V15.S4, V3.S4, V4.S4
+	VFMLS V15.S4, V8.S4, V9.S4
+	VFMLS V15.S4, V13.S4, V14.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 896(R16), F15
+	WORD $0x6e2fdc84 // fmul v4, v4, v15
+	WORD $0x6ea4ee11 // facgt v17, v16, v4
+	WORD $0x4e711c84 // bic v4, v4, v17
+	FMOVQ F4, 256(R9)
+	WORD $0x6e2fdd29 // fmul v9, v9, v15
+	WORD $0x6ea9ee11 // facgt v17, v16, v9
+	WORD $0x4e711d29 // bic v9, v9, v17
+	ADD R2<<0, R9, R16
+	FMOVQ F9, 320(R16)
+	WORD $0x6e2fddce // fmul v14, v14, v15
+	WORD $0x6eaeee11 // facgt v17, v16, v14
+	WORD $0x4e711dce // bic v14, v14, v17
+	ADD R2<<1, R9, R16
+	FMOVQ F14, 448(R16)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part25
+	ADD R6<<2, R5, R16
+	ADD $960, R16, R16
+	MOVD R16, R5
+	ADD R6, R5
+	ADD $320, R6
+	ADD $960, R7
+	CMP R2, R6
+	BLT neon_tile24
+
+neon_skip23:
+	MOVD $0, R8
+
+neon_part28:
+	MOVD R1, R9
+	MOVD R1, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R2, R11
+	FMOVQ 0(R11), F0
+	ADD R2<<0, R11, R16
+	FMOVQ 64(R16), F1
+	ADD R2<<0, R11, R16
+	FMOVQ 128(R16), F2
+	ADD R2<<1, R11, R16
+	FMOVQ 192(R16), F3
+	ADD R2<<1, R11, R16
+	FMOVQ 256(R16), F4
+	ADD R2<<1, R11, R16
+	FMOVQ 320(R16), F5
+	CMP R11, R9
+	BEQ neon_skip29
+
+neon_depth30:
+	FMOVQ 0(R10), F6
+	ADD R2<<0, R10, R16
+	FMOVQ 64(R16), F7
+	ADD R2<<1, R10, R16
+	FMOVQ 192(R16), F8
+	VFMLS V6.S4, V6.S4, V0.S4
+	VFMLS V7.S4, V6.S4, V1.S4
+	VFMLS V7.S4, V7.S4, V2.S4
+	VFMLS V8.S4, V6.S4, V3.S4
+	VFMLS V8.S4, V7.S4, V4.S4
+	VFMLS V8.S4, V8.S4, V5.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth30
+
+neon_skip29:
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V6.S4
+	FMOVS floor+16(FP), F7
+	VDUP V7.S[0], V7.S4
+	FMOVS tiny+20(FP), F8
+	VDUP V8.S[0], V8.S4
+	FMOVQ 0(R9), F9
+	WORD $0x6e27dd29 // fmul v9, v9, v7
+	WORD $0x4e20f520 // fmax v0, v9, v0
+	WORD $0x6ea1f800 // fsqrt v0, v0
+	WORD $0x6e20fcc0 // fdiv v0, v6, v0
+	FMOVQ F0, 0(R9)
+	WORD $0x6e20dc21 // fmul v1, v1, v0
+	WORD $0x6ea1ed09 // facgt v9, v8, v1
+	WORD $0x4e691c21 // bic v1, v1, v9
+	ADD R2<<0, R9, R16
+	FMOVQ F1, 64(R16)
+	VFMLS V1.S4, V1.S4, V2.S4
+	WORD $0x6e20dc63 // fmul v3, v3, v0
+	WORD $0x6ea3ed09 // facgt v9, v8, v3
+	WORD $0x4e691c63 // bic v3, v3, v9
+	ADD R2<<1, R9, R16
+	FMOVQ F3, 192(R16)
+	VFMLS V1.S4, V3.S4, V4.S4
+	VFMLS V3.S4, V3.S4, V5.S4
+	ADD R2<<0, R9, R16
+	FMOVQ 128(R16), F9
+	WORD $0x6e27dd29 // fmul v9, v9, v7
+	WORD $0x4e22f522 // fmax v2, v9, v2
+	WORD $0x6ea1f842 // fsqrt v2, v2
+	WORD $0x6e22fcc2 // fdiv v2, v6, v2
+	ADD R2<<0, R9, R16
+	FMOVQ F2, 128(R16)
+	WORD $0x6e22dc84 // fmul v4, v4, v2
+	WORD $0x6ea4ed09 // facgt v9, v8, v4
+	WORD $0x4e691c84 // bic v4, v4, v9
+	ADD R2<<1, R9, R16
+	FMOVQ F4, 256(R16)
+	VFMLS V4.S4, V4.S4, V5.S4
+	ADD R2<<1, R9, R16
+	FMOVQ 320(R16), F9
+	WORD $0x6e27dd29 // fmul v9, v9, v7
+	WORD $0x4e25f525 // fmax v5, v9, v5
+	WORD $0x6ea1f8a5 // fsqrt v5, v5
+	WORD $0x6e25fcc5 // fdiv v5, v6, v5
+	ADD R2<<1, R9, R16
+	FMOVQ F5, 320(R16)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part28
+	SUB $3, R4
+
+neon_skip21:
+	CMP $2, R4
+	BLT neon_skip31
+
+neon_band32:
+	MOVD triangle+0(FP), R5
+	MOVD $0, R6
+	MOVD $0, R7
+	CMP $0, R2
+	BEQ neon_skip33
+
+neon_tile34:
+	MOVD $0, R8
+
+neon_part35:
+	MOVD R1, R9
+	MOVD R5, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R6, R11
+	FMOVQ 0(R11), F0
+	FMOVQ 64(R11), F1
+	FMOVQ 128(R11), F2
+	FMOVQ 192(R11), F3
+	FMOVQ 256(R11), F4
+	ADD R2<<0, R11, R16
+	FMOVQ 64(R16), F5
+	ADD R2<<0, R11, R16
+	FMOVQ 128(R16), F6
+	ADD R2<<0, R11, R16
+	FMOVQ 192(R16), F7
+	ADD R2<<0, R11, R16
+	FMOVQ 256(R16), F8
+	ADD R2<<0, R11, R16
+	FMOVQ 320(R16), F9
+	CMP R11, R9
+	BEQ neon_skip36
+
+neon_depth37:
+	FMOVQ 0(R10), F10
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F11
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F12
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F13
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F14
+	FMOVQ 0(R9), F15
+	VFMLS V15.S4, V10.S4, V0.S4
+	VFMLS V15.S4, V11.S4, V1.S4
+	VFMLS V15.S4, V12.S4, V2.S4
+	VFMLS V15.S4, V13.S4, V3.S4
+	VFMLS V15.S4, V14.S4, V4.S4
+	ADD R2<<0, R9, R16
+	FMOVQ 64(R16), F15
+	VFMLS V15.S4, V10.S4, V5.S4
+	VFMLS V15.S4, V11.S4, V6.S4
+	VFMLS V15.S4, V12.S4, V7.S4
+	VFMLS V15.S4, V13.S4, V8.S4
+	VFMLS V15.S4, V14.S4, V9.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth37
+
+neon_skip36:
+	FMOVS tiny+20(FP), F11
+	VDUP V11.S[0], V11.S4
+	FMOVQ 0(R10), F10
+	WORD $0x6e2adc00 // fmul v0, v0, v10
+	WORD $0x6ea0ed6c // facgt v12, v11, v0
+	WORD $0x4e6c1c00 // bic v0, v0, v12
+	FMOVQ F0, 0(R9)
+	WORD $0x6e2adca5 // fmul v5, v5, v10
+	WORD $0x6ea5ed6c // facgt v12, v11, v5
+	WORD $0x4e6c1ca5 // bic v5, v5, v12
+	ADD R2<<0, R9, R16
+	FMOVQ F5, 64(R16)
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F10
+	VFMLS V10.S4, V0.S4, V1.S4
+	VFMLS V10.S4, V5.S4, V6.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F10
+	VFMLS V10.S4, V0.S4, V2.S4
+	VFMLS V10.S4, V5.S4, V7.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F10
+	VFMLS V10.S4, V0.S4, V3.S4
+	VFMLS V10.S4, V5.S4, V8.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F10
+	VFMLS V10.S4, V0.S4, V4.S4
+	VFMLS V10.S4, V5.S4, V9.S4
+	ADD R6<<0, R10, R16
+	FMOVQ 128(R16), F10
+	WORD $0x6e2adc21 // fmul v1, v1, v10
+	WORD $0x6ea1ed6c // facgt v12, v11, v1
+	WORD $0x4e6c1c21 // bic v1, v1, v12
+	FMOVQ F1, 64(R9)
+	WORD $0x6e2adcc6 // fmul v6, v6, v10
+	WORD $0x6ea6ed6c // facgt v12, v11, v6
+	WORD $0x4e6c1cc6 // bic v6, v6, v12
+	ADD R2<<0, R9, R16
+	FMOVQ F6, 128(R16)
+	ADD R6<<1, R10, R16
+	FMOVQ 256(R16), F10
+	VFMLS V10.S4, V1.S4, V2.S4
+	VFMLS V10.S4, V6.S4, V7.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 448(R16), F10
+	VFMLS V10.S4, V1.S4, V3.S4
+	VFMLS V10.S4, V6.S4, V8.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 704(R16), F10
+	VFMLS V10.S4, V1.S4, V4.S4
+	VFMLS V10.S4, V6.S4, V9.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 320(R16), F10
+	WORD $0x6e2adc42 // fmul v2, v2, v10
+	WORD $0x6ea2ed6c // facgt v12, v11, v2
+	WORD $0x4e6c1c42 // bic v2, v2, v12
+	FMOVQ F2, 128(R9)
+	WORD $0x6e2adce7 // fmul v7, v7, v10
+	WORD $0x6ea7ed6c // facgt v12, v11, v7
+	WORD $0x4e6c1ce7 // bic v7, v7, v12
+	ADD R2<<0, R9, R16
+	FMOVQ F7, 192(R16)
+	ADD R7<<0, R10, R16
+	FMOVQ 512(R16), F10
+	VFMLS V10.S4, V2.S4, V3.S4
+	VFMLS V10.S4, V7.S4, V8.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 768(R16), F10
+	VFMLS V10.S4, V2.S4, V4.S4
+	VFMLS V10.S4, V7.S4, V9.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 576(R16), F10
+	WORD $0x6e2adc63 // fmul v3, v3, v10
+	WORD $0x6ea3ed6c // facgt v12, v11, v3
+	WORD $0x4e6c1c63 // bic v3, v3, v12
+	FMOVQ F3, 192(R9)
+	WORD $0x6e2add08 // fmul v8, v8, v10
+	WORD $0x6ea8ed6c // facgt v12, v11, v8
+	WORD $0x4e6c1d08 // bic v8, v8, v12
+	ADD R2<<0, R9, R16
+	FMOVQ F8, 256(R16)
+	ADD R6<<2, R10, R16
+	FMOVQ 832(R16), F10
+	VFMLS V10.S4, V3.S4, V4.S4
+	VFMLS V10.S4, V8.S4, V9.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 896(R16), F10
+	WORD $0x6e2adc84 // fmul v4, v4, v10
+	WORD $0x6ea4ed6c // facgt v12, v11, v4
+	WORD $0x4e6c1c84 // bic v4, v4, v12
+	FMOVQ F4, 256(R9)
+	WORD $0x6e2add29 // fmul v9, v9, v10
+	WORD $0x6ea9ed6c // facgt v12, v11, v9
+	WORD $0x4e6c1d29 // bic v9, v9, v12
+	ADD R2<<0, R9, R16
+	FMOVQ F9, 320(R16)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part35
+	ADD R6<<2, R5, R16
+	ADD $960, R16, R16
+	MOVD R16, R5
+	ADD R6, R5
+	ADD $320, R6
+	ADD $960, R7
+	CMP R2, R6
+	BLT neon_tile34
+
+neon_skip33:
+	MOVD $0, R8
+
+neon_part38:
+	MOVD R1, R9
+	MOVD R1, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R2, R11
+	FMOVQ 0(R11), F0
+	ADD R2<<0, R11, R16
+	FMOVQ 64(R16), F1
+	ADD R2<<0, R11, R16
+	FMOVQ 128(R16), F2
+	CMP R11, R9
+	BEQ neon_skip39
+
+neon_depth40:
+	FMOVQ 0(R10), F3
+	ADD R2<<0, R10, R16
+	FMOVQ 64(R16), F4
+	VFMLS V3.S4, V3.S4, V0.S4
+	VFMLS V4.S4, V3.S4, V1.S4
+	VFMLS V4.S4, V4.S4, V2.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth40
+
+neon_skip39:
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V3.S4
+	FMOVS floor+16(FP), F4
+	VDUP V4.S[0], V4.S4
+	FMOVS tiny+20(FP), F5
+	VDUP V5.S[0], V5.S4
+	FMOVQ 0(R9), F6
+	WORD $0x6e24dcc6 // fmul v6, v6, v4
+	WORD $0x4e20f4c0 // fmax v0, v6, v0
+	WORD $0x6ea1f800 // fsqrt v0, v0
+	WORD $0x6e20fc60 // fdiv v0, v3, v0
+	FMOVQ F0, 0(R9)
+	WORD $0x6e20dc21 // fmul v1, v1, v0
+	WORD $0x6ea1eca6 // facgt v6, v5, v1
+	WORD $0x4e661c21 // bic v1, v1, v6
+	ADD R2<<0, R9, R16
+	FMOVQ F1, 64(R16)
+	VFMLS V1.S4, V1.S4, V2.S4
+	ADD R2<<0, R9, R16
+	FMOVQ 128(R16), F6
+	WORD $0x6e24dcc6 // fmul v6, v6, v4
+	WORD $0x4e22f4c2 // fmax v2, v6, v2
+	WORD $0x6ea1f842 // fsqrt v2, v2
+	WORD $0x6e22fc62 // fdiv v2, v3, v2
+	ADD R2<<0, R9, R16
+	FMOVQ F2, 128(R16)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part38
+	SUB $2, R4
+
+neon_skip31:
+	CMP $1, R4
+	BLT neon_skip41
+
+neon_band42:
+	MOVD triangle+0(FP), R5
+	MOVD $0, R6
+	MOVD $0, R7
+	CMP $0, R2
+	BEQ neon_skip43
+
+neon_tile44:
+	MOVD $0, R8
+
+neon_part45:
+	MOVD R1, R9
+	MOVD R5, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R6, R11
+	FMOVQ 0(R11), F0
+	FMOVQ 64(R11), F1
+	FMOVQ 128(R11), F2
+	FMOVQ 192(R11), F3
+	FMOVQ 256(R11), F4
+	CMP R11, R9
+	BEQ neon_skip46
+
+neon_depth47:
+	FMOVQ 0(R10), F5
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F6
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F7
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F8
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F9
+	FMOVQ 0(R9), F10
+	VFMLS V10.S4, V5.S4, V0.S4
+	VFMLS V10.S4, V6.S4, V1.S4
+	VFMLS V10.S4, V7.S4, V2.S4
+	VFMLS V10.S4, V8.S4, V3.S4
+	VFMLS V10.S4, V9.S4, V4.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth47
+
+neon_skip46:
+	FMOVS tiny+20(FP), F6
+	VDUP V6.S[0], V6.S4
+	FMOVQ 0(R10), F5
+	WORD $0x6e25dc00 // fmul v0, v0, v5
+	WORD $0x6ea0ecc7 // facgt v7, v6, v0
+	WORD $0x4e671c00 // bic v0, v0, v7
+	FMOVQ F0, 0(R9)
+	ADD R6<<0, R10, R16
+	FMOVQ 64(R16), F5
+	VFMLS V5.S4, V0.S4, V1.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 192(R16), F5
+	VFMLS V5.S4, V0.S4, V2.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 384(R16), F5
+	VFMLS V5.S4, V0.S4, V3.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 640(R16), F5
+	VFMLS V5.S4, V0.S4, V4.S4
+	ADD R6<<0, R10, R16
+	FMOVQ 128(R16), F5
+	WORD $0x6e25dc21 // fmul v1, v1, v5
+	WORD $0x6ea1ecc7 // facgt v7, v6, v1
+	WORD $0x4e671c21 // bic v1, v1, v7
+	FMOVQ F1, 64(R9)
+	ADD R6<<1, R10, R16
+	FMOVQ 256(R16), F5
+	VFMLS V5.S4, V1.S4, V2.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 448(R16), F5
+	VFMLS V5.S4, V1.S4, V3.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 704(R16), F5
+	VFMLS V5.S4, V1.S4, V4.S4
+	ADD R6<<1, R10, R16
+	FMOVQ 320(R16), F5
+	WORD $0x6e25dc42 // fmul v2, v2, v5
+	WORD $0x6ea2ecc7 // facgt v7, v6, v2
+	WORD $0x4e671c42 // bic v2, v2, v7
+	FMOVQ F2, 128(R9)
+	ADD R7<<0, R10, R16
+	FMOVQ 512(R16), F5
+	VFMLS V5.S4, V2.S4, V3.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 768(R16), F5
+	VFMLS V5.S4, V2.S4, V4.S4
+	ADD R7<<0, R10, R16
+	FMOVQ 576(R16), F5
+	WORD $0x6e25dc63 // fmul v3, v3, v5
+	WORD $0x6ea3ecc7 // facgt v7, v6, v3
+	WORD $0x4e671c63 // bic v3, v3, v7
+	FMOVQ F3, 192(R9)
+	ADD R6<<2, R10, R16
+	FMOVQ 832(R16), F5
+	VFMLS V5.S4, V3.S4, V4.S4
+	ADD R6<<2, R10, R16
+	FMOVQ 896(R16), F5
+	WORD $0x6e25dc84 // fmul v4, v4, v5
+	WORD $0x6ea4ecc7 // facgt v7, v6, v4
+	WORD $0x4e671c84 // bic v4, v4, v7
+	FMOVQ F4, 256(R9)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part45
+	ADD R6<<2, R5, R16
+	ADD $960, R16, R16
+	MOVD R16, R5
+	ADD R6, R5
+	ADD $320, R6
+	ADD $960, R7
+	CMP R2, R6
+	BLT neon_tile44
+
+neon_skip43:
+	MOVD $0, R8
+
+neon_part48:
+	MOVD R1, R9
+	MOVD R1, R10
+	ADD R8, R9
+	ADD R8, R10
+	MOVD R9, R11
+	ADD R2, R11
+	FMOVQ 0(R11), F0
+	CMP R11, R9
+	BEQ neon_skip49
+
+neon_depth50:
+	FMOVQ 0(R10), F1
+	VFMLS V1.S4, V1.S4, V0.S4
+	ADD $64, R9
+	ADD $64, R10
+	CMP R11, R9
+	BNE neon_depth50
+
+neon_skip49:
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V1.S4
+	FMOVS floor+16(FP), F2
+	VDUP V2.S[0], V2.S4
+	FMOVS tiny+20(FP), F3
+	VDUP V3.S[0], V3.S4
+	FMOVQ 0(R9), F4
+	WORD $0x6e22dc84 // fmul v4, v4, v2
+	WORD $0x4e20f480 // fmax v0, v4, v0
+	WORD $0x6ea1f800 // fsqrt v0, v0
+	WORD $0x6e20fc20 // fdiv v0, v1, v0
+	FMOVQ F0, 0(R9)
+	ADD $16, R8
+	CMP $64, R8
+	BLT neon_part48
+	SUB $1, R4
+
+neon_skip41:
+	RET
+
+// func solveLowerSIMD(x, factor *float32, n int, tiny float32)
+TEXT ·solveLowerSIMD(SB), NOSPLIT, $0-28
+	MOVD factor+8(FP), R1
+	MOVD $0, R2
+	MOVD n+16(FP), R16
+	CMP R16, R2
+	BGE neon_skip1
+
+neon_next2:
+	MOVD x+0(FP), R3
+	VMOVI $0, V0.B16
+	VMOVI $0, V1.B16
+	VMOVI $0, V2.B16
+	VMOVI $0, V3.B16
+	MOVD R2, R4
+	CMP $1, R4
+	BLT neon_skip3
+
+neon_run4:
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 32(R1), F6
+	FMOVQ 48(R1), F7
+	FMOVQ 0(R3), F8
+	FMOVQ 16(R3), F9
+	FMOVQ 32(R3), F10
+	FMOVQ 48(R3), F11
+	VFMLA V8.S4, V4.S4, V0.S4
+	VFMLA V9.S4, V5.S4, V1.S4
+	VFMLA V10.S4, V6.S4, V2.S4
+	VFMLA V11.S4, V7.S4, V3.S4
+	ADD $64, R1
+	ADD $64, R3
+	SUB $1, R4
+	CMP $1, R4
+	BGE neon_run4
+
+neon_skip3:
+	FMOVQ 0(R3), F4
+	FMOVQ 16(R3), F5
+	FMOVQ 32(R3), F6
+	FMOVQ 48(R3), F7
+	WORD $0x4ea0d480 // fsub v0, v4, v0
+	WORD $0x4ea1d4a1 // fsub v1, v5, v1
+	WORD $0x4ea2d4c2 // fsub v2, v6, v2
+	WORD $0x4ea3d4e3 // fsub v3, v7, v3
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	WORD $0x6e28dc00 // fmul v0, v0, v8
+	WORD $0x6e29dc21 // fmul v1, v1, v9
+	WORD $0x6e2adc42 // fmul v2, v2, v10
+	WORD $0x6e2bdc63 // fmul v3, v3, v11
+	FMOVS tiny+24(FP), F12
+	VDUP V12.S[0], V12.S4
+	WORD $0x6ea0ed8d // facgt v13, v12, v0
+	WORD $0x4e6d1c00 // bic v0, v0, v13
+	WORD $0x6ea1ed8d // facgt v13, v12, v1
+	WORD $0x4e6d1c21 // bic v1, v1, v13
+	WORD $0x6ea2ed8d // facgt v13, v12, v2
+	WORD $0x4e6d1c42 // bic v2, v2, v13
+	WORD $0x6ea3ed8d // facgt v13, v12, v3
+	WORD $0x4e6d1c63 // bic v3, v3, v13
+	FMOVQ F0, 0(R3)
+	FMOVQ F1, 16(R3)
+	FMOVQ F2, 32(R3)
+	FMOVQ F3, 48(R3)
+	ADD $64, R1
+	ADD $1, R2
+	MOVD n+16(FP), R16
+	CMP R16, R2
+	BLT neon_next2
+
+neon_skip1:
+	RET
+
+// func solveUpperSIMD(x, factor *float32, n int, tiny float32)
+TEXT ·solveUpperSIMD(SB), NOSPLIT, $0-28
+	MOVD n+16(FP), R1
+	CMP $0, R1
+	BEQ neon_skip1
+
+neon_row2:
+	SUB $1, R1
+	MOVD R1, R2
+	LSL $6, R2
+	MOVD R1, R3
+	MOVD x+0(FP), R4
+	ADD $1, R3
+	MUL R1, R3
+	LSL $5, R3
+	MOVD factor+8(FP), R16
+	ADD R16, R3
+	ADD R2<<0, R4, R16
+	FMOVQ 0(R16), F0
+	ADD R2<<0, R4, R16
+	FMOVQ 16(R16), F1
+	ADD R2<<0, R4, R16
+	FMOVQ 32(R16), F2
+	ADD R2<<0, R4, R16
+	FMOVQ 48(R16), F3
+	ADD R2<<0, R3, R16
+	FMOVQ 0(R16), F4
+	ADD R2<<0, R3, R16
+	FMOVQ 16(R16), F5
+	ADD R2<<0, R3, R16
+	FMOVQ 32(R16), F6
+	ADD R2<<0, R3, R16
+	FMOVQ 48(R16), F7
+	WORD $0x6e24dc00 // fmul v0, v0, v4
+	WORD $0x6e25dc21 // fmul v1, v1, v5
+	WORD $0x6e26dc42 // fmul v2, v2, v6
+	WORD $0x6e27dc63 // fmul v3, v3, v7
+	FMOVS tiny+24(FP), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x6ea0ed09 // facgt v9, v8, v0
+	WORD $0x4e691c00 // bic v0, v0, v9
+	WORD $0x6ea1ed09 // facgt v9, v8, v1
+	WORD $0x4e691c21 // bic v1, v1, v9
+	WORD $0x6ea2ed09 // facgt v9, v8, v2
+	WORD $0x4e691c42 // bic v2, v2, v9
+	WORD $0x6ea3ed09 // facgt v9, v8, v3
+	WORD $0x4e691c63 // bic v3, v3, v9
+	ADD R2<<0, R4, R16
+	FMOVQ F0, 0(R16)
+	ADD R2<<0, R4, R16
+	FMOVQ F1, 16(R16)
+	ADD R2<<0, R4, R16
+	FMOVQ F2, 32(R16)
+	ADD R2<<0, R4, R16
+	FMOVQ F3, 48(R16)
+	MOVD R1, R5
+	CMP $1, R5
+	BLT neon_skip3
+
+neon_run4:
+	FMOVQ 0(R4), F8
+	FMOVQ 16(R4), F9
+	FMOVQ 32(R4), F10
+	FMOVQ 48(R4), F11
+	FMOVQ 0(R3), F12
+	FMOVQ 16(R3), F13
+	FMOVQ 32(R3), F14
+	FMOVQ 48(R3), F15
+	VFMLS V0.S4, V12.S4, V8.S4
+	VFMLS V1.S4, V13.S4, V9.S4
+	VFMLS V2.S4, V14.S4, V10.S4
+	VFMLS V3.S4, V15.S4, V11.S4
+	FMOVQ F8, 0(R4)
+	FMOVQ F9, 16(R4)
+	FMOVQ F10, 32(R4)
+	FMOVQ F11, 48(R4)
+	ADD $64, R3
+	ADD $64, R4
+	SUB $1, R5
+	CMP $1, R5
+	BGE neon_run4
+
+neon_skip3:
+	CMP $0, R1
+	BGT neon_row2
+
+neon_skip1:
+	RET
+
+// func addOuterSIMD(triangle, a, b *float32, n int)
+TEXT ·addOuterSIMD(SB), NOSPLIT, $0-32
+	MOVD triangle+0(FP), R1
+	MOVD $0, R2
+	MOVD n+24(FP), R16
+	CMP R16, R2
+	BGE neon_skip1
+
+neon_next2:
+	MOVD a+8(FP), R3
+	MOVD b+16(FP), R4
+	MOVD R2, R5
+	LSL $6, R5
+	ADD R5<<0, R3, R16
+	FMOVQ 0(R16), F0
+	ADD R5<<0, R3, R16
+	FMOVQ 16(R16), F1
+	ADD R5<<0, R3, R16
+	FMOVQ 32(R16), F2
+	ADD R5<<0, R3, R16
+	FMOVQ 48(R16), F3
+	ADD R5<<0, R4, R16
+	FMOVQ 0(R16), F4
+	ADD R5<<0, R4, R16
+	FMOVQ 16(R16), F5
+	ADD R5<<0, R4, R16
+	FMOVQ 32(R16), F6
+	ADD R5<<0, R4, R16
+	FMOVQ 48(R16), F7
+	MOVD R2, R6
+	CMP $1, R6
+	BLT neon_skip3
+
+neon_run4:
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	FMOVQ 0(R4), F12
+	FMOVQ 16(R4), F13
+	FMOVQ 32(R4), F14
+	FMOVQ 48(R4), F15
+	VFMLA V0.S4, V12.S4, V8.S4
+	VFMLA V1.S4, V13.S4, V9.S4
+	VFMLA V2.S4, V14.S4, V10.S4
+	VFMLA V3.S4, V15.S4, V11.S4
+	FMOVQ 0(R3), F16
+	FMOVQ 16(R3), F17
+	FMOVQ 32(R3), F18
+	FMOVQ 48(R3), F19
+	VFMLA V4.S4, V16.S4, V8.S4
+	VFMLA V5.S4, V17.S4, V9.S4
+	VFMLA V6.S4, V18.S4, V10.S4
+	VFMLA V7.S4, V19.S4, V11.S4
+	FMOVQ F8, 0(R1)
+	FMOVQ F9, 16(R1)
+	FMOVQ F10, 32(R1)
+	FMOVQ F11, 48(R1)
+	ADD $64, R1
+	ADD $64, R3
+	ADD $64, R4
+	SUB $1, R6
+	CMP $1, R6
+	BGE neon_run4
+
+neon_skip3:
+	FMOVQ 0(R1), F8
+	FMOVQ 16(R1), F9
+	FMOVQ 32(R1), F10
+	FMOVQ 48(R1), F11
+	VFMLA V4.S4, V0.S4, V8.S4
+	VFMLA V5.S4, V1.S4, V9.S4
+	VFMLA V6.S4, V2.S4, V10.S4
+	VFMLA V7.S4, V3.S4, V11.S4
+	FMOVQ F8, 0(R1)
+	FMOVQ F9, 16(R1)
+	FMOVQ F10, 32(R1)
+	FMOVQ F11, 48(R1)
+	ADD $64, R1
+	ADD $1, R2
+	MOVD n+24(FP), R16
+	CMP R16, R2
+	BLT neon_next2
+
+neon_skip1:
+	RET
+
+// func addCovarianceSIMD(triangle, points *float32, n, space, time int, space1, space2, time1, time2, nearSquare, farSquare, tiny float32)
+TEXT ·addCovarianceSIMD(SB), NOSPLIT, $0-68
+	MOVD points+8(FP), R1
+	MOVD triangle+0(FP), R3
+	MOVD n+16(FP), R4
+	LSL $6, R4
+	MOVD $0, R5
+	MOVD n+16(FP), R16
+	CMP R16, R5
+	BGE neon_skip1
+
+neon_next2:
+	MOVD R5, R6
+	ADD $1, R6
+	MOVD points+8(FP), R2
+	MOVD R6, R7
+	CMP $1, R7
+	BLT neon_skip3
+
+neon_run4:
+	FMOVS nearSquare+56(FP), F8
+	VDUP V8.S[0], V8.S4
+	VMOV V8.B16, V0.B16
+	VMOV V8.B16, V1.B16
+	VMOV V8.B16, V2.B16
+	VMOV V8.B16, V3.B16
+	FMOVS nearSquare+56(FP), F8
+	VDUP V8.S[0], V8.S4
+	VMOV V8.B16, V4.B16
+	VMOV V8.B16, V5.B16
+	VMOV V8.B16, V6.B16
+	VMOV V8.B16, V7.B16
+	MOVD R1, R8
+	MOVD R2, R9
+	MOVD space+24(FP), R10
+	CMP $0, R10
+	BEQ neon_skip5
+
+neon_feature6:
+	ADD R4, R8
+	ADD R4, R9
+	FMOVQ 0(R9), F8
+	FMOVQ 16(R9), F9
+	FMOVQ 32(R9), F10
+	FMOVQ 48(R9), F11
+	FMOVQ 0(R8), F12
+	WORD $0x4ea8d588 // fsub v8, v12, v8
+	FMOVQ 16(R8), F12
+	WORD $0x4ea9d589 // fsub v9, v12, v9
+	FMOVQ 32(R8), F12
+	WORD $0x4eaad58a // fsub v10, v12, v10
+	FMOVQ 48(R8), F12
+	WORD $0x4eabd58b // fsub v11, v12, v11
+	VFMLA V8.S4, V8.S4, V0.S4
+	VFMLA V9.S4, V9.S4, V1.S4
+	VFMLA V10.S4, V10.S4, V2.S4
+	VFMLA V11.S4, V11.S4, V3.S4
+	SUBS $1, R10
+	BNE neon_feature6
+
+neon_skip5:
+	MOVD time+32(FP), R10
+	CMP $0, R10
+	BEQ neon_skip7
+
+neon_feature8:
+	ADD R4, R8
+	ADD R4, R9
+	FMOVQ 0(R9), F8
+	FMOVQ 16(R9), F9
+	FMOVQ 32(R9), F10
+	FMOVQ 48(R9), F11
+	FMOVQ 0(R8), F12
+	WORD $0x4ea8d588 // fsub v8, v12, v8
+	FMOVQ 16(R8), F12
+	WORD $0x4ea9d589 // fsub v9, v12, v9
+	FMOVQ 32(R8), F12
+	WORD $0x4eaad58a // fsub v10, v12, v10
+	FMOVQ 48(R8), F12
+	WORD $0x4eabd58b // fsub v11, v12, v11
+	VFMLA V8.S4, V8.S4, V4.S4
+	VFMLA V9.S4, V9.S4, V5.S4
+	VFMLA V10.S4, V10.S4, V6.S4
+	VFMLA V11.S4, V11.S4, V7.S4
+	SUBS $1, R10
+	BNE neon_feature8
+
+neon_skip7:
+	FMOVS farSquare+60(FP), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4ea0f500 // fmin v0, v8, v0
+	WORD $0x4ea1f501 // fmin v1, v8, v1
+	WORD $0x4ea2f502 // fmin v2, v8, v2
+	WORD $0x4ea3f503 // fmin v3, v8, v3
+	FMOVS farSquare+60(FP), F8
+	VDUP V8.S[0], V8.S4
+	WORD $0x4ea4f504 // fmin v4, v8, v4
+	WORD $0x4ea5f505 // fmin v5, v8, v5
+	WORD $0x4ea6f506 // fmin v6, v8, v6
+	WORD $0x4ea7f507 // fmin v7, v8, v7
+	WORD $0x6ea1f800 // fsqrt v0, v0
+	WORD $0x6ea1f821 // fsqrt v1, v1
+	WORD $0x6ea1f842 // fsqrt v2, v2
+	WORD $0x6ea1f863 // fsqrt v3, v3
+	WORD $0x6ea1f884 // fsqrt v4, v4
+	WORD $0x6ea1f8a5 // fsqrt v5, v5
+	WORD $0x6ea1f8c6 // fsqrt v6, v6
+	WORD $0x6ea1f8e7 // fsqrt v7, v7
+	MOVD $0x0, R16 // 0
+	VDUP R16, V20.S4
+	WORD $0x4ea0d68c // fsub v12, v20, v0
+	WORD $0x4ea1d68d // fsub v13, v20, v1
+	WORD $0x4ea2d68e // fsub v14, v20, v2
+	WORD $0x4ea3d68f // fsub v15, v20, v3
+	WORD $0x4ea4d58c // fsub v12, v12, v4
+	WORD $0x4ea5d5ad // fsub v13, v13, v5
+	WORD $0x4ea6d5ce // fsub v14, v14, v6
+	WORD $0x4ea7d5ef // fsub v15, v15, v7
+	MOVD $0x4b40007f, R16 // 1.2583039e+07
+	VDUP R16, V20.S4
+	VMOV V20.B16, V16.B16
+	VMOV V20.B16, V17.B16
+	VMOV V20.B16, V18.B16
+	VMOV V20.B16, V19.B16
+	MOVD $0x3fb8aa3b, R16 // 1.442695
+	VDUP R16, V21.S4
+	VFMLA V21.S4, V12.S4, V16.S4
+	VFMLA V21.S4, V13.S4, V17.S4
+	VFMLA V21.S4, V14.S4, V18.S4
+	VFMLA V21.S4, V15.S4, V19.S4
+	WORD $0x4eb0d688 // fsub v8, v20, v16
+	WORD $0x4eb1d689 // fsub v9, v20, v17
+	WORD $0x4eb2d68a // fsub v10, v20, v18
+	WORD $0x4eb3d68b // fsub v11, v20, v19
+	VSHL $23, V16.S4, V16.S4
+	VSHL $23, V17.S4, V17.S4
+	VSHL $23, V18.S4, V18.S4
+	VSHL $23, V19.S4, V19.S4
+	MOVD $0x3f318000, R16 // 0.6933594
+	VDUP R16, V20.S4
+	VFMLA V20.S4, V8.S4, V12.S4
+	VFMLA V20.S4, V9.S4, V13.S4
+	VFMLA V20.S4, V10.S4, V14.S4
+	VFMLA V20.S4, V11.S4, V15.S4
+	MOVD $0xb95e8083, R16 // -0.00021219444
+	VDUP R16, V20.S4
+	VFMLA V20.S4, V8.S4, V12.S4
+	VFMLA V20.S4, V9.S4, V13.S4
+	VFMLA V20.S4, V10.S4, V14.S4
+	VFMLA V20.S4, V11.S4, V15.S4
+	MOVD $0x3ab60b61, R16 // 0.0013888889
+	VDUP R16, V20.S4
+	VMOV V20.B16, V8.B16
+	VMOV V20.B16, V9.B16
+	VMOV V20.B16, V10.B16
+	VMOV V20.B16, V11.B16
+	MOVD $0x3c093777, R16 // 0.00837504
+	VDUP R16, V20.S4
+	VMOV V20.B16, V31.B16
+	VFMLA V12.S4, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V13.S4, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V14.S4, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V15.S4, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	MOVD $0x3d2aaaab, R16 // 0.041666668
+	VDUP R16, V20.S4
+	VMOV V20.B16, V31.B16
+	VFMLA V12.S4, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V13.S4, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V14.S4, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V15.S4, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	MOVD $0x3e2aaa02, R16 // 0.16666415
+	VDUP R16, V20.S4
+	VMOV V20.B16, V31.B16
+	VFMLA V12.S4, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V13.S4, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V14.S4, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V15.S4, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	MOVD $0x3f000000, R16 // 0.5
+	VDUP R16, V20.S4
+	VMOV V20.B16, V31.B16
+	VFMLA V12.S4, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V13.S4, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V14.S4, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V15.S4, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V20.S4
+	VMOV V20.B16, V31.B16
+	VFMLA V12.S4, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V13.S4, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V14.S4, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V15.S4, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V20.S4
+	VMOV V20.B16, V31.B16
+	VFMLA V12.S4, V8.S4, V31.S4
+	VMOV V31.B16, V8.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V13.S4, V9.S4, V31.S4
+	VMOV V31.B16, V9.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V14.S4, V10.S4, V31.S4
+	VMOV V31.B16, V10.B16
+	VMOV V20.B16, V31.B16
+	VFMLA V15.S4, V11.S4, V31.S4
+	VMOV V31.B16, V11.B16
+	WORD $0x6e30dd08 // fmul v8, v8, v16
+	WORD $0x6e31dd29 // fmul v9, v9, v17
+	WORD $0x6e32dd4a // fmul v10, v10, v18
+	WORD $0x6e33dd6b // fmul v11, v11, v19
+	FMOVS space2+44(FP), F16
+	VDUP V16.S[0], V16.S4
+	VMOV V16.B16, V12.B16
+	VMOV V16.B16, V13.B16
+	VMOV V16.B16, V14.B16
+	VMOV V16.B16, V15.B16
+	FMOVS space1+40(FP), F16
+	VDUP V16.S[0], V16.S4
+	VMOV V16.B16, V31.B16
+	VFMLA V0.S4, V12.S4, V31.S4
+	VMOV V31.B16, V12.B16
+	VMOV V16.B16, V31.B16
+	VFMLA V1.S4, V13.S4, V31.S4
+	VMOV V31.B16, V13.B16
+	VMOV V16.B16, V31.B16
+	VFMLA V2.S4, V14.S4, V31.S4
+	VMOV V31.B16, V14.B16
+	VMOV V16.B16, V31.B16
+	VFMLA V3.S4, V15.S4, V31.S4
+	VMOV V31.B16, V15.B16
+	WORD $0x6e20dd8c // fmul v12, v12, v0
+	WORD $0x6e21ddad // fmul v13, v13, v1
+	WORD $0x6e22ddce // fmul v14, v14, v2
+	WORD $0x6e23ddef // fmul v15, v15, v3
+	VFMLA V12.S4, V8.S4, V8.S4
+	VFMLA V13.S4, V9.S4, V9.S4
+	VFMLA V14.S4, V10.S4, V10.S4
+	VFMLA V15.S4, V11.S4, V11.S4
+	FMOVS time2+52(FP), F16
+	VDUP V16.S[0], V16.S4
+	VMOV V16.B16, V12.B16
+	VMOV V16.B16, V13.B16
+	VMOV V16.B16, V14.B16
+	VMOV V16.B16, V15.B16
+	FMOVS time1+48(FP), F16
+	VDUP V16.S[0], V16.S4
+	VMOV V16.B16, V31.B16
+	VFMLA V4.S4, V12.S4, V31.S4
+	VMOV V31.B16, V12.B16
+	VMOV V16.B16, V31.B16
+	VFMLA V5.S4, V13.S4, V31.S4
+	VMOV V31.B16, V13.B16
+	VMOV V16.B16, V31.B16
+	VFMLA V6.S4, V14.S4, V31.S4
+	VMOV V31.B16, V14.B16
+	VMOV V16.B16, V31.B16
+	VFMLA V7.S4, V15.S4, V31.S4
+	VMOV V31.B16, V15.B16
+	WORD $0x6e24dd8c // fmul v12, v12, v4
+	WORD $0x6e25ddad // fmul v13, v13, v5
+	WORD $0x6e26ddce // fmul v14, v14, v6
+	WORD $0x6e27ddef // fmul v15, v15, v7
+	VFMLA V12.S4, V8.S4, V8.S4
+	VFMLA V13.S4, V9.S4, V9.S4
+	VFMLA V14.S4, V10.S4, V10.S4
+	VFMLA V15.S4, V11.S4, V11.S4
+	FMOVQ 0(R2), F12
+	FMOVQ 16(R2), F13
+	FMOVQ 32(R2), F14
+	FMOVQ 48(R2), F15
+	WORD $0x6e2cdd08 // fmul v8, v8, v12
+	WORD $0x6e2ddd29 // fmul v9, v9, v13
+	WORD $0x6e2edd4a // fmul v10, v10, v14
+	WORD $0x6e2fdd6b // fmul v11, v11, v15
+	FMOVQ 0(R1), F16
+	WORD $0x6e30dd08 // fmul v8, v8, v16
+	FMOVQ 16(R1), F16
+	WORD $0x6e30dd29 // fmul v9, v9, v16
+	FMOVQ 32(R1), F16
+	WORD $0x6e30dd4a // fmul v10, v10, v16
+	FMOVQ 48(R1), F16
+	WORD $0x6e30dd6b // fmul v11, v11, v16
+	FMOVS tiny+64(FP), F16
+	VDUP V16.S[0], V16.S4
+	WORD $0x6ea8ee11 // facgt v17, v16, v8
+	WORD $0x4e711d08 // bic v8, v8, v17
+	WORD $0x6ea9ee11 // facgt v17, v16, v9
+	WORD $0x4e711d29 // bic v9, v9, v17
+	WORD $0x6eaaee11 // facgt v17, v16, v10
+	WORD $0x4e711d4a // bic v10, v10, v17
+	WORD $0x6eabee11 // facgt v17, v16, v11
+	WORD $0x4e711d6b // bic v11, v11, v17
+	FMOVQ 0(R3), F12
+	FMOVQ 16(R3), F13
+	FMOVQ 32(R3), F14
+	FMOVQ 48(R3), F15
+	WORD $0x4e28d58c // fadd v12, v12, v8
+	WORD $0x4e29d5ad // fadd v13, v13, v9
+	WORD $0x4e2ad5ce // fadd v14, v14, v10
+	WORD $0x4e2bd5ef // fadd v15, v15, v11
+	FMOVQ F12, 0(R3)
+	FMOVQ F13, 16(R3)
+	FMOVQ F14, 32(R3)
+	FMOVQ F15, 48(R3)
+	ADD $64, R2
+	ADD $64, R3
+	SUB $1, R7
+	CMP $1, R7
+	BGE neon_run4
+
+neon_skip3:
+	ADD $64, R1
+	ADD $1, R5
+	MOVD n+16(FP), R16
+	CMP R16, R5
+	BLT neon_next2
+
+neon_skip1:
+	RET
+
+// func addCovarianceGradSIMD(pointsGrad, shapeGrad, triangle, points *float32, n, space, time int, space1, space2, time1, time2, spaceSlope0, spaceSlope1, timeSlope0, timeSlope1, nearSquare, farSquare, tiny float32)
+TEXT ·addCovarianceGradSIMD(SB), NOSPLIT, $0-100
+	MOVD shapeGrad+8(FP), R1
+	MOVD pointsGrad+0(FP), R2
+	MOVD points+24(FP), R16
+	SUB R16, R2
+	MOVD points+24(FP), R3
+	MOVD triangle+16(FP), R5
+	MOVD n+32(FP), R6
+	LSL $6, R6
+	MOVD $0, R7
+	MOVD n+32(FP), R16
+	CMP R16, R7
+	BGE neon_skip1
+
+neon_next2:
+	MOVD R7, R8
+	ADD $1, R8
+	MOVD points+24(FP), R4
+	MOVD R8, R9
+	CMP $1, R9
+	BLT neon_skip3
+
+neon_run4:
+	FMOVS nearSquare+88(FP), F16
+	VDUP V16.S[0], V16.S4
+	VMOV V16.B16, V8.B16
+	VMOV V16.B16, V9.B16
+	VMOV V16.B16, V10.B16
+	VMOV V16.B16, V11.B16
+	FMOVS nearSquare+88(FP), F16
+	VDUP V16.S[0], V16.S4
+	VMOV V16.B16, V12.B16
+	VMOV V16.B16, V13.B16
+	VMOV V16.B16, V14.B16
+	VMOV V16.B16, V15.B16
+	MOVD R3, R10
+	MOVD R4, R11
+	MOVD space+40(FP), R12
+	CMP $0, R12
+	BEQ neon_skip5
+
+neon_feature6:
+	ADD R6, R10
+	ADD R6, R11
+	FMOVQ 0(R11), F16
+	FMOVQ 16(R11), F17
+	FMOVQ 32(R11), F18
+	FMOVQ 48(R11), F19
+	FMOVQ 0(R10), F20
+	WORD $0x4eb0d690 // fsub v16, v20, v16
+	FMOVQ 16(R10), F20
+	WORD $0x4eb1d691 // fsub v17, v20, v17
+	FMOVQ 32(R10), F20
+	WORD $0x4eb2d692 // fsub v18, v20, v18
+	FMOVQ 48(R10), F20
+	WORD $0x4eb3d693 // fsub v19, v20, v19
+	VFMLA V16.S4, V16.S4, V8.S4
+	VFMLA V17.S4, V17.S4, V9.S4
+	VFMLA V18.S4, V18.S4, V10.S4
+	VFMLA V19.S4, V19.S4, V11.S4
+	SUBS $1, R12
+	BNE neon_feature6
+
+neon_skip5:
+	MOVD time+48(FP), R12
+	CMP $0, R12
+	BEQ neon_skip7
+
+neon_feature8:
+	ADD R6, R10
+	ADD R6, R11
+	FMOVQ 0(R11), F16
+	FMOVQ 16(R11), F17
+	FMOVQ 32(R11), F18
+	FMOVQ 48(R11), F19
+	FMOVQ 0(R10), F20
+	WORD $0x4eb0d690 // fsub v16, v20, v16
+	FMOVQ 16(R10), F20
+	WORD $0x4eb1d691 // fsub v17, v20, v17
+	FMOVQ 32(R10), F20
+	WORD $0x4eb2d692 // fsub v18, v20, v18
+	FMOVQ 48(R10), F20
+	WORD $0x4eb3d693 // fsub v19, v20, v19
+	VFMLA V16.S4, V16.S4, V12.S4
+	VFMLA V17.S4, V17.S4, V13.S4
+	VFMLA V18.S4, V18.S4, V14.S4
+	VFMLA V19.S4, V19.S4, V15.S4
+	SUBS $1, R12
+	BNE neon_feature8
+
+neon_skip7:
+	FMOVS farSquare+92(FP), F16
+	VDUP V16.S[0], V16.S4
+	WORD $0x4ea8f608 // fmin v8, v16, v8
+	WORD $0x4ea9f609 // fmin v9, v16, v9
+	WORD $0x4eaaf60a // fmin v10, v16, v10
+	WORD $0x4eabf60b // fmin v11, v16, v11
+	FMOVS farSquare+92(FP), F16
+	VDUP V16.S[0], V16.S4
+	WORD $0x4eacf60c // fmin v12, v16, v12
+	WORD $0x4eadf60d // fmin v13, v16, v13
+	WORD $0x4eaef60e // fmin v14, v16, v14
+	WORD $0x4eaff60f // fmin v15, v16, v15
+	FMOVS farSquare+92(FP), F20
+	VDUP V20.S[0], V20.S4
+	WORD $0x4ea8d690 // fsub v16, v20, v8
+	WORD $0x4ea9d691 // fsub v17, v20, v9
+	WORD $0x4eaad692 // fsub v18, v20, v10
+	WORD $0x4eabd693 // fsub v19, v20, v11
+	MOVD $0x5368d4a5, R16 // 1e+12
+	VDUP R16, V20.S4
+	WORD $0x6e34de10 // fmul v16, v16, v20
+	WORD $0x6e34de31 // fmul v17, v17, v20
+	WORD $0x6e34de52 // fmul v18, v18, v20
+	WORD $0x6e34de73 // fmul v19, v19, v20
+	WORD $0x6ea1f908 // fsqrt v8, v8
+	WORD $0x6ea1f929 // fsqrt v9, v9
+	WORD $0x6ea1f94a // fsqrt v10, v10
+	WORD $0x6ea1f96b // fsqrt v11, v11
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V20.S4
+	WORD $0x6e28fe80 // fdiv v0, v20, v8
+	WORD $0x6e29fe81 // fdiv v1, v20, v9
+	WORD $0x6e2afe82 // fdiv v2, v20, v10
+	WORD $0x6e2bfe83 // fdiv v3, v20, v11
+	WORD $0x4ea0f600 // fmin v0, v16, v0
+	WORD $0x4ea1f621 // fmin v1, v17, v1
+	WORD $0x4ea2f642 // fmin v2, v18, v2
+	WORD $0x4ea3f663 // fmin v3, v19, v3
+	FMOVS farSquare+92(FP), F20
+	VDUP V20.S[0], V20.S4
+	WORD $0x4eacd690 // fsub v16, v20, v12
+	WORD $0x4eadd691 // fsub v17, v20, v13
+	WORD $0x4eaed692 // fsub v18, v20, v14
+	WORD $0x4eafd693 // fsub v19, v20, v15
+	MOVD $0x5368d4a5, R16 // 1e+12
+	VDUP R16, V20.S4
+	WORD $0x6e34de10 // fmul v16, v16, v20
+	WORD $0x6e34de31 // fmul v17, v17, v20
+	WORD $0x6e34de52 // fmul v18, v18, v20
+	WORD $0x6e34de73 // fmul v19, v19, v20
+	WORD $0x6ea1f98c // fsqrt v12, v12
+	WORD $0x6ea1f9ad // fsqrt v13, v13
+	WORD $0x6ea1f9ce // fsqrt v14, v14
+	WORD $0x6ea1f9ef // fsqrt v15, v15
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V20.S4
+	WORD $0x6e2cfe84 // fdiv v4, v20, v12
+	WORD $0x6e2dfe85 // fdiv v5, v20, v13
+	WORD $0x6e2efe86 // fdiv v6, v20, v14
+	WORD $0x6e2ffe87 // fdiv v7, v20, v15
+	WORD $0x4ea4f604 // fmin v4, v16, v4
+	WORD $0x4ea5f625 // fmin v5, v17, v5
+	WORD $0x4ea6f646 // fmin v6, v18, v6
+	WORD $0x4ea7f667 // fmin v7, v19, v7
+	MOVD $0x0, R16 // 0
+	VDUP R16, V28.S4
+	WORD $0x4ea8d794 // fsub v20, v28, v8
+	WORD $0x4ea9d795 // fsub v21, v28, v9
+	WORD $0x4eaad796 // fsub v22, v28, v10
+	WORD $0x4eabd797 // fsub v23, v28, v11
+	WORD $0x4eacd694 // fsub v20, v20, v12
+	WORD $0x4eadd6b5 // fsub v21, v21, v13
+	WORD $0x4eaed6d6 // fsub v22, v22, v14
+	WORD $0x4eafd6f7 // fsub v23, v23, v15
+	MOVD $0x4b40007f, R16 // 1.2583039e+07
+	VDUP R16, V28.S4
+	VMOV V28.B16, V24.B16
+	VMOV V28.B16, V25.B16
+	VMOV V28.B16, V26.B16
+	VMOV V28.B16, V27.B16
+	MOVD $0x3fb8aa3b, R16 // 1.442695
+	VDUP R16, V29.S4
+	VFMLA V29.S4, V20.S4, V24.S4
+	VFMLA V29.S4, V21.S4, V25.S4
+	VFMLA V29.S4, V22.S4, V26.S4
+	VFMLA V29.S4, V23.S4, V27.S4
+	WORD $0x4eb8d790 // fsub v16, v28, v24
+	WORD $0x4eb9d791 // fsub v17, v28, v25
+	WORD $0x4ebad792 // fsub v18, v28, v26
+	WORD $0x4ebbd793 // fsub v19, v28, v27
+	VSHL $23, V24.S4, V24.S4
+	VSHL $23, V25.S4, V25.S4
+	VSHL $23, V26.S4, V26.S4
+	VSHL $23, V27.S4, V27.S4
+	MOVD $0x3f318000, R16 // 0.6933594
+	VDUP R16, V28.S4
+	VFMLA V28.S4, V16.S4, V20.S4
+	VFMLA V28.S4, V17.S4, V21.S4
+	VFMLA V28.S4, V18.S4, V22.S4
+	VFMLA V28.S4, V19.S4, V23.S4
+	MOVD $0xb95e8083, R16 // -0.00021219444
+	VDUP R16, V28.S4
+	VFMLA V28.S4, V16.S4, V20.S4
+	VFMLA V28.S4, V17.S4, V21.S4
+	VFMLA V28.S4, V18.S4, V22.S4
+	VFMLA V28.S4, V19.S4, V23.S4
+	MOVD $0x3ab60b61, R16 // 0.0013888889
+	VDUP R16, V28.S4
+	VMOV V28.B16, V16.B16
+	VMOV V28.B16, V17.B16
+	VMOV V28.B16, V18.B16
+	VMOV V28.B16, V19.B16
+	MOVD $0x3c093777, R16 // 0.00837504
+	VDUP R16, V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V20.S4, V16.S4, V31.S4
+	VMOV V31.B16, V16.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V21.S4, V17.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V22.S4, V18.S4, V31.S4
+	VMOV V31.B16, V18.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V23.S4, V19.S4, V31.S4
+	VMOV V31.B16, V19.B16
+	MOVD $0x3d2aaaab, R16 // 0.041666668
+	VDUP R16, V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V20.S4, V16.S4, V31.S4
+	VMOV V31.B16, V16.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V21.S4, V17.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V22.S4, V18.S4, V31.S4
+	VMOV V31.B16, V18.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V23.S4, V19.S4, V31.S4
+	VMOV V31.B16, V19.B16
+	MOVD $0x3e2aaa02, R16 // 0.16666415
+	VDUP R16, V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V20.S4, V16.S4, V31.S4
+	VMOV V31.B16, V16.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V21.S4, V17.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V22.S4, V18.S4, V31.S4
+	VMOV V31.B16, V18.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V23.S4, V19.S4, V31.S4
+	VMOV V31.B16, V19.B16
+	MOVD $0x3f000000, R16 // 0.5
+	VDUP R16, V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V20.S4, V16.S4, V31.S4
+	VMOV V31.B16, V16.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V21.S4, V17.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V22.S4, V18.S4, V31.S4
+	VMOV V31.B16, V18.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V23.S4, V19.S4, V31.S4
+	VMOV V31.B16, V19.B16
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V20.S4, V16.S4, V31.S4
+	VMOV V31.B16, V16.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V21.S4, V17.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V22.S4, V18.S4, V31.S4
+	VMOV V31.B16, V18.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V23.S4, V19.S4, V31.S4
+	VMOV V31.B16, V19.B16
+	MOVD $0x3f800000, R16 // 1
+	VDUP R16, V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V20.S4, V16.S4, V31.S4
+	VMOV V31.B16, V16.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V21.S4, V17.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V22.S4, V18.S4, V31.S4
+	VMOV V31.B16, V18.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V23.S4, V19.S4, V31.S4
+	VMOV V31.B16, V19.B16
+	WORD $0x6e38de10 // fmul v16, v16, v24
+	WORD $0x6e39de31 // fmul v17, v17, v25
+	WORD $0x6e3ade52 // fmul v18, v18, v26
+	WORD $0x6e3bde73 // fmul v19, v19, v27
+	FMOVQ 0(R5), F20
+	FMOVQ 16(R5), F21
+	FMOVQ 32(R5), F22
+	FMOVQ 48(R5), F23
+	WORD $0x6e34de10 // fmul v16, v16, v20
+	WORD $0x6e35de31 // fmul v17, v17, v21
+	WORD $0x6e36de52 // fmul v18, v18, v22
+	WORD $0x6e37de73 // fmul v19, v19, v23
+	FMOVS tiny+96(FP), F28
+	VDUP V28.S[0], V28.S4
+	WORD $0x6eb0ef9d // facgt v29, v28, v16
+	WORD $0x4e7d1e10 // bic v16, v16, v29
+	WORD $0x6eb1ef9d // facgt v29, v28, v17
+	WORD $0x4e7d1e31 // bic v17, v17, v29
+	WORD $0x6eb2ef9d // facgt v29, v28, v18
+	WORD $0x4e7d1e52 // bic v18, v18, v29
+	WORD $0x6eb3ef9d // facgt v29, v28, v19
+	WORD $0x4e7d1e73 // bic v19, v19, v29
+	FMOVS time2+68(FP), F28
+	VDUP V28.S[0], V28.S4
+	VMOV V28.B16, V20.B16
+	VMOV V28.B16, V21.B16
+	VMOV V28.B16, V22.B16
+	VMOV V28.B16, V23.B16
+	FMOVS time1+64(FP), F28
+	VDUP V28.S[0], V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V12.S4, V20.S4, V31.S4
+	VMOV V31.B16, V20.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V13.S4, V21.S4, V31.S4
+	VMOV V31.B16, V21.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V14.S4, V22.S4, V31.S4
+	VMOV V31.B16, V22.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V15.S4, V23.S4, V31.S4
+	VMOV V31.B16, V23.B16
+	WORD $0x6e2cde94 // fmul v20, v20, v12
+	WORD $0x6e2ddeb5 // fmul v21, v21, v13
+	WORD $0x6e2eded6 // fmul v22, v22, v14
+	WORD $0x6e2fdef7 // fmul v23, v23, v15
+	FMOVS space2+60(FP), F28
+	VDUP V28.S[0], V28.S4
+	VMOV V28.B16, V24.B16
+	VMOV V28.B16, V25.B16
+	VMOV V28.B16, V26.B16
+	VMOV V28.B16, V27.B16
+	FMOVS space1+56(FP), F28
+	VDUP V28.S[0], V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V8.S4, V24.S4, V31.S4
+	VMOV V31.B16, V24.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V9.S4, V25.S4, V31.S4
+	VMOV V31.B16, V25.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V10.S4, V26.S4, V31.S4
+	VMOV V31.B16, V26.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V11.S4, V27.S4, V31.S4
+	VMOV V31.B16, V27.B16
+	WORD $0x6e28df18 // fmul v24, v24, v8
+	WORD $0x6e29df39 // fmul v25, v25, v9
+	WORD $0x6e2adf5a // fmul v26, v26, v10
+	WORD $0x6e2bdf7b // fmul v27, v27, v11
+	VMOV V16.B16, V31.B16
+	VFMLA V16.S4, V20.S4, V31.S4
+	VMOV V31.B16, V20.B16
+	VMOV V20.B16, V28.B16
+	VFMLA V24.S4, V28.S4, V28.S4
+	VMOV V16.B16, V31.B16
+	VFMLA V16.S4, V24.S4, V31.S4
+	VMOV V31.B16, V24.B16
+	VMOV V28.B16, V16.B16
+	VMOV V17.B16, V31.B16
+	VFMLA V17.S4, V21.S4, V31.S4
+	VMOV V31.B16, V21.B16
+	VMOV V21.B16, V28.B16
+	VFMLA V25.S4, V28.S4, V28.S4
+	VMOV V17.B16, V31.B16
+	VFMLA V17.S4, V25.S4, V31.S4
+	VMOV V31.B16, V25.B16
+	VMOV V28.B16, V17.B16
+	VMOV V18.B16, V31.B16
+	VFMLA V18.S4, V22.S4, V31.S4
+	VMOV V31.B16, V22.B16
+	VMOV V22.B16, V28.B16
+	VFMLA V26.S4, V28.S4, V28.S4
+	VMOV V18.B16, V31.B16
+	VFMLA V18.S4, V26.S4, V31.S4
+	VMOV V31.B16, V26.B16
+	VMOV V28.B16, V18.B16
+	VMOV V19.B16, V31.B16
+	VFMLA V19.S4, V23.S4, V31.S4
+	VMOV V31.B16, V23.B16
+	VMOV V23.B16, V28.B16
+	VFMLA V27.S4, V28.S4, V28.S4
+	VMOV V19.B16, V31.B16
+	VFMLA V19.S4, V27.S4, V31.S4
+	VMOV V31.B16, V27.B16
+	VMOV V28.B16, V19.B16
+	FMOVQ 0(R3), F29
+	ADD R2<<0, R4, R16
+	FMOVQ 0(R16), F28
+	VFMLA V29.S4, V16.S4, V28.S4
+	ADD R2<<0, R4, R16
+	FMOVQ F28, 0(R16)
+	WORD $0x6e3dde94 // fmul v20, v20, v29
+	WORD $0x6e3ddf18 // fmul v24, v24, v29
+	FMOVQ 16(R3), F29
+	ADD R2<<0, R4, R16
+	FMOVQ 16(R16), F28
+	VFMLA V29.S4, V17.S4, V28.S4
+	ADD R2<<0, R4, R16
+	FMOVQ F28, 16(R16)
+	WORD $0x6e3ddeb5 // fmul v21, v21, v29
+	WORD $0x6e3ddf39 // fmul v25, v25, v29
+	FMOVQ 32(R3), F29
+	ADD R2<<0, R4, R16
+	FMOVQ 32(R16), F28
+	VFMLA V29.S4, V18.S4, V28.S4
+	ADD R2<<0, R4, R16
+	FMOVQ F28, 32(R16)
+	WORD $0x6e3dded6 // fmul v22, v22, v29
+	WORD $0x6e3ddf5a // fmul v26, v26, v29
+	FMOVQ 48(R3), F29
+	ADD R2<<0, R4, R16
+	FMOVQ 48(R16), F28
+	VFMLA V29.S4, V19.S4, V28.S4
+	ADD R2<<0, R4, R16
+	FMOVQ F28, 48(R16)
+	WORD $0x6e3ddef7 // fmul v23, v23, v29
+	WORD $0x6e3ddf7b // fmul v27, v27, v29
+	ADD R2<<0, R3, R16
+	FMOVQ 0(R16), F29
+	FMOVQ 0(R4), F28
+	VFMLA V28.S4, V16.S4, V29.S4
+	WORD $0x6e3cde94 // fmul v20, v20, v28
+	WORD $0x6e3cdf18 // fmul v24, v24, v28
+	ADD R2<<0, R3, R16
+	FMOVQ F29, 0(R16)
+	ADD R2<<0, R3, R16
+	FMOVQ 16(R16), F29
+	FMOVQ 16(R4), F28
+	VFMLA V28.S4, V17.S4, V29.S4
+	WORD $0x6e3cdeb5 // fmul v21, v21, v28
+	WORD $0x6e3cdf39 // fmul v25, v25, v28
+	ADD R2<<0, R3, R16
+	FMOVQ F29, 16(R16)
+	ADD R2<<0, R3, R16
+	FMOVQ 32(R16), F29
+	FMOVQ 32(R4), F28
+	VFMLA V28.S4, V18.S4, V29.S4
+	WORD $0x6e3cded6 // fmul v22, v22, v28
+	WORD $0x6e3cdf5a // fmul v26, v26, v28
+	ADD R2<<0, R3, R16
+	FMOVQ F29, 32(R16)
+	ADD R2<<0, R3, R16
+	FMOVQ 48(R16), F29
+	FMOVQ 48(R4), F28
+	VFMLA V28.S4, V19.S4, V29.S4
+	WORD $0x6e3cdef7 // fmul v23, v23, v28
+	WORD $0x6e3cdf7b // fmul v27, v27, v28
+	ADD R2<<0, R3, R16
+	FMOVQ F29, 48(R16)
+	FMOVS spaceSlope1+76(FP), F28
+	VDUP V28.S[0], V28.S4
+	VMOV V28.B16, V16.B16
+	VMOV V28.B16, V17.B16
+	VMOV V28.B16, V18.B16
+	VMOV V28.B16, V19.B16
+	FMOVS space2+60(FP), F28
+	VDUP V28.S[0], V28.S4
+	VFMLS V28.S4, V8.S4, V16.S4
+	VFMLS V28.S4, V9.S4, V17.S4
+	VFMLS V28.S4, V10.S4, V18.S4
+	VFMLS V28.S4, V11.S4, V19.S4
+	FMOVS spaceSlope0+72(FP), F28
+	VDUP V28.S[0], V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V8.S4, V16.S4, V31.S4
+	VMOV V31.B16, V16.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V9.S4, V17.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V10.S4, V18.S4, V31.S4
+	VMOV V31.B16, V18.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V11.S4, V19.S4, V31.S4
+	VMOV V31.B16, V19.B16
+	WORD $0x6e34de10 // fmul v16, v16, v20
+	WORD $0x6e35de31 // fmul v17, v17, v21
+	WORD $0x6e36de52 // fmul v18, v18, v22
+	WORD $0x6e37de73 // fmul v19, v19, v23
+	WORD $0x6e30dc00 // fmul v0, v0, v16
+	WORD $0x6e31dc21 // fmul v1, v1, v17
+	WORD $0x6e32dc42 // fmul v2, v2, v18
+	WORD $0x6e33dc63 // fmul v3, v3, v19
+	FMOVQ 0(R1), F28
+	VFMLA V8.S4, V20.S4, V28.S4
+	FMOVQ F28, 0(R1)
+	FMOVQ 16(R1), F28
+	VFMLA V9.S4, V21.S4, V28.S4
+	FMOVQ F28, 16(R1)
+	FMOVQ 32(R1), F28
+	VFMLA V10.S4, V22.S4, V28.S4
+	FMOVQ F28, 32(R1)
+	FMOVQ 48(R1), F28
+	VFMLA V11.S4, V23.S4, V28.S4
+	FMOVQ F28, 48(R1)
+	WORD $0x6e28dd10 // fmul v16, v8, v8
+	WORD $0x6e29dd31 // fmul v17, v9, v9
+	WORD $0x6e2add52 // fmul v18, v10, v10
+	WORD $0x6e2bdd73 // fmul v19, v11, v11
+	FMOVQ 64(R1), F28
+	VFMLA V16.S4, V20.S4, V28.S4
+	FMOVQ F28, 64(R1)
+	FMOVQ 80(R1), F28
+	VFMLA V17.S4, V21.S4, V28.S4
+	FMOVQ F28, 80(R1)
+	FMOVQ 96(R1), F28
+	VFMLA V18.S4, V22.S4, V28.S4
+	FMOVQ F28, 96(R1)
+	FMOVQ 112(R1), F28
+	VFMLA V19.S4, V23.S4, V28.S4
+	FMOVQ F28, 112(R1)
+	FMOVS timeSlope1+84(FP), F28
+	VDUP V28.S[0], V28.S4
+	VMOV V28.B16, V16.B16
+	VMOV V28.B16, V17.B16
+	VMOV V28.B16, V18.B16
+	VMOV V28.B16, V19.B16
+	FMOVS time2+68(FP), F28
+	VDUP V28.S[0], V28.S4
+	VFMLS V28.S4, V12.S4, V16.S4
+	VFMLS V28.S4, V13.S4, V17.S4
+	VFMLS V28.S4, V14.S4, V18.S4
+	VFMLS V28.S4, V15.S4, V19.S4
+	FMOVS timeSlope0+80(FP), F28
+	VDUP V28.S[0], V28.S4
+	VMOV V28.B16, V31.B16
+	VFMLA V12.S4, V16.S4, V31.S4
+	VMOV V31.B16, V16.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V13.S4, V17.S4, V31.S4
+	VMOV V31.B16, V17.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V14.S4, V18.S4, V31.S4
+	VMOV V31.B16, V18.B16
+	VMOV V28.B16, V31.B16
+	VFMLA V15.S4, V19.S4, V31.S4
+	VMOV V31.B16, V19.B16
+	WORD $0x6e38de10 // fmul v16, v16, v24
+	WORD $0x6e39de31 // fmul v17, v17, v25
+	WORD $0x6e3ade52 // fmul v18, v18, v26
+	WORD $0x6e3bde73 // fmul v19, v19, v27
+	WORD $0x6e30dc84 // fmul v4, v4, v16
+	WORD $0x6e31dca5 // fmul v5, v5, v17
+	WORD $0x6e32dcc6 // fmul v6, v6, v18
+	WORD $0x6e33dce7 // fmul v7, v7, v19
+	FMOVQ 128(R1), F28
+	VFMLA V12.S4, V24.S4, V28.S4
+	FMOVQ F28, 128(R1)
+	FMOVQ 144(R1), F28
+	VFMLA V13.S4, V25.S4, V28.S4
+	FMOVQ F28, 144(R1)
+	FMOVQ 160(R1), F28
+	VFMLA V14.S4, V26.S4, V28.S4
+	FMOVQ F28, 160(R1)
+	FMOVQ 176(R1), F28
+	VFMLA V15.S4, V27.S4, V28.S4
+	FMOVQ F28, 176(R1)
+	WORD $0x6e2cdd90 // fmul v16, v12, v12
+	WORD $0x6e2dddb1 // fmul v17, v13, v13
+	WORD $0x6e2eddd2 // fmul v18, v14, v14
+	WORD $0x6e2fddf3 // fmul v19, v15, v15
+	FMOVQ 192(R1), F28
+	VFMLA V16.S4, V24.S4, V28.S4
+	FMOVQ F28, 192(R1)
+	FMOVQ 208(R1), F28
+	VFMLA V17.S4, V25.S4, V28.S4
+	FMOVQ F28, 208(R1)
+	FMOVQ 224(R1), F28
+	VFMLA V18.S4, V26.S4, V28.S4
+	FMOVQ F28, 224(R1)
+	FMOVQ 240(R1), F28
+	VFMLA V19.S4, V27.S4, V28.S4
+	FMOVQ F28, 240(R1)
+	MOVD R3, R10
+	MOVD R4, R11
+	MOVD space+40(FP), R12
+	CMP $0, R12
+	BEQ neon_skip9
+
+neon_feature10:
+	ADD R6, R10
+	ADD R6, R11
+	FMOVQ 0(R11), F8
+	FMOVQ 16(R11), F9
+	FMOVQ 32(R11), F10
+	FMOVQ 48(R11), F11
+	FMOVQ 0(R10), F12
+	WORD $0x4ea8d588 // fsub v8, v12, v8
+	FMOVQ 16(R10), F12
+	WORD $0x4ea9d589 // fsub v9, v12, v9
+	FMOVQ 32(R10), F12
+	WORD $0x4eaad58a // fsub v10, v12, v10
+	FMOVQ 48(R10), F12
+	WORD $0x4eabd58b // fsub v11, v12, v11
+	ADD R2<<0, R11, R16
+	FMOVQ 0(R16), F12
+	ADD R2<<0, R11, R16
+	FMOVQ 16(R16), F13
+	ADD R2<<0, R11, R16
+	FMOVQ 32(R16), F14
+	ADD R2<<0, R11, R16
+	FMOVQ 48(R16), F15
+	VFMLS V8.S4, V0.S4, V12.S4
+	VFMLS V9.S4, V1.S4, V13.S4
+	VFMLS V10.S4, V2.S4, V14.S4
+	VFMLS V11.S4, V3.S4, V15.S4
+	ADD R2<<0, R11, R16
+	FMOVQ F12, 0(R16)
+	ADD R2<<0, R11, R16
+	FMOVQ F13, 16(R16)
+	ADD R2<<0, R11, R16
+	FMOVQ F14, 32(R16)
+	ADD R2<<0, R11, R16
+	FMOVQ F15, 48(R16)
+	ADD R2<<0, R10, R16
+	FMOVQ 0(R16), F16
+	VFMLA V8.S4, V0.S4, V16.S4
+	ADD R2<<0, R10, R16
+	FMOVQ F16, 0(R16)
+	ADD R2<<0, R10, R16
+	FMOVQ 16(R16), F16
+	VFMLA V9.S4, V1.S4, V16.S4
+	ADD R2<<0, R10, R16
+	FMOVQ F16, 16(R16)
+	ADD R2<<0, R10, R16
+	FMOVQ 32(R16), F16
+	VFMLA V10.S4, V2.S4, V16.S4
+	ADD R2<<0, R10, R16
+	FMOVQ F16, 32(R16)
+	ADD R2<<0, R10, R16
+	FMOVQ 48(R16), F16
+	VFMLA V11.S4, V3.S4, V16.S4
+	ADD R2<<0, R10, R16
+	FMOVQ F16, 48(R16)
+	SUBS $1, R12
+	BNE neon_feature10
+
+neon_skip9:
+	MOVD time+48(FP), R12
+	CMP $0, R12
+	BEQ neon_skip11
+
+neon_feature12:
+	ADD R6, R10
+	ADD R6, R11
+	FMOVQ 0(R11), F8
+	FMOVQ 16(R11), F9
+	FMOVQ 32(R11), F10
+	FMOVQ 48(R11), F11
+	FMOVQ 0(R10), F12
+	WORD $0x4ea8d588 // fsub v8, v12, v8
+	FMOVQ 16(R10), F12
+	WORD $0x4ea9d589 // fsub v9, v12, v9
+	FMOVQ 32(R10), F12
+	WORD $0x4eaad58a // fsub v10, v12, v10
+	FMOVQ 48(R10), F12
+	WORD $0x4eabd58b // fsub v11, v12, v11
+	ADD R2<<0, R11, R16
+	FMOVQ 0(R16), F12
+	ADD R2<<0, R11, R16
+	FMOVQ 16(R16), F13
+	ADD R2<<0, R11, R16
+	FMOVQ 32(R16), F14
+	ADD R2<<0, R11, R16
+	FMOVQ 48(R16), F15
+	VFMLS V8.S4, V4.S4, V12.S4
+	VFMLS V9.S4, V5.S4, V13.S4
+	VFMLS V10.S4, V6.S4, V14.S4
+	VFMLS V11.S4, V7.S4, V15.S4
+	ADD R2<<0, R11, R16
+	FMOVQ F12, 0(R16)
+	ADD R2<<0, R11, R16
+	FMOVQ F13, 16(R16)
+	ADD R2<<0, R11, R16
+	FMOVQ F14, 32(R16)
+	ADD R2<<0, R11, R16
+	FMOVQ F15, 48(R16)
+	ADD R2<<0, R10, R16
+	FMOVQ 0(R16), F16
+	VFMLA V8.S4, V4.S4, V16.S4
+	ADD R2<<0, R10, R16
+	FMOVQ F16, 0(R16)
+	ADD R2<<0, R10, R16
+	FMOVQ 16(R16), F16
+	VFMLA V9.S4, V5.S4, V16.S4
+	ADD R2<<0, R10, R16
+	FMOVQ F16, 16(R16)
+	ADD R2<<0, R10, R16
+	FMOVQ 32(R16), F16
+	VFMLA V10.S4, V6.S4, V16.S4
+	ADD R2<<0, R10, R16
+	FMOVQ F16, 32(R16)
+	ADD R2<<0, R10, R16
+	FMOVQ 48(R16), F16
+	VFMLA V11.S4, V7.S4, V16.S4
+	ADD R2<<0, R10, R16
+	FMOVQ F16, 48(R16)
+	SUBS $1, R12
+	BNE neon_feature12
+
+neon_skip11:
+	ADD $64, R4
+	ADD $64, R5
+	SUB $1, R9
+	CMP $1, R9
+	BGE neon_run4
+
+neon_skip3:
+	ADD $64, R3
+	ADD $1, R7
+	MOVD n+32(FP), R16
+	CMP R16, R7
+	BLT neon_next2
+
+neon_skip1:
+	RET

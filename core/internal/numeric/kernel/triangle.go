@@ -27,9 +27,14 @@ func triangleRow(triangle []float32, i int) []float32 {
 
 // Cholesky replaces K by L, where K = L·Lᵀ, with 1/L_ii on the diagonal. K's diagonal
 // must be positive. A squared pivot is at least 1e-6·K_ii, and entries of L below
-// 1e-12 in magnitude become zero.
+// 1e-12 in magnitude become zero. The floor does not bound L: where rounding has made
+// K indefinite, L can overflow, so nearly singular systems need a nugget.
 func Cholesky(triangle []float32, n int) {
 	require(holdsTriangle(triangle, n), "Cholesky: the triangle is too short")
+	if useSIMD {
+		choleskySIMD(first(triangle), n, pivotFloor, tinyEntry)
+		return
+	}
 	choleskyPlain(triangle, n)
 }
 
@@ -38,8 +43,8 @@ func choleskyPlain(triangle []float32, n int) {
 		row := triangleRow(triangle, i)
 		solveLowerPlain(row, triangle, i)
 		diagonal := group(row, i)
-		for lane, square := range laneDots(row, row, i) {
-			pivot := max(diagonal[lane]-square, pivotFloor*diagonal[lane])
+		for lane, rest := range lessDots(*diagonal, row, row, i) {
+			pivot := max(rest, pivotFloor*diagonal[lane])
 			diagonal[lane] = float32(1 / math.Sqrt(float64(pivot)))
 		}
 	}
@@ -49,6 +54,10 @@ func choleskyPlain(triangle []float32, n int) {
 // Cholesky. Results below 1e-12 in magnitude become zero.
 func SolveLower(x, factor []float32, n int) {
 	require(holdsTriangle(factor, n) && len(x) >= n*Lanes, "SolveLower: an operand is too short")
+	if useSIMD {
+		solveLowerSIMD(first(x), first(factor), n, tinyEntry)
+		return
+	}
 	solveLowerPlain(x, factor, n)
 }
 
@@ -56,15 +65,31 @@ func solveLowerPlain(x, factor []float32, n int) {
 	for i := range n {
 		row := triangleRow(factor, i)
 		xi, inverse := group(x, i), group(row, i)
-		for lane, dot := range laneDots(row, x, i) {
-			xi[lane] = flush((xi[lane]-dot)*inverse[lane], tinyEntry)
+		for lane, rest := range lessDots(*xi, row, x, i) {
+			xi[lane] = flush(rest*inverse[lane], tinyEntry)
 		}
 	}
+}
+
+// lessDots subtracts the first n groups of a ⊙ b from rest one by one. In a nearly
+// singular system rest shrinks fast, and its rounding errors with it.
+func lessDots(rest [Lanes]float32, a, b []float32, n int) [Lanes]float32 {
+	for i := range n {
+		x, y := group(a, i), group(b, i)
+		for lane := range rest {
+			rest[lane] -= x[lane] * y[lane]
+		}
+	}
+	return rest
 }
 
 // SolveUpper is SolveLower for x = L⁻ᵀx.
 func SolveUpper(x, factor []float32, n int) {
 	require(holdsTriangle(factor, n) && len(x) >= n*Lanes, "SolveUpper: an operand is too short")
+	if useSIMD {
+		solveUpperSIMD(first(x), first(factor), n, tinyEntry)
+		return
+	}
 	solveUpperPlain(x, factor, n)
 }
 
@@ -87,6 +112,10 @@ func solveUpperPlain(x, factor []float32, n int) {
 // diagonal, and a_i·b_i on it. a and b are n groups.
 func AddOuter(triangle, a, b []float32, n int) {
 	require(holdsTriangle(triangle, n) && min(len(a), len(b)) >= n*Lanes, "AddOuter: an operand is too short")
+	if useSIMD {
+		addOuterSIMD(first(triangle), first(a), first(b), n)
+		return
+	}
 	addOuterPlain(triangle, a, b, n)
 }
 

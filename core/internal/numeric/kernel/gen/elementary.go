@@ -56,15 +56,11 @@ var expKernel = kernel{
 	name:       "expSIMD",
 	parameters: "dst, src *float32, n int",
 	body: func(w *writer) {
-		const ln2High = 0.693359375 // few bits, so that k·ln2High is exact
 		dst, src := w.copyOf(arg("dst")), w.copyOf(arg("src"))
 		w.stream(elementaryUnroll, func(shape span, i gpr) {
 			f, power, t := w.loaded(shape, element(src, i)), w.spanLike(shape), w.spanLike(shape)
 			w.clamp(f, 80)
-			w.splitPower(power, t, f, math.Log2E)
-			for _, part := range []float64{ln2High, math.Ln2 - ln2High} {
-				w.with(f, part, func(part span) { w.apply(opMulAdd, f, t, part) })
-			}
+			w.reduceExp(power, f, t)
 			w.polynomial(t, f, 1, 0.999999707, 0.499991495, 0.166676362, 0.0418979304, 0.00829031484)
 			w.apply(opMul, t, t, power)
 			w.storeSpan(element(dst, i), t)
@@ -119,6 +115,15 @@ func (w *writer) splitPower(power, minusK, x span, scale float64) {
 	})
 	for _, v := range power {
 		w.shiftLeft(v, v, mantissaBits)
+	}
+}
+
+// reduceExp sets power and shrinks x, so that power·exp x is the old exp x.
+func (w *writer) reduceExp(power, x, spare span) {
+	const ln2High = 0.693359375 // few bits, so that k·ln2High is exact
+	w.splitPower(power, spare, x, math.Log2E)
+	for _, part := range []float64{ln2High, math.Ln2 - ln2High} {
+		w.with(x, part, func(part span) { w.apply(opMulAdd, x, spare, part) })
 	}
 }
 

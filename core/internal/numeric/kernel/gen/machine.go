@@ -1,5 +1,7 @@
 package main
 
+import "math/bits"
+
 // A machine writes the instructions of one instruction set. The kernels are
 // written once, against this interface. Destinations come first.
 type machine interface {
@@ -39,6 +41,7 @@ type machine interface {
 type traits struct {
 	lanes, vectors, gprs int
 	halves               bool // half-width vectors cost less than whole ones
+	estimates            bool // it has opInverseRoot
 }
 
 type operation int
@@ -46,6 +49,7 @@ type operation int
 const (
 	opMove operation = iota
 	opSqrt
+	opInverseRoot // 1/√a, to 14 bits
 	opRound
 	opAdd
 	opSub
@@ -80,6 +84,12 @@ type (
 	imm int
 	arg string // a parameter of the kernel, by name
 )
+
+// asShift returns the shift that multiplies by s, if there is one.
+func asShift(s scalar) (int, bool) {
+	factor, _ := s.(imm)
+	return bits.TrailingZeros(uint(factor)), bits.OnesCount(uint(factor)) == 1
+}
 
 // A vec is a vector register. An instruction is as wide as its destination.
 type vec struct {

@@ -33,6 +33,9 @@ var kernels = []kernel{
 	tanhKernel, expKernel, sinCosKernel,
 	gatherKernel, scatterKernel,
 	productKernel, productMomentsKernel, productGradKernel,
+	mulEachKernel, mulAddEachKernel, laneDotsKernel,
+	choleskyKernel, solveLowerKernel, solveUpperKernel, outerKernel,
+	covarianceKernel, covarianceGradKernel,
 }
 
 func main() {

@@ -86,8 +86,8 @@ func (n *neon) label(name string)       { fmt.Fprintf(&n.Buffer, "\n%s:\n", name
 func (n *neon) jump(to string)          { n.emit("B %s", to) }
 
 func (n *neon) mul(d gpr, s scalar) {
-	if s == imm(floatBytes) {
-		n.emit("LSL $2, R%d", d)
+	if shift, ok := asShift(s); ok {
+		n.emit("LSL $%d, R%d", shift, d)
 		return
 	}
 	n.emit("MUL %s, R%d", n.scalar(s), d)

@@ -66,7 +66,7 @@ var x86Scalars = []reg.Register{nil, reg.RBX, reg.RCX, reg.RDX, reg.RSI, reg.RDI
 
 func (x *x86) traits() traits {
 	if x.wide {
-		return traits{lanes: 16, vectors: 32, gprs: len(x86Scalars) - 1, halves: true}
+		return traits{lanes: 16, vectors: 32, gprs: len(x86Scalars) - 1, halves: true, estimates: true}
 	}
 	return traits{lanes: 8, vectors: 16, gprs: len(x86Scalars) - 1}
 }
@@ -106,8 +106,8 @@ func (x *x86) label(name string)       { x.Label(name) }
 func (x *x86) jump(to string)          { x.JMP(operand.LabelRef(to)) }
 
 func (x *x86) mul(d gpr, s scalar) {
-	if s == imm(floatBytes) {
-		x.SHLQ(operand.U8(2), x.scalar(d))
+	if shift, ok := asShift(s); ok {
+		x.SHLQ(operand.U8(shift), x.scalar(d))
 		return
 	}
 	x.IMULQ(x.scalar(s), x.scalar(d))
@@ -251,6 +251,8 @@ func (x *x86) unary(op operation, d, a vec) {
 		x.VMOVAPS(from, to)
 	case op == opSqrt:
 		x.VSQRTPS(from, to)
+	case op == opInverseRoot:
+		x.VRSQRT14PS(from, to)
 	case x.wide:
 		x.VRNDSCALEPS(toNearest, from, to)
 	default:
