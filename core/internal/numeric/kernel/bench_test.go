@@ -73,3 +73,36 @@ func BenchmarkOthers(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkKriging times 16 systems of 64 points, in 5 + 3 dimensions. Far points would be
+// slower if they led to denormals. The kernels that work in place include a copy of their input.
+func BenchmarkKriging(b *testing.B) {
+	const n = 64
+	for _, box := range []struct {
+		name  string
+		width float32
+	}{{"near", 2}, {"far", 25}} {
+		s, m := newSampler(0), Matern{5, 3, smooth}
+		k, points := s.system(n, m, box.width, 0.01)
+		factor, out, grad, shapeGrad := Aligned(len(k)), Aligned(len(k)), Aligned(len(points)), Aligned(4*Lanes)
+		x, y := Aligned(n*Lanes), triangleRow(k, n-1)
+		copy(factor, k)
+		Cholesky(factor, n)
+		run := func(name string, call func()) {
+			b.Run(level+"/"+name+"/"+box.name, func(b *testing.B) {
+				for range b.N {
+					call()
+				}
+			})
+		}
+		run("AddCovariance", func() { AddCovariance(out, points, n, m) })
+		run("AddCovarianceGrad", func() { AddCovarianceGrad(grad, shapeGrad, k, points, n, m) })
+		run("Cholesky", func() { copy(out, k); Cholesky(out, n) })
+		run("SolveLower", func() { copy(x, y); SolveLower(x, factor, n) })
+		run("SolveUpper", func() { copy(x, y); SolveUpper(x, factor, n) })
+		run("AddOuter", func() { AddOuter(out, y, y, n) })
+		run("MulEach", func() { MulEach(x, y, y) })
+		run("MulAddEach", func() { MulAddEach(x, y, y) })
+		run("AddLaneDots", func() { AddLaneDots(x[:Lanes], y, y) })
+	}
+}

@@ -153,6 +153,15 @@ var cases = map[string]func(s *sampler) func(){
 		q := s.matrix(rows, rows+rows/4+s.IntN(9)) // wide enough to be well conditioned
 		return func() { Orthonormalize(q) }
 	},
+	"AddCovariance":     laneCase("AddCovariance"),
+	"AddCovarianceGrad": laneCase("AddCovarianceGrad"),
+	"Cholesky":          laneCase("Cholesky"),
+	"SolveLower":        laneCase("SolveLower"),
+	"SolveUpper":        laneCase("SolveUpper"),
+	"AddOuter":          laneCase("AddOuter"),
+	"MulEach":           laneCase("MulEach"),
+	"MulAddEach":        laneCase("MulAddEach"),
+	"AddLaneDots":       laneCase("AddLaneDots"),
 }
 
 func (s *sampler) factors() (c, a, b Matrix) {
