@@ -127,8 +127,7 @@ var cases = map[string]func(s *sampler) func(){
 		c, row := []Matrix{a, s.matrix(a.Rows, a.Cols)}[s.IntN(2)], s.vector(a.Cols)
 		return func() { AddRow(c, a, row) }
 	},
-	"Gather":    tapCase(Gather),
-	"GatherAdd": tapCase(GatherAdd),
+	"Gather": tapCase(Gather),
 	"Scatter": tapCase(func(points, table Matrix, index []int32, weight []float32, taps int) {
 		Scatter(table, points, index, weight, taps)
 	}),
@@ -154,6 +153,15 @@ var cases = map[string]func(s *sampler) func(){
 		q := s.matrix(rows, rows+rows/4+s.IntN(9)) // wide enough to be well conditioned
 		return func() { Orthonormalize(q) }
 	},
+	"AddCovariance":     laneCase("AddCovariance"),
+	"AddCovarianceGrad": laneCase("AddCovarianceGrad"),
+	"Cholesky":          laneCase("Cholesky"),
+	"SolveLower":        laneCase("SolveLower"),
+	"SolveUpper":        laneCase("SolveUpper"),
+	"AddOuter":          laneCase("AddOuter"),
+	"MulEach":           laneCase("MulEach"),
+	"MulAddEach":        laneCase("MulAddEach"),
+	"AddLaneDots":       laneCase("AddLaneDots"),
 }
 
 func (s *sampler) factors() (c, a, b Matrix) {

@@ -25,7 +25,8 @@ func arm64Assembly(kernels []kernel) []byte {
 	fmt.Fprintf(&n.Buffer, "%s\n//go:build !purego\n\n#include \"textflag.h\"\n", banner)
 	for _, k := range kernels {
 		n.kernel = k
-		fmt.Fprintf(&n.Buffer, "\n// func %s%s\nTEXT ·%[1]s(SB), NOSPLIT, $0-%[3]d\n", k.name, k.signature(), k.frameBytes())
+		fmt.Fprintf(&n.Buffer, "\n// func %s%s\nTEXT ·%[1]s(SB), NOSPLIT, $0-%[3]d\n",
+			k.name, k.signature(), k.frameBytes())
 		k.write(n, "neon")
 	}
 	return n.Bytes()
@@ -85,8 +86,8 @@ func (n *neon) label(name string)       { fmt.Fprintf(&n.Buffer, "\n%s:\n", name
 func (n *neon) jump(to string)          { n.emit("B %s", to) }
 
 func (n *neon) mul(d gpr, s scalar) {
-	if s == imm(floatBytes) {
-		n.emit("LSL $2, R%d", d)
+	if shift, ok := asShift(s); ok {
+		n.emit("LSL $%d, R%d", shift, d)
 		return
 	}
 	n.emit("MUL %s, R%d", n.scalar(s), d)
