@@ -61,7 +61,10 @@ func Train(s *trial.Setup, ranked []trial.Trial) (result Trained, err error) {
 			result.Members = append(result.Members, from)
 			continue
 		}
-		job := onKeptRows(s, from.Job)
+		job := from.Job
+		if from.Result == nil || s.BeyondSample() { // a trial that is repeated keeps its rows, real or not
+			job = onKeptRows(s, job)
+		}
 		job.Seed = rows.Mix(s.Seed, uint64(i))
 		jobs = append(jobs, job)
 	}
