@@ -8,6 +8,7 @@ import (
 	"catte/core/internal/fit/train"
 	"catte/core/internal/fit/trial"
 	"catte/core/internal/model"
+	"catte/core/internal/option"
 )
 
 // describe starts a model from its networks, with the counts, settings and warnings of the fit.
@@ -29,6 +30,10 @@ func settings(s *trial.Setup, networks []trial.Trial) map[string]string {
 	settings := best.Recipe.Describe()
 	settings["effort"], settings["seed"] = s.Effort.Name, fmt.Sprint(s.Seed)
 	settings["steps"], settings["members"] = fmt.Sprint(best.Steps), fmt.Sprint(len(networks))
+	// A shorter trial, or a longer refit, can do better than the main fit.
+	if asked := option.Get(s.Options, "steps", best.Steps); asked != best.Steps {
+		settings["steps"], settings["steps_taken"] = fmt.Sprint(asked), settings["steps"]
+	}
 	settings["network"], settings["holdout"] = "extended", cmp.Or(s.Kept.Holdout.Kind, "none")
 	if !best.Recipe.Shape.IndexInputs {
 		settings["network"] = "paper"
