@@ -49,7 +49,7 @@ func components(in *Input, s *trial.Setup) ([]trial.Trial, error) {
 		return nil, err
 	}
 	if in.Summary.Constant() && !s.Options.Has("rank") {
-		return []trial.Trial{rank.MeanOnly(s, guess)}, nil
+		return rank.Copies(s, rank.MeanOnly(s, guess)), nil
 	}
 	trials, err := search.Tune(s, guess)
 	if err != nil {

@@ -1,9 +1,13 @@
 package rank
 
 import (
+	"slices"
+
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/fit/trial"
+	"catte/core/internal/numeric/kernel"
+	"catte/core/internal/option"
 )
 
 const (
@@ -21,6 +25,21 @@ func MeanOnly(s *trial.Setup, job train.Job) trial.Trial {
 	state := job.Start()
 	state.SetBias(s.KeptSample.MeanValue())
 	return trial.New(job, job.Judge(&state))
+}
+
+// Copies gives a caller who asked for some number of members that many of the mean.
+func Copies(s *trial.Setup, mean trial.Trial) []trial.Trial {
+	return slices.Repeat([]trial.Trial{mean}, option.Get(s.Options, "members", 1))
+}
+
+// average judges the members together, since they may find a signal that is too weak for each.
+func average(members []trial.Trial) *trial.Trial {
+	joint := *members[0].Result
+	joint.Held = make([]float32, len(joint.Held))
+	for _, member := range members {
+		kernel.Axpy(joint.Held, 1/float32(len(members)), member.Held)
+	}
+	return new(trial.New(members[0].Job, &joint))
 }
 
 // onlyNoise tells whether held-out rows cannot tell a model from the mean. Failing at new sites

@@ -47,9 +47,9 @@ func Choose(s *trial.Setup, members []trial.Trial, plain train.Job) ([]trial.Tri
 	if s.Options.Has("rank") || best.Recipe.PriorWeight == 0 {
 		return members, nil
 	}
-	if mean := MeanOnly(s, best.Job); onlyNoise(&best, &mean) {
+	if mean := MeanOnly(s, best.Job); onlyNoise(&best, &mean) && onlyNoise(average(members), &mean) {
 		mean.Restarts = best.Restarts
-		return []trial.Trial{mean}, nil
+		return Copies(s, mean), nil
 	}
 	lowered, err := (&search{Setup: s, plain: plain, seen: []trial.Trial{best}, best: best}).lower()
 	return append([]trial.Trial{lowered}, members[1:]...), err
