@@ -21,15 +21,7 @@ func calibrateMembers(m *model.Model, s *trial.Setup, earlier *model.Model) {
 	calibration := func(members field.Ensemble) *interval.Calibration {
 		evidence := calibrate.Evidence{
 			Layout: s.Layout, Probe: s.Kept.Probe, Kept: s.KeptSample, Held: s.Kept.Held, Pause: s.Pool.Pause,
-			Predict: func(points rows.Rows) []float32 {
-				mean := make([]float32, points.Len())
-				for i := range members {
-					for n, part := range members[i:i+1].Means(points, s.Pool.Pause) {
-						mean[n] += part / float32(len(members))
-					}
-				}
-				return mean
-			},
+			Predict: func(points rows.Rows) []float32 { return members.Means(points, s.Pool.Pause) },
 		}
 		if earlier != nil {
 			evidence.Earlier = earlier.Calibration()
