@@ -8,19 +8,21 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ._errors import CatteWarning, ModelFileError
-from ._fill import fill
-from ._fit import fit
+from ._fitting.fit import fit
+from ._fitting.options import Options
 from ._model import Model, from_bytes, load
+from ._moved import keep_old_names as _keep_old_names
 from ._native import VERSION, build_info
-from ._options import Options
+from ._xarray.fill import fill
 
 if TYPE_CHECKING:
     from . import dask as dask
     from . import datasets as datasets
     from . import plot as plot
-    from ._regressor import CatteRegressor as CatteRegressor
+    from ._fitting.regressor import CatteRegressor as CatteRegressor
 
 __version__ = VERSION
+_keep_old_names()
 
 # The lazy names are left out, so that `from catte import *` needs no optional dependency.
 __all__ = ["CatteWarning", "Model", "ModelFileError", "Options", "build_info", "fill", "fit", "from_bytes", "load"]
@@ -32,7 +34,7 @@ def __getattr__(name: str) -> Any:
     if name in _LAZY_MODULES:
         return importlib.import_module(f"{__name__}.{name}")
     if name == "CatteRegressor":
-        return importlib.import_module(f"{__name__}._regressor").CatteRegressor
+        return importlib.import_module(f"{__name__}._fitting.regressor").CatteRegressor
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

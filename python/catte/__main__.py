@@ -18,8 +18,8 @@ import numpy as np
 
 import catte
 
-from ._cli.spellings import DATE_ORDERS, MISSING
 from ._errors import import_extra
+from ._files.spellings import DATE_ORDERS, MISSING
 
 _BAD_DATA, _BAD_USAGE, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 

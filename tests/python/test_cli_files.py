@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 
 import catte
-from catte._cli.output import replacing, write_table
-from catte._cli.source import Dialect
-from catte._cli.tables import open_source
+from catte._files.formats import open_source
+from catte._files.output import replacing, write_table
+from catte._files.source import Dialect
 
 NAMES = ["station", "depth", "time", "temp"]
 ROWS = [

@@ -19,8 +19,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 import catte
-from catte._rows import read_training
-from catte._schema import Schema
+from catte._inputs.rows import read_training
+from catte._inputs.schema import Schema
 
 NAN = np.nan
 

@@ -11,7 +11,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import catte
-from catte import _checkpoint, _native
+from catte import _native
+from catte._fitting import checkpoint as _checkpoint
 
 
 def rmse(model, X, t, y):

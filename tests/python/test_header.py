@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from catte import _native
+from catte._native import header, library
 
 INCLUDE = Path(__file__).parents[2] / "include"
 HEADER = re.sub(r"/\*.*?\*/", "", (INCLUDE / "catte.h").read_text(), flags=re.DOTALL)
@@ -16,7 +16,7 @@ FUNCTIONS = dict(re.findall(r"catte_status catte_(\w+)\((.*?)\);", HEADER, re.DO
 STRUCT_BODIES = dict(re.findall(r"typedef struct (\w+) {(.*?)}", HEADER, re.DOTALL))
 HANDLES = ["catte_handle", *re.findall(r"typedef catte_handle (\w+);", HEADER)]
 
-STRUCTS = {name: getattr(_native, "_" + name.removeprefix("catte_").title()) for name in STRUCT_BODIES}
+STRUCTS = {name: getattr(header, name.removeprefix("catte_").title()) for name in STRUCT_BODIES}
 TYPES = {"char": ctypes.c_char, "double": ctypes.c_double, "int32_t": ctypes.c_int32, "int64_t": ctypes.c_int64}
 TYPES |= dict.fromkeys(HANDLES, ctypes.c_uint64) | STRUCTS
 
@@ -36,15 +36,15 @@ def parse(declaration):
 
 def test_the_library_exports_the_headers_functions_and_nothing_else():
     flags = ["-gU"] if sys.platform == "darwin" else ["-D", "--defined-only"]
-    listing = subprocess.run(["nm", *flags, _native._LIBRARY_PATH], capture_output=True, text=True, check=True).stdout
+    listing = subprocess.run(["nm", *flags, library.LIBRARY_PATH], capture_output=True, text=True, check=True).stdout
     exported = {line.split()[-1].lstrip("_") for line in listing.splitlines()}
     assert exported == set(re.findall(r"\b(catte_\w+)\(", HEADER))
-    assert exported == {f"catte_{name}" for name in [*_native._SIGNATURES, "version"]}
+    assert exported == {f"catte_{name}" for name in [*header.SIGNATURES, "version"]}
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_each_function_is_declared_as_in_the_header(name):
-    declared = _native._load()[name]
+    declared = library._load()[name]
     assert declared.restype is ctypes.c_int32
     for ours, parameter in zip(declared.argtypes, FUNCTIONS[name].split(","), strict=True):
         assert ours in parse(parameter)[1], parameter
@@ -57,6 +57,6 @@ def test_each_struct_is_declared_as_in_the_header(name):
 
 
 def test_constants_are_the_headers():
-    constants = {name: int(value) for name, value in re.findall(r"CATTE(_\w+) = (\d+)", HEADER) if name != "_OK"}
-    assert len(constants) > 15 and constants == {name: getattr(_native, name) for name in constants}
-    assert f'#define CATTE_VERSION "{_native.VERSION}"' in HEADER
+    constants = {name: int(value) for name, value in re.findall(r"CATTE_(\w+) = (\d+)", HEADER) if name != "OK"}
+    assert len(constants) > 15 and constants == {name: getattr(header, name) for name in constants}
+    assert f'#define CATTE_VERSION "{header.VERSION}"' in HEADER

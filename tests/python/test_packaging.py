@@ -71,7 +71,7 @@ def test_the_packages_hold_what_they_should(packages):
     with zipfile.ZipFile(wheel) as archive:
         names = {name for name in archive.namelist() if ".dist-info/" not in name}
     sources = {str(path.relative_to(ROOT / "python")) for path in (ROOT / "python" / "catte").rglob("*.py")}
-    assert names == sources | {"catte/py.typed", f"catte/{catte._native._LIBRARY_NAME}"}
+    assert names == sources | {"catte/py.typed", f"catte/{catte._native.library.LIBRARY_NAME}"}
     with tarfile.open(sdist) as archive:
         assert not [name for name in archive.getnames() if name.endswith((".so", ".dylib", ".pyc"))]
 
@@ -120,6 +120,6 @@ def test_the_wrong_library_is_refused(tmp_path, source, message):
     shutil.copytree(Path(catte.__file__).parent, tmp_path / "catte", ignore=shutil.ignore_patterns("libcatte.*"))
     if source:
         (tmp_path / "old.c").write_text(source)
-        run("cc", "-shared", "-fPIC", "old.c", "-o", f"catte/{catte._native._LIBRARY_NAME}", cwd=tmp_path)
+        run("cc", "-shared", "-fPIC", "old.c", "-o", f"catte/{catte._native.library.LIBRARY_NAME}", cwd=tmp_path)
     done = run(sys.executable, "-c", "import catte; catte.build_info()", cwd=tmp_path, check=False)
     assert re.search(f"ImportError: .*{message}.*install catte again", done.stderr)

@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def build_programs(folder):
-    library = Path(shutil.copy(_native._LIBRARY_PATH, folder))
+    library = Path(shutil.copy(_native.library.LIBRARY_PATH, folder))
     (folder / "libcatte.so.0").symlink_to(library)  # its name when make has built it
     (folder / "libcatte.0.dylib").symlink_to(library)
     source, rpath = ROOT / "tests" / "c" / "same_bits.c", f"-Wl,-rpath,{folder}"

@@ -1,1 +1,1 @@
-"""The command line's commands, and its reading and writing of files."""
+"""The commands that work on files. Their flags are in `catte.__main__`."""

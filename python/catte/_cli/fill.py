@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 import catte
 
 from .._errors import import_extra
-from .binary_sources import NetcdfSource, open_netcdf
-from .output import check_target, replacing
+from .._files.binary_sources import NetcdfSource, open_netcdf
+from .._files.output import check_target, replacing
 
 
 def fill(arguments: Namespace, settings: dict[str, Any]) -> None:

@@ -11,14 +11,15 @@ from typing import Any, Literal
 import distributed
 
 from .. import _native
-from .._checkpoint import Checkpoint
-from .._fit import train
+from .._fitting.checkpoint import Checkpoint
+from .._fitting.fit import train
+from .._fitting.options import Options, settings
+from .._fitting.progress import wants_bar
+from .._inputs.scalars import thread_count
 from .._model import Model
-from .._options import Options, settings, thread_count
-from .._progress import wants_bar
 from ._partitions import split
-from ._prepare import Prepared, prepare
-from ._workers import Cluster, ClusterError, ThisProcess, Workers
+from ._prepare import prepare
+from ._workers import Cluster, ClusterError, Prepared, ThisProcess, Workers
 
 
 def fit(

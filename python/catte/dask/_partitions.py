@@ -12,7 +12,7 @@ import dask.array as da
 import numpy as np
 from dask.delayed import Delayed, delayed
 
-from .._vectors import is_scalar
+from .._inputs.vectors import is_scalar
 
 # An argument's name, and the column's if the argument is a dict.
 _Place = tuple[str, Any]

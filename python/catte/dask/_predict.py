@@ -8,9 +8,9 @@ import dask.array as da
 import numpy as np
 from dask.delayed import delayed
 
+from .._inputs.rows import Table
+from .._inputs.vectors import Floats
 from .._model import Model
-from .._rows import Table
-from .._vectors import Floats
 from ._partitions import inside, split
 
 

@@ -4,33 +4,20 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from dask.delayed import Delayed, delayed
 
 from .. import _native
-from .._codings import LabelCoding
-from .._rows import Table, TrainingRows, read_training
-from .._schema import Schema, TrainingArrays, describe_column, find_columns
-from .._vectors import read_vector
+from .._inputs.codings import LabelCoding
+from .._inputs.rows import Table, TrainingRows, read_training
+from .._inputs.schema import Schema, TrainingArrays, describe_column, find_columns
+from .._inputs.vectors import read_vector
 from ._partitions import inside
-
-if TYPE_CHECKING:
-    from ._workers import Workers
+from ._workers import Prepared, Workers
 
 _MERGED_AT_ONCE = 8
-
-
-@dataclass(frozen=True)
-class Prepared:
-    """The partitions as the library's numbers, where they lie, with their lengths and what they add up to."""
-
-    schema: Schema
-    summary: bytes
-    partitions: list[Any]
-    lengths: list[int]
 
 
 def prepare(

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from .. import _native
-from .._vectors import Floats
+from .._inputs.vectors import Floats
 
 
 class ShareLost(RuntimeError):

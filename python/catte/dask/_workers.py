@@ -9,6 +9,7 @@ import math
 import time
 from collections.abc import Collection, Coroutine, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import dask
@@ -18,8 +19,8 @@ from dask.delayed import Delayed, delayed
 from dask.utils import parse_timedelta
 from distributed.comm import CommClosedError
 
-from .._vectors import Floats
-from ._prepare import Prepared
+from .._inputs.schema import Schema
+from .._inputs.vectors import Floats
 from ._share import Piece, Share, ShareLost, deal
 
 _POLL_SECONDS = 0.25
@@ -33,6 +34,16 @@ _NO_SCHEDULER = "the client has lost its scheduler; connect again"
 
 class ClusterError(RuntimeError):
     """The cluster cannot go on with the fit."""
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The partitions as the library's numbers, where they lie, with their lengths and what they add up to."""
+
+    schema: Schema
+    summary: bytes
+    partitions: list[Any]
+    lengths: list[int]
 
 
 class ThisProcess:

@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ._errors import import_extra
-from ._fit import fit
-from ._options import Options
-from ._rows import named_columns
-from ._schema import default_names, find_column, find_columns
+from .._errors import import_extra
+from .._inputs.rows import named_columns
+from .._inputs.schema import default_names, find_column, find_columns
+from .fit import fit
+from .options import Options
 
 import_extra("sklearn", "sklearn")
 

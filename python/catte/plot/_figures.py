@@ -1,7 +1,4 @@
-"""Figures of a model, in the user's own names and dates.
-
-Each function draws on `ax`, or on a new figure, and returns the matplotlib axes.
-"""
+"""One function for each figure."""
 
 from __future__ import annotations
 
@@ -10,17 +7,15 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from ._errors import import_extra, warn
-from ._model import Model
-from ._rows import named_columns, read_training
+from .._errors import import_extra, warn
+from .._inputs.rows import named_columns, read_training
+from .._inputs.schema import find_column
+from .._inputs.vectors import Floats, is_scalar, read_vector, to_numbers
+from .._model import Model
 from ._rulers import Ruler, plain
-from ._schema import find_column
-from ._vectors import Floats, is_scalar, read_vector, to_numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["calibration", "errors", "factors", "map", "power", "rank_learning", "series", "trajectories"]
 
 _Quantity = Literal["power", "precision", "variance"]
 _QUANTITIES = {"power": "power", "precision": "precision E[λ]", "variance": "variance 1 / E[λ]"}

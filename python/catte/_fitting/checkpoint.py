@@ -6,8 +6,8 @@ import contextlib
 import os
 import time
 
-from ._errors import warn
-from ._native import Trainer
+from .._errors import warn
+from .._native import Trainer
 
 INTERVAL_SECONDS = 30.0
 

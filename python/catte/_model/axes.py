@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._codings import Coding, Label, LabelCoding, preview
+from .._inputs.codings import Coding, Label, LabelCoding, preview
 
 
 class Axis:

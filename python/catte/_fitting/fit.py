@@ -7,14 +7,14 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal
 
-from . import _native
-from ._checkpoint import Checkpoint
-from ._errors import warn
-from ._model import Model
-from ._options import Options, settings
-from ._progress import progress_bar
-from ._rows import read_training
-from ._schema import Schema
+from .. import _native
+from .._errors import warn
+from .._inputs.rows import read_training
+from .._inputs.schema import Schema
+from .._model import Model
+from .checkpoint import Checkpoint
+from .options import Options, settings
+from .progress import progress_bar
 
 
 def fit(

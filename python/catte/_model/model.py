@@ -7,14 +7,16 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from . import _display, _grid, _native
-from ._axes import Axis
-from ._distribution import Distribution
-from ._errors import ModelFileError
-from ._native import History
-from ._options import thread_count
-from ._schema import Schema, find_column
-from ._vectors import Floats, read_vector
+from .. import _native
+from .._errors import ModelFileError
+from .._inputs.scalars import thread_count
+from .._inputs.schema import Schema, find_column
+from .._inputs.vectors import Floats, read_vector
+from .._native import History
+from .axes import Axis
+from .display import as_html, as_text
+from .distribution import Distribution
+from .grid import grid
 
 if TYPE_CHECKING:
     import xarray
@@ -120,7 +122,7 @@ class Model:
         """
         wanted = {**(axes or {}), **named_axes}
         try:
-            return _grid.grid(self, wanted, chunks, noise=noise, calibrated=calibrated, threads=thread_count(threads))
+            return grid(self, wanted, chunks, noise=noise, calibrated=calibrated, threads=thread_count(threads))
         except ValueError as error:
             raise self._schema.explained(error) from None
 
@@ -242,11 +244,24 @@ class Model:
     def __getstate__(self) -> dict[str, bytes]:
         return {"_content": self.to_bytes()}
 
+    def _headline(self) -> str:
+        members = self._info["members"]
+        return f"catte.Model of {self.value_name}, rank {self.rank}" + (f", {members} members" if members > 1 else "")
+
+    def _facts(self) -> list[tuple[str, str]]:
+        counts = ((self.rows, "used"), (self.missing_values, "without a value"), (self.dropped_rows, "left out"))
+        facts = [(axis.name, axis._extent()) for axis in (*self.axes, self.time)]
+        facts.append(("rows", ", ".join(f"{count:,} {what}" for count, what in counts if count)))
+        facts.append(("noise std", f"{self.noise_std:.3g}"))
+        if held_out := self.held_out:
+            facts.append(("held-out RMSE", f"{held_out.rmse:.3g} on {held_out.rows:,} rows"))
+        return facts
+
     def __repr__(self) -> str:
-        return _display.as_text(self)
+        return as_text(self._headline(), self._facts())
 
     def _repr_html_(self) -> str:
-        return _display.as_html(self)
+        return as_html(self._headline(), self._facts())
 
 
 def load(path: str | os.PathLike[str]) -> Model:

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._axes import Axis
-from ._codings import LabelCoding
-from ._errors import import_extra
-from ._vectors import Floats, Vector, read_vector
+from .._errors import import_extra
+from .._inputs.codings import LabelCoding
+from .._inputs.vectors import Floats, Vector, read_vector
+from .._model.axes import Axis
 
 _SECONDS = {"days": 86400.0, "hours": 3600.0, "minutes": 60.0, "seconds": 1.0}
 _MOST_TICKS = 25

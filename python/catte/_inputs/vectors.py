@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _instants
-from ._instants import Instants
+from . import instants
+from .instants import Instants
 
 Floats = NDArray[np.float64]
 _TABLE_LIBRARIES = ("pandas", "polars", "pyarrow", "narwhals", "geopandas", "modin", "cudf")
@@ -135,7 +135,7 @@ def _read_array(array: NDArray[Any], what: str) -> Vector:
     if kind in "fiub":
         return Numbers(array, mask)
     if kind in "mM":
-        return _instants.from_numpy(array if mask is None else np.where(mask, array.dtype.type("NaT"), array), what)
+        return instants.from_numpy(array if mask is None else np.where(mask, array.dtype.type("NaT"), array), what)
     if kind not in "OUST":
         raise TypeError(f"{what} has type {array.dtype}; it must hold real numbers, times or text")
     if mask is not None:
@@ -174,7 +174,7 @@ def _read_series(series: Any, what: str) -> Vector:
         return Numbers(series.fill_null(0).to_numpy(), series.is_null().to_numpy())
     if dtype == nw.Datetime and dtype.time_zone:
         in_utc = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-        return _instants.from_numpy(in_utc.to_numpy(), what, dtype.time_zone)
+        return instants.from_numpy(in_utc.to_numpy(), what, dtype.time_zone)
     if dtype in (nw.Datetime, nw.Duration, nw.Date):
         return _read_array(series.to_numpy(), what)
     if dtype in (nw.Categorical, nw.Enum, nw.String):
@@ -226,8 +226,8 @@ def _read_objects(items: Any, what: str) -> Vector:
     places = np.full(len(items), -1)
     places[rows] = np.arange(len(rows))
     kinds = set(map(type, present))
-    if any(map(_instants.is_time_type, kinds)):
-        return _instants.from_objects(present, rows, what).take(places)
+    if any(map(instants.is_time_type, kinds)):
+        return instants.from_objects(present, rows, what).take(places)
     if all(map(_is_number_type, kinds)):
         return _as_numbers(present, rows, what).take(places)
     for row, item in zip(rows, present, strict=True):
@@ -272,7 +272,7 @@ def parse_times(vector: Vector, what: str, calendar: str | None = None) -> Numbe
     blank = [isinstance(item, str) and item.strip().lower() in ("", "nat", "nan") for item in vector.items]
     kept = np.flatnonzero(np.logical_not(blank))
     rows = vector.first_rows()
-    parsed = _instants.from_objects([vector.items[i] for i in kept], [rows[i] for i in kept], what, calendar)
+    parsed = instants.from_objects([vector.items[i] for i in kept], [rows[i] for i in kept], what, calendar)
     places = np.full(len(vector.items) + 1, -1)
     places[kept] = np.arange(len(kept))
     return parsed.take(places[vector.codes])

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _instants
-from ._instants import ATTOSECONDS, Clock, Instants
-from ._vectors import Categories, Floats, Numbers, Vector, parse_times, to_categories, to_numbers
+from . import instants
+from .instants import ATTOSECONDS, Clock, Instants
+from .vectors import Categories, Floats, Numbers, Vector, parse_times, to_categories, to_numbers
 
 Label = str | int | float
 _EXACT_INTEGERS = 2**52
@@ -111,7 +111,7 @@ class TimeCoding:
         return offsets
 
     def decode(self, offsets: Floats) -> NDArray[Any]:
-        return _instants.to_objects(self.origin, offsets, self.clock)
+        return instants.to_objects(self.origin, offsets, self.clock)
 
     def to_json(self) -> dict[str, Any]:
         second, fraction = divmod(self.origin, ATTOSECONDS)
@@ -232,11 +232,11 @@ def coding_from_json(entry: dict[str, Any]) -> Coding:
     if kind not in ("date", "duration"):
         raise ValueError(f"unknown kind {kind!r:.40}")
     zone, calendar = entry["zone"], entry["calendar"]
-    if not isinstance(zone, (str, type(None))) or calendar not in (None, *_instants.CALENDARS):
+    if not isinstance(zone, (str, type(None))) or calendar not in (None, *instants.CALENDARS):
         raise ValueError("unknown zone or calendar")
     if (kind == "duration") + (zone is not None) + (calendar is not None) > 1:
         raise ValueError("a duration, a zone and a calendar exclude each other")
-    second = _integer(entry, "origin_seconds", -_instants.MAX_SECONDS, _instants.MAX_SECONDS)
+    second = _integer(entry, "origin_seconds", -instants.MAX_SECONDS, instants.MAX_SECONDS)
     origin = second * ATTOSECONDS + _integer(entry, "origin_attoseconds", 0, ATTOSECONDS)
     return TimeCoding(origin, Clock(kind == "duration", zone, calendar))
 

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._codings import Coding, KindError, LabelCoding, NumberCoding, TimeCoding, as_label, coding_from_json
-from ._errors import ModelFileError, warn
-from ._instants import ATTOSECONDS, Instants
-from ._rows import Table, TrainingRows, check_length
-from ._vectors import Categories, Floats, Numbers, Vector, as_floats, is_scalar, read_vector
+from .._errors import ModelFileError, warn
+from .codings import Coding, KindError, LabelCoding, NumberCoding, TimeCoding, as_label, coding_from_json
+from .instants import ATTOSECONDS, Instants
+from .rows import Table, TrainingRows, check_length
+from .vectors import Categories, Floats, Numbers, Vector, as_floats, is_scalar, read_vector
 
 _MARK = "catte_schema"
 _VERSION = 1

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from . import _native
-from ._vectors import Floats, is_scalar, read_vector, to_numbers
+from .. import _native
+from .._inputs.vectors import Floats, is_scalar, read_vector, to_numbers
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,14 +7,7 @@ import numbers
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
-
-_TYPES: dict[str, tuple[Any, str]] = {
-    "int": (numbers.Integral, "an integer"),
-    "float": (numbers.Real, "a number"),
-    "bool": ((bool, np.bool_), "True or False"),
-    "Literal": (str, "a string"),
-}
+from .._inputs.scalars import check_type, thread_count
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -71,7 +64,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
-            _check_type(field.name, getattr(self, field.name), str(field.type).split()[0].partition("[")[0])
+            check_type(field.name, getattr(self, field.name), str(field.type).split()[0].partition("[")[0])
 
     @classmethod
     def paper(cls, **changes: Any) -> Options:
@@ -93,22 +86,6 @@ class Options:
         return f"Options({', '.join(chosen)})"
 
 
-def _check_type(name: str, value: object, kind: str) -> None:
-    accepted, described = _TYPES[kind]
-    if value is not None and (not isinstance(value, accepted) or (isinstance(value, bool) and kind != "bool")):
-        raise TypeError(f"{name} is {value!r}; it must be {described}")
-
-
-def thread_count(threads: int | None) -> int:
-    """The core's form of a `threads` argument, in which 0 means every core allowed."""
-    if threads is None:
-        return 0
-    _check_type("threads", threads, "int")
-    if threads < 1:
-        raise ValueError(f"threads is {threads}; it must be at least 1, or None for every core")
-    return int(threads)
-
-
 def settings(rank: int | str, effort: str, seed: int, threads: int | None, options: Options | None) -> dict[str, Any]:
     """`fit`'s arguments by the core's option names, for `_native.Options`."""
     if options is not None and not isinstance(options, Options):
@@ -116,9 +93,9 @@ def settings(rank: int | str, effort: str, seed: int, threads: int | None, optio
     fixed_rank = None if isinstance(rank, str) and rank == "auto" else rank
     if isinstance(fixed_rank, str) or (isinstance(fixed_rank, numbers.Integral) and int(fixed_rank) < 1):
         raise ValueError(f'rank is {rank!r}; it must be "auto" or a positive integer')
-    _check_type("rank", fixed_rank, "int")
-    _check_type("effort", effort, "Literal")
-    _check_type("seed", seed, "int")
+    check_type("rank", fixed_rank, "int")
+    check_type("effort", effort, "Literal")
+    check_type("seed", seed, "int")
     main = {"rank": fixed_rank, "effort": effort, "seed": seed, "threads": thread_count(threads) or None}
     given = {**main, **dataclasses.asdict(options or Options())}
     return {name: value for name, value in given.items() if value is not None}

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from ._native import Progress
+from .._native import Progress
 
 _LAYOUT = "{desc:<7} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left{postfix}"
 _LOCK = threading.RLock()

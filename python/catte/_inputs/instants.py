@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import import_extra
+from .._errors import import_extra
 
 ATTOSECONDS = 10**18
 REAL_CALENDARS = ("standard", "proleptic_gregorian", "julian")

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._codings import LabelCoding
-from ._errors import import_extra
-from ._fit import fit
-from ._model import Model
-from ._schema import describe_column, find_columns, read_periods
-from ._vectors import Floats, parse_times, read_vector
+from .._errors import import_extra
+from .._fitting.fit import fit
+from .._inputs.codings import LabelCoding
+from .._inputs.schema import describe_column, find_columns, read_periods
+from .._inputs.vectors import Floats, parse_times, read_vector
+from .._model import Model
 
 if TYPE_CHECKING:
     import xarray
@@ -164,7 +164,7 @@ def _block_points(axes: Sequence[Floats]) -> Floats:
 
 def _fill_chunks(values: Any, axes: list[Floats], weights: Any, unobserved: bool, arguments: dict[str, Any]) -> Any:
     dask, da = import_extra("dask", "dask"), import_extra("dask.array", "dask")
-    from .dask import fit as fit_on_dask
+    from ..dask import fit as fit_on_dask
 
     def as_rows(array: Any) -> Any:
         # Block by block, since flattening the whole array would shuffle it.

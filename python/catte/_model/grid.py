@@ -4,24 +4,36 @@ from __future__ import annotations
 
 import numbers
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from ._axes import Axis
-from ._errors import import_extra
-from ._vectors import Floats, is_scalar, read_vector
+from .. import _native
+from .._errors import import_extra
+from .._inputs.vectors import Floats, is_scalar, read_vector
+from .axes import Axis
 
 if TYPE_CHECKING:
     import xarray
-
-    from ._model import Model
 
 _DEFAULT_COUNT = 50
 _VARIABLES = ("mean", "std")
 
 
-def grid(model: Model, wanted: dict[str, Any], chunks: Any, **how: Any) -> xarray.Dataset:
+class _Fitted(Protocol):
+    """What a grid needs of a `Model`. A lazy grid sends it to the workers, so it must pickle."""
+
+    @property
+    def columns(self) -> tuple[str, ...]: ...
+    @property
+    def axes(self) -> tuple[Axis, ...]: ...
+    @property
+    def time(self) -> Axis: ...
+    @property
+    def _native(self) -> _native.Model: ...
+
+
+def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xarray.Dataset:
     """The Dataset of `Model.grid`. `how` holds the keywords of the native grid."""
     xr = import_extra("xarray", "xarray")
     names, axes = ("time", *model.columns), (model.time, *model.axes)
@@ -82,7 +94,7 @@ def _coordinate(axis: Axis, values: Any, offsets: Floats) -> Any:
     return import_extra("pandas", "xarray").DatetimeIndex(decoded) if zoned else decoded
 
 
-def _lazy_fields(model: Model, axes: dict[str, Floats], chunks: Any, how: dict[str, Any]) -> tuple[Any, ...]:
+def _lazy_fields(model: _Fitted, axes: dict[str, Floats], chunks: Any, how: dict[str, Any]) -> tuple[Any, ...]:
     dask, da = import_extra("dask", "dask"), import_extra("dask.array", "dask")
     if isinstance(chunks, Mapping):
         _check_names(chunks, tuple(axes), "chunks")
@@ -99,6 +111,6 @@ def _lazy_fields(model: Model, axes: dict[str, Floats], chunks: Any, how: dict[s
     )
 
 
-def _block(model: Model, times: Floats, *axes: Floats, std: bool, **how: Any) -> Floats:
+def _block(model: _Fitted, times: Floats, *axes: Floats, std: bool, **how: Any) -> Floats:
     mean, deviation = model._native.grid(axes, times, std=std, **how)
     return mean if deviation is None else deviation

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._instants import Instants
-from ._vectors import (
+from .instants import Instants
+from .vectors import (
     Floats,
     Numbers,
     Vector,

@@ -1,0 +1,1 @@
+"""The user's arrays, tables, dates and labels, checked and turned into the library's numbers."""

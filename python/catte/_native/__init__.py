@@ -1,0 +1,25 @@
+"""libcatte as typed Python objects. No other package touches ctypes."""
+
+from .distribution import logpdf, quantile
+from .header import VERSION
+from .library import build_info
+from .model import History, Model
+from .shards import Shard, merge_summaries, summarize
+from .training import Data, Options, Progress, Trainer, option_names
+
+__all__ = [
+    "VERSION",
+    "Data",
+    "History",
+    "Model",
+    "Options",
+    "Progress",
+    "Shard",
+    "Trainer",
+    "build_info",
+    "logpdf",
+    "merge_summaries",
+    "option_names",
+    "quantile",
+    "summarize",
+]

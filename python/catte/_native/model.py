@@ -1,0 +1,172 @@
+"""A fitted model: its queries, its parts and its bytes."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Sequence
+from ctypes import byref, c_double
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from . import header
+from .arrays import Floats, address, c_integer, c_string, floats, matrix, vector
+from .blocks import grid_blocks, in_blocks
+from .library import Handle, call, call_for_bytes
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def _spread(noise: bool, calibrated: bool) -> int:
+    return (0 if noise else header.FIELD_ONLY) | (0 if calibrated else header.UNCALIBRATED)
+
+
+class History(NamedTuple):
+    """One row a step. ``power`` and ``precision`` have one column a component, pruned ones last."""
+
+    elbo: Floats
+    train_error: Floats
+    validation_error: Floats
+    power: Floats
+    precision: Floats
+
+
+class Model(Handle):
+    """A fitted model, from ``Trainer.model``, ``Model.from_bytes`` or ``Model.load``.
+
+    In queries ``x`` is (n, modes), and ``t`` is (n,) or one time for every row.
+    """
+
+    def __init__(self, function: str, *arguments: object) -> None:
+        super().__init__(function, *arguments)
+        self._properties = properties = header.Properties()
+        call("model_properties", self._handle, properties)
+        self.modes: int = properties.modes
+        self.rank: int = properties.rank
+        self.noise_std: float = properties.noise_std
+        self.offset: float = properties.offset
+        self.scale: float = properties.scale
+
+    @classmethod
+    def from_bytes(cls, content: bytes | bytearray | memoryview) -> Model:
+        view = np.frombuffer(content, np.uint8)
+        return cls("model_from_bytes", address(view), len(view))
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Model:
+        return cls("model_load", c_string("path", os.fsencode(path)))
+
+    def to_bytes(self) -> bytes:
+        return call_for_bytes("model_to_bytes", self._handle)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        call("model_save", self._handle, c_string("path", os.fsencode(path)))
+
+    def predict(self, x: ArrayLike, t: ArrayLike, threads: int = 0) -> Floats:
+        return self._query("predict", x, t, (), 1, threads)[0]
+
+    def predict_dist(
+        self, x: ArrayLike, t: ArrayLike, *, noise: bool = True, calibrated: bool = True, threads: int = 0
+    ) -> tuple[Floats, Floats]:
+        """Each row's mean and standard deviation."""
+        mean, std = self._query("predict_dist", x, t, (_spread(noise, calibrated),), 2, threads)
+        return mean, std
+
+    def _query(
+        self, function: str, x: ArrayLike, t: ArrayLike, flags: tuple[int, ...], outputs: int, threads: int
+    ) -> list[Floats]:
+        points, times = matrix(x), floats(t)
+        rows, modes = points.shape
+        if times.shape not in ((rows,), (1,)):
+            raise ValueError(f"X has shape {points.shape} and t has shape {times.shape}; give one time, or one a row")
+        results = [np.empty(rows) for _ in range(outputs)]
+        threads = c_integer("threads", threads)
+
+        def run(block: slice) -> None:
+            part = points[block]
+            when = times if len(times) == 1 else times[block]
+            query = (part.ctypes.data, len(part), modes, when.ctypes.data, len(when))
+            call(function, self._handle, *query, *flags, *[out[block].ctypes.data for out in results], threads)
+
+        in_blocks(rows, run)
+        return results
+
+    def degrees_of_freedom(self, *, noise: bool = True, calibrated: bool = True) -> float:
+        dof = c_double()
+        call("degrees_of_freedom", self._handle, _spread(noise, calibrated), byref(dof))
+        return dof.value
+
+    def grid(
+        self,
+        axes: Sequence[ArrayLike],
+        t: ArrayLike,
+        *,
+        std: bool = True,
+        noise: bool = True,
+        calibrated: bool = True,
+        threads: int = 0,
+    ) -> tuple[Floats, Floats | None]:
+        """The mean and, if ``std``, the standard deviation, each (time, axis 0, axis 1, ...)."""
+        values = [vector("t", t), *(vector(f"axis {mode}", axis) for mode, axis in enumerate(axes))]
+        if len(axes) != self.modes:
+            raise ValueError(f"the grid has {len(axes)} axes besides time; the model has {self.modes} modes")
+        shape = tuple(map(len, values))
+        mean = np.empty(shape)
+        deviation = np.empty(shape) if std else None
+        spread, threads = _spread(noise, calibrated), c_integer("threads", threads)
+        for box in grid_blocks(shape):
+            times, *parts = (axis[part] for axis, part in zip(values, box, strict=True))
+            joined, lengths = np.concatenate(parts), np.array([len(part) for part in parts], np.int64)
+            query = (address(joined), address(lengths), len(parts), address(times), len(times))
+            outputs = (address(mean[box]), None if deviation is None else address(deviation[box]))
+            call("grid", self._handle, *query, spread, *outputs, threads)
+        return mean, deviation
+
+    def factors(self, mode: int, index: ArrayLike, t: ArrayLike) -> Floats:
+        """One mode's factors, (len(index), len(t), rank)."""
+        indexes, times, mode = vector("index", index), vector("t", t), c_integer("mode", mode)
+        out = np.empty((len(indexes), len(times), self.rank))
+
+        def run(block: slice) -> None:
+            part = indexes[block]
+            query = (address(part), len(part), address(times), len(times))
+            call("model_factors", self._handle, mode, *query, address(out[block]))
+
+        in_blocks(len(indexes), run, len(times))
+        return out
+
+    def _series(self, series: int, *shape: int) -> Floats:
+        out = np.empty(shape)
+        call("model_series", self._handle, series, address(out), out.size)
+        return out
+
+    def power(self) -> Floats:
+        return self._series(header.POWER, self.rank)
+
+    def precision(self) -> Floats:
+        return self._series(header.PRECISION, self.rank)
+
+    def history(self) -> History:
+        steps, components = self._properties.history_steps, self._properties.history_components
+        return History(
+            self._series(header.HISTORY_ELBO, steps),
+            self._series(header.HISTORY_TRAIN_ERROR, steps),
+            self._series(header.HISTORY_VALIDATION_ERROR, steps),
+            self._series(header.HISTORY_POWER, steps, components),
+            self._series(header.HISTORY_PRECISION, steps, components),
+        )
+
+    def members(self) -> list[Model]:
+        return [Model("model_member", self._handle, position) for position in range(self._properties.members)]
+
+    def summary(self) -> str:
+        return call_for_bytes("model_summary", self._handle).decode()
+
+    def info(self) -> dict[str, Any]:
+        info: dict[str, Any] = json.loads(call_for_bytes("model_info", self._handle))
+        return info
+
+    def metadata(self) -> str:
+        return call_for_bytes("model_metadata", self._handle).decode()

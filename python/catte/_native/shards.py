@@ -1,0 +1,35 @@
+"""The workers' side of a fit on many machines."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Floats, address
+from .library import Handle, call, call_for_bytes, call_for_count
+from .training import Data, Options
+
+
+def summarize(data: Data, options: Options) -> bytes:
+    return call_for_bytes("summarize", data._struct, options._handle)
+
+
+def merge_summaries(first: bytes, second: bytes) -> bytes:
+    return call_for_bytes("merge_summaries", first, len(first), second, len(second))
+
+
+class Shard(Handle):
+    """The rows that one worker holds of a fit on many machines."""
+
+    def __init__(self, layout: bytes) -> None:
+        super().__init__("shard_new", layout, len(layout))
+
+    def add(self, data: Data) -> None:
+        call("shard_add", self._handle, data._struct)
+
+    def rows(self) -> int:
+        return call_for_count("shard_rows", self._handle)
+
+    def gradient(self, request: bytes, threads: int = 0) -> Floats:
+        out = np.empty(call_for_count("gradient_length", request, len(request)))
+        call("shard_gradient", self._handle, request, len(request), address(out), len(out), threads)
+        return out

@@ -1,0 +1,1 @@
+"""Labelled arrays as the input of a fit."""

@@ -1,0 +1,8 @@
+"""Figures of a model, in the user's own names and dates.
+
+Each function draws on `ax`, or on a new figure, and returns the matplotlib axes.
+"""
+
+from ._figures import calibration, errors, factors, map, power, rank_learning, series, trajectories
+
+__all__ = ["calibration", "errors", "factors", "map", "power", "rank_learning", "series", "trajectories"]
