@@ -13,7 +13,7 @@ from .._inputs.rows import read_training
 from .._inputs.schema import Schema
 from .._model import Model
 from .checkpoint import Checkpoint
-from .options import Options, settings
+from .options import Options, Settings
 from .progress import progress_bar
 
 
@@ -58,9 +58,7 @@ def fit(
     Raises:
         ValueError, TypeError: For a bad argument, with its name, the first bad row and the remedy.
     """
-    if warm_start is not None and not isinstance(warm_start, Model):
-        raise TypeError(f"warm_start is a {type(warm_start).__name__}; pass a model from catte.fit or catte.load")
-    chosen = settings(rank, effort, seed, threads, options)
+    settings = Settings(rank, effort, seed, threads, options, warm_start)
     rows = read_training(X, t, y, weights)
     schema = Schema.describe(rows, labels, periodic)
     if warm_start is not None:
@@ -69,7 +67,7 @@ def fit(
     del rows  # its converted columns would otherwise live as long as the fit
     try:
         with (
-            _native.Options(chosen, warm_start=warm_start._native if warm_start else None) as core_options,
+            settings.to_native() as core_options,
             _native.Trainer(data, core_options) as trainer,
         ):
             return train(trainer, progress=progress, checkpoint=checkpoint)

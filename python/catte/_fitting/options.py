@@ -7,7 +7,9 @@ import numbers
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from .. import _native
 from .._inputs.scalars import check_type, thread_count
+from .._model import Model
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -86,16 +88,32 @@ class Options:
         return f"Options({', '.join(chosen)})"
 
 
-def settings(rank: int | str, effort: str, seed: int, threads: int | None, options: Options | None) -> dict[str, Any]:
-    """`fit`'s arguments by the core's option names, for `_native.Options`."""
-    if options is not None and not isinstance(options, Options):
-        raise TypeError(f"options is a {type(options).__name__}; pass catte.Options(...)")
-    fixed_rank = None if isinstance(rank, str) and rank == "auto" else rank
-    if isinstance(fixed_rank, str) or (isinstance(fixed_rank, numbers.Integral) and int(fixed_rank) < 1):
-        raise ValueError(f'rank is {rank!r}; it must be "auto" or a positive integer')
-    check_type("rank", fixed_rank, "int")
-    check_type("effort", effort, "Literal")
-    check_type("seed", seed, "int")
-    main = {"rank": fixed_rank, "effort": effort, "seed": seed, "threads": thread_count(threads) or None}
-    given = {**main, **dataclasses.asdict(options or Options())}
-    return {name: value for name, value in given.items() if value is not None}
+class Settings:
+    """The arguments of a fit that go to the core as options. Their types are checked here."""
+
+    def __init__(
+        self,
+        rank: int | str,
+        effort: str,
+        seed: int,
+        threads: int | None,
+        options: Options | None,
+        warm_start: Model | None,
+    ) -> None:
+        if warm_start is not None and not isinstance(warm_start, Model):
+            raise TypeError(f"warm_start is a {type(warm_start).__name__}; pass a model from catte.fit or catte.load")
+        if options is not None and not isinstance(options, Options):
+            raise TypeError(f"options is a {type(options).__name__}; pass catte.Options(...)")
+        fixed_rank = None if isinstance(rank, str) and rank == "auto" else rank
+        if isinstance(fixed_rank, str) or (isinstance(fixed_rank, numbers.Integral) and int(fixed_rank) < 1):
+            raise ValueError(f'rank is {rank!r}; it must be "auto" or a positive integer')
+        check_type("rank", fixed_rank, "int")
+        check_type("effort", effort, "Literal")
+        check_type("seed", seed, "int")
+        main = {"rank": fixed_rank, "effort": effort, "seed": seed, "threads": thread_count(threads) or None}
+        given = {**main, **dataclasses.asdict(options or Options())}
+        self._by_name = {name: value for name, value in given.items() if value is not None}
+        self._warm_start = warm_start
+
+    def to_native(self) -> _native.Options:
+        return _native.Options(self._by_name, warm_start=self._warm_start._native if self._warm_start else None)

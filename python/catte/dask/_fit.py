@@ -13,7 +13,7 @@ import distributed
 from .. import _native
 from .._fitting.checkpoint import Checkpoint
 from .._fitting.fit import train
-from .._fitting.options import Options, settings
+from .._fitting.options import Options, Settings
 from .._fitting.progress import wants_bar
 from .._inputs.scalars import thread_count
 from .._model import Model
@@ -52,15 +52,13 @@ def fit(
     Raises:
         RuntimeError: If the cluster cannot go on. The message names a checkpoint to resume from.
     """
-    if warm_start is not None and not isinstance(warm_start, Model):
-        raise TypeError(f"warm_start is a {type(warm_start).__name__}; pass a model from catte.fit or catte.load")
     # Reading the rows can take long, so every other argument is judged first.
+    settings = Settings(rank, effort, seed, threads, options, warm_start)
     wants_bar(progress)
     if checkpoint is not None:
         Checkpoint(checkpoint)
-    chosen = settings(rank, effort, seed, threads, options)
     with (
-        _native.Options(chosen, warm_start=warm_start._native if warm_start else None) as core_options,
+        settings.to_native() as core_options,
         closing(_workers(client, thread_count(threads))) as workers,
     ):
         partitions = [partition.arguments for partition in split(X=X, t=t, y=y, weights=weights)]
