@@ -4,7 +4,6 @@ package main
 import "C"
 
 import (
-	"fmt"
 	"slices"
 	"unsafe"
 
@@ -24,12 +23,13 @@ func (a *arguments) refuse(err error) {
 	}
 }
 
-func (a *arguments) count(name string, value C.int64_t, limit int64) int {
+// count checks a length that belongs to argument, and that a message calls name.
+func (a *arguments) count(argument, name string, value C.int64_t, limit int64) int {
 	switch {
 	case value < 0:
-		a.refuse(badArgument("%s is %d; it cannot be negative", name, value))
+		a.refuse(badArgument(argument, "%s is %d; it cannot be negative", name, value))
 	case int64(value) > limit:
-		a.refuse(refusal{core.ErrLimit, fmt.Sprintf("%s is %d, over the limit of %d", name, value, limit)})
+		a.refuse(refusal(core.ErrLimit, argument, "%s is %d, over the limit of %d", name, value, limit))
 	default:
 		return int(value)
 	}
@@ -39,7 +39,8 @@ func (a *arguments) count(name string, value C.int64_t, limit int64) int {
 // modes refuses too many as a bad shape, since the usual cause is a transposed x.
 func (a *arguments) modes(modes C.int64_t) C.int64_t {
 	if modes < 1 || modes > core.MaxModes {
-		a.refuse(badArgument("x has %d modes; it must have from 1 to %d columns, and one row a point", modes, core.MaxModes))
+		a.refuse(badArgument("modes", "x has %d modes; it must have from 1 to %d columns, and one row a point",
+			modes, core.MaxModes))
 		return 0
 	}
 	return modes
@@ -47,14 +48,16 @@ func (a *arguments) modes(modes C.int64_t) C.int64_t {
 
 func (a *arguments) threads(threads C.int64_t) int {
 	if threads < 0 || threads > core.MaxThreads {
-		a.refuse(badArgument("threads is %d; it must be from 1 to %d, or 0 for every core", threads, core.MaxThreads))
+		a.refuse(badArgument("threads", "threads is %d; it must be from 1 to %d, or 0 for every core",
+			threads, core.MaxThreads))
 	}
 	return int(threads)
 }
 
 func (a *arguments) spread(flags C.int64_t) core.Spread {
 	if flags&^(C.CATTE_FIELD_ONLY|C.CATTE_UNCALIBRATED) != 0 {
-		a.refuse(badArgument("spread is %d; it must be 0, CATTE_FIELD_ONLY, CATTE_UNCALIBRATED or both", flags))
+		a.refuse(badArgument("spread", "spread is %d; it must be 0, CATTE_FIELD_ONLY, CATTE_UNCALIBRATED or both",
+			flags))
 	}
 	return core.Spread{FieldOnly: flags&C.CATTE_FIELD_ONLY != 0, Uncalibrated: flags&C.CATTE_UNCALIBRATED != 0}
 }
@@ -64,7 +67,7 @@ func array[T any](a *arguments, name string, start unsafe.Pointer, shape ...C.in
 	length := 1
 	for _, side := range shape {
 		if side < 0 || side > maxElements {
-			a.count("a length of "+name, side, maxElements)
+			a.count(name, "a length of "+name, side, maxElements)
 			return nil
 		}
 		if side > 0 && length > maxElements/int(side) {
@@ -75,13 +78,14 @@ func array[T any](a *arguments, name string, start unsafe.Pointer, shape ...C.in
 	}
 	switch {
 	case length > maxElements:
-		a.refuse(refusal{core.ErrLimit, fmt.Sprintf("%s is over the limit of %d values; ask for it in parts", name, maxElements)})
+		a.refuse(refusal(core.ErrLimit, name, "%s is over the limit of %d values; ask for it in parts",
+			name, maxElements))
 	case length == 0:
 		return []T{}
 	case start == nil:
-		a.refuse(badArgument("%s is NULL; pass an array of %d values", name, length))
+		a.refuse(badArgument(name, "%s is NULL; pass an array of %d values", name, length))
 	case uintptr(start)%unsafe.Alignof(*new(T)) != 0:
-		a.refuse(badArgument("%s is not aligned for its type; copy it to memory that is", name))
+		a.refuse(badArgument(name, "%s is not aligned for its type; copy it to memory that is", name))
 	default:
 		return unsafe.Slice((*T)(start), length)
 	}
@@ -105,7 +109,7 @@ func (a *arguments) bytes(name string, start *C.uint8_t, size C.int64_t) []byte 
 
 // message copies bytes that the core may keep after the call.
 func (a *arguments) message(name string, start *C.uint8_t, size C.int64_t) []byte {
-	a.count("the size of "+name, size, core.MaxFileBytes)
+	a.count(name, "the size of "+name, size, core.MaxFileBytes)
 	if a.err != nil {
 		return nil
 	}
@@ -114,7 +118,7 @@ func (a *arguments) message(name string, start *C.uint8_t, size C.int64_t) []byt
 
 func (a *arguments) text(name string, start *C.char) string {
 	if start == nil {
-		a.refuse(badArgument("%s is NULL; pass a string", name))
+		a.refuse(badArgument(name, "%s is NULL; pass a string", name))
 	}
 	return C.GoString(start)
 }
@@ -122,10 +126,10 @@ func (a *arguments) text(name string, start *C.char) string {
 // data borrows the rows and copies the rest.
 func (a *arguments) data(in *C.catte_data) core.Data {
 	if in == nil {
-		a.refuse(badArgument("data is NULL; pass a catte_data"))
+		a.refuse(badArgument("data", "data is NULL; pass a catte_data"))
 		return core.Data{}
 	}
-	a.count("rows", in.rows, core.MaxRows)
+	a.count("rows", "rows", in.rows, core.MaxRows)
 	modes := a.modes(in.modes)
 	data := core.Data{
 		Modes:    int(modes),

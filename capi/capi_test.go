@@ -45,7 +45,8 @@ func TestPanicBecomesStatus(t *testing.T) {
 	failure := blank(guard)
 	var empty []error
 	status := guard(failure, func() error { return empty[len(t.Name())] })
-	if message := text(failure.message[:]); status != statusOf(core.ErrInternal) || !strings.Contains(message, "out of range") {
+	message := text(failure.message[:])
+	if status != statusOf(core.ErrInternal) || !strings.Contains(message, "out of range") {
 		t.Errorf("status %d, message %q", status, message)
 	}
 	if status := guard(failure, func() error { return nil }); status != 0 || text(failure.message[:]) != "" {
@@ -57,7 +58,8 @@ func TestEachKindOfErrorHasItsStatus(t *testing.T) {
 	_, missing := os.Open(t.TempDir() + "/absent")
 	// The statuses are catte.h's, which compiled programs depend on.
 	for status, err := range map[int]error{
-		1: core.ErrArgument, 2: errHandle, 3: core.ErrModelFile, 4: core.ErrLimit, 5: missing, 6: core.ErrDiverged, 8: core.ErrInternal,
+		1: core.ErrArgument, 2: errHandle, 3: core.ErrModelFile, 4: core.ErrLimit, 5: missing,
+		6: core.ErrDiverged, 8: core.ErrInternal,
 	} {
 		if got := int(statusOf(fmt.Errorf("wrapped: %w", err))); got != status {
 			t.Errorf("%v has status %d, want %d", err, got, status)
@@ -70,6 +72,45 @@ func TestLongMessageIsCutBetweenCharacters(t *testing.T) {
 	report(failure, errors.New(strings.Repeat("é", 2000)))
 	if message := text(failure.message[:]); !utf8.ValidString(message) || len(message) != len(failure.message)-2 {
 		t.Errorf("message of %d bytes: %q", len(message), message)
+	}
+}
+
+// tail reads the subject at the end of a message, as catte_error_subject does.
+func tail[Subject any, Char ~int8 | ~uint8](_ func(error) (Subject, bool), message []Char) (Subject, bool) {
+	var subject Subject
+	size, last := int(unsafe.Sizeof(subject)), len(message)-1
+	copy(unsafe.Slice((*Char)(unsafe.Pointer(&subject)), size), message[last-size:])
+	return subject, message[last] == 1
+}
+
+func TestSubjectTravelsBehindTheMessage(t *testing.T) {
+	failure := blank(guard)
+	for _, message := range []string{"short", strings.Repeat("é", 2000)} {
+		about := &core.Error{
+			Kind: core.ErrArgument, Message: message, Argument: "X", Column: 3, Row: 17, QuotesTimes: true,
+		}
+		report(failure, fmt.Errorf("%w", about))
+		got, found := tail(subjectOf, failure.message[:])
+		if !found || text(got.argument[:]) != "x" || got.column != 3 || got.row != 17 || got.quotes_times != 1 {
+			t.Errorf("subject %v, found %v", got, found)
+		}
+		kept := text(failure.message[:])
+		if !utf8.ValidString(kept) || !strings.HasPrefix(message, kept) || len(kept) < min(len(message), 950) {
+			t.Errorf("message %q", kept)
+		}
+	}
+}
+
+func TestSubjectDoesNotOutliveItsError(t *testing.T) {
+	failure := blank(guard)
+	for _, next := range []error{
+		nil, core.ErrDiverged, badArgument("", "vague"), errors.New(strings.Repeat("a", 2000)),
+	} {
+		report(failure, badArgument("t", "t is wrong"))
+		report(failure, next)
+		if _, found := tail(subjectOf, failure.message[:]); found {
+			t.Errorf("%.20v has a subject", next)
+		}
 	}
 }
 
@@ -89,15 +130,16 @@ func smallFit(t *testing.T) (core.Data, core.Options) {
 		data.Y = append(data.Y, math.Sin(x/2+when/4)+0.05*math.Sin(float64(row*row)))
 	}
 	var options core.Options
-	if err := errors.Join(options.Set("effort", "fast"), options.Set("steps", "20"), options.Set("threads", "2")); err != nil {
+	err := errors.Join(options.Set("effort", "fast"), options.Set("steps", "20"), options.Set("threads", "2"))
+	if err != nil {
 		t.Fatal(err)
 	}
 	return data, options
 }
 
 // publish gives value a handle.
-func publish[Handle, A, R, T any](create func(*Handle, *A, func() (T, error)) R, value T) (handle Handle) {
-	create(&handle, nil, func() (T, error) { return value, nil })
+func publish[Handle, A, R, T any](create func(*Handle, string, *A, func() (T, error)) R, value T) (handle Handle) {
+	create(&handle, "out", nil, func() (T, error) { return value, nil })
 	return handle
 }
 

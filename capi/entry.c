@@ -1,6 +1,7 @@
 /* The public symbols. The Go runtime's threads do not survive a fork, and a call
  * into it would then hang, so each function checks for that before it enters Go. */
 #include <stdio.h>
+#include <string.h>
 
 #include "_cgo_export.h"
 
@@ -20,6 +21,7 @@ __attribute__((constructor)) static void watch_for_fork(void) { pthread_atfork(N
 static catte_status refuse(catte_error *error) {
     if (error) {
         error->os_error = 0;
+        error->message[SUBJECT_FLAG] = 0;
         snprintf(error->message, sizeof error->message, "%s",
                  "libcatte cannot run in a process forked after it was loaded; "
                  "start the process with exec or posix_spawn");
@@ -31,6 +33,14 @@ static catte_status refuse(catte_error *error) {
     PUBLIC catte_status catte_##name parameters { return forked ? refuse(error) : go_##name arguments; }
 
 PUBLIC const char *catte_version(void) { return CATTE_VERSION; }
+
+PUBLIC catte_status catte_error_subject(catte_subject *subject, const catte_error *error) {
+    static const catte_subject none = {"", -1, -1, 0};
+    if (subject) *subject = none;
+    if (!subject || !error) return CATTE_BAD_ARGUMENT;
+    if (error->message[SUBJECT_FLAG] == 1) memcpy(subject, error->message + SUBJECT_START, sizeof *subject);
+    return CATTE_OK;
+}
 
 FORWARD(free, (catte_handle handle, catte_error *error), (handle, error))
 FORWARD(buffer_size, (catte_buffer buffer, int64_t *size, catte_error *error), (buffer, size, error))

@@ -4,7 +4,6 @@ package main
 import "C"
 
 import (
-	"fmt"
 	"sync"
 
 	"catte/core"
@@ -18,18 +17,19 @@ var handles = struct {
 	values map[C.catte_handle]any
 }{last: 0xCA77E << 32, values: map[C.catte_handle]any{}}
 
-func kindOf(value any) string {
+// kindOf gives the name of the parameters that take such a value, and the words for it in a message.
+func kindOf(value any) (argument, words string) {
 	switch value.(type) {
 	case []byte:
-		return "a buffer"
+		return "buffer", "a buffer"
 	case *locked[core.Options]:
-		return "a set of options"
+		return "options", "a set of options"
 	case *core.Trainer:
-		return "a trainer"
+		return "trainer", "a trainer"
 	case *core.Model:
-		return "a model"
+		return "model", "a model"
 	default:
-		return "a shard"
+		return "shard", "a shard"
 	}
 }
 
@@ -40,8 +40,11 @@ type locked[T any] struct {
 }
 
 // create runs build and gives the caller a handle to its result.
-func create[T any](out *C.catte_handle, failure *C.catte_error, build func() (T, error)) C.catte_status {
-	return answer(out, "the output handle", failure, func() (C.catte_handle, error) {
+func create[T any](out *C.catte_handle, name string, failure *C.catte_error, build func() (T, error)) C.catte_status {
+	if out == nil {
+		return report(failure, badArgument(name, "the output handle is NULL; pass somewhere to put the result"))
+	}
+	return answer(out, name, failure, func() (C.catte_handle, error) {
 		value, err := build()
 		if err != nil {
 			return 0, err
@@ -59,14 +62,15 @@ func lookup[T any](handle C.catte_handle) (T, error) {
 	found, live := handles.values[handle]
 	handles.RUnlock()
 	value, right := found.(T)
-	switch {
-	case !live:
-		return value, fmt.Errorf("%w: %#x was freed or never issued; pass %s that is still live",
-			errHandle, handle, kindOf(value))
-	case !right:
-		return value, fmt.Errorf("%w: %#x is %s; pass %s", errHandle, handle, kindOf(found), kindOf(value))
+	if right {
+		return value, nil
 	}
-	return value, nil
+	argument, wanted := kindOf(value)
+	if !live {
+		return value, badHandle(argument, "%#x was freed or never issued; pass %s that is still live", handle, wanted)
+	}
+	_, given := kindOf(found)
+	return value, badHandle(argument, "%#x is %s; pass %s", handle, given, wanted)
 }
 
 // with runs use on the value behind a handle.
@@ -99,7 +103,7 @@ func go_free(handle C.catte_handle, failure *C.catte_error) C.catte_status {
 		delete(handles.values, handle)
 		handles.Unlock()
 		if !live && handle != 0 {
-			return fmt.Errorf("%w: %#x was already freed or never issued; free each handle once", errHandle, handle)
+			return badHandle("handle", "%#x was already freed or never issued; free each handle once", handle)
 		}
 		if trainer, ok := value.(*core.Trainer); ok {
 			trainer.Close()
@@ -124,7 +128,8 @@ func go_buffer_read(buffer C.catte_buffer, out *C.uint8_t, capacity C.int64_t, f
 		case args.err != nil:
 			return args.err
 		case len(room) < len(content):
-			return badArgument("capacity is %d, but the buffer holds %d bytes; see catte_buffer_size", len(room), len(content))
+			return badArgument("capacity", "capacity is %d, but the buffer holds %d bytes; see catte_buffer_size",
+				len(room), len(content))
 		case len(room) > len(content):
 			room[len(content)] = 0
 		}

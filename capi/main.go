@@ -1,8 +1,8 @@
 // Command capi is libcatte, built with -buildmode=c-shared. It holds the handles,
 // argument checks and status codes of include/catte.h, and no mathematics.
 //
-// The public catte_ functions are in entry.c. Each forwards to the export of the
-// same name here, with go_ for catte_.
+// The public catte_ functions are in entry.c. Each that needs Go forwards to the
+// export of the same name here, with go_ for catte_.
 package main
 
 /*

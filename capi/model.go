@@ -58,19 +58,23 @@ func seriesOf(model *core.Model, series C.int64_t) ([]float64, error) {
 	case C.CATTE_HISTORY_PRECISION:
 		return model.History().Precision, nil
 	default:
-		return nil, badArgument("series is %d; it must be one of CATTE_POWER to CATTE_HISTORY_PRECISION", series)
+		return nil, badArgument("series", "series is %d; it must be one of CATTE_POWER to CATTE_HISTORY_PRECISION",
+			series)
 	}
 }
 
 //export go_model_series
-func go_model_series(handle C.catte_model, series C.int64_t, out *C.double, length C.int64_t, failure *C.catte_error) C.catte_status {
+func go_model_series(handle C.catte_model, series C.int64_t, out *C.double, length C.int64_t,
+	failure *C.catte_error,
+) C.catte_status {
 	return with(handle, failure, func(model *core.Model) error {
 		values, err := seriesOf(model, series)
 		if err != nil {
 			return err
 		}
 		if int64(length) != int64(len(values)) {
-			return badArgument("length is %d, but the series has %d values; see catte_model_properties", length, len(values))
+			return badArgument("length", "length is %d, but the series has %d values; see catte_model_properties",
+				length, len(values))
 		}
 		var args arguments
 		copy(args.floats("out", out, length), values)
@@ -79,11 +83,13 @@ func go_model_series(handle C.catte_model, series C.int64_t, out *C.double, leng
 }
 
 //export go_model_member
-func go_model_member(handle C.catte_model, position C.int64_t, out *C.catte_model, failure *C.catte_error) C.catte_status {
-	return create(out, failure, from(handle, func(model *core.Model) (*core.Model, error) {
+func go_model_member(handle C.catte_model, position C.int64_t, out *C.catte_model,
+	failure *C.catte_error,
+) C.catte_status {
+	return create(out, "member", failure, from(handle, func(model *core.Model) (*core.Model, error) {
 		members := model.Members()
 		if position < 0 || int64(position) >= int64(len(members)) {
-			return nil, badArgument("position is %d; it must be from 0 to %d", position, len(members)-1)
+			return nil, badArgument("position", "position is %d; it must be from 0 to %d", position, len(members)-1)
 		}
 		return members[position], nil
 	}))
@@ -91,33 +97,35 @@ func go_model_member(handle C.catte_model, position C.int64_t, out *C.catte_mode
 
 //export go_model_summary
 func go_model_summary(handle C.catte_model, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
-	return create(out, failure, from(handle, func(model *core.Model) ([]byte, error) {
+	return create(out, "text", failure, from(handle, func(model *core.Model) ([]byte, error) {
 		return []byte(model.Summary()), nil
 	}))
 }
 
 //export go_model_info
 func go_model_info(handle C.catte_model, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
-	return create(out, failure, from(handle, func(model *core.Model) ([]byte, error) {
+	return create(out, "json", failure, from(handle, func(model *core.Model) ([]byte, error) {
 		return json.Marshal(model.Info())
 	}))
 }
 
 //export go_model_metadata
 func go_model_metadata(handle C.catte_model, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
-	return create(out, failure, from(handle, func(model *core.Model) ([]byte, error) {
+	return create(out, "text", failure, from(handle, func(model *core.Model) ([]byte, error) {
 		return []byte(model.Metadata()), nil
 	}))
 }
 
 //export go_model_to_bytes
 func go_model_to_bytes(handle C.catte_model, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
-	return create(out, failure, from(handle, (*core.Model).Bytes))
+	return create(out, "bytes", failure, from(handle, (*core.Model).Bytes))
 }
 
 //export go_model_from_bytes
-func go_model_from_bytes(start *C.const_byte, size C.int64_t, out *C.catte_model, failure *C.catte_error) C.catte_status {
-	return create(out, failure, func() (*core.Model, error) {
+func go_model_from_bytes(start *C.const_byte, size C.int64_t, out *C.catte_model,
+	failure *C.catte_error,
+) C.catte_status {
+	return create(out, "model", failure, func() (*core.Model, error) {
 		var args arguments
 		content := args.bytes("bytes", start, size)
 		if args.err != nil {
@@ -141,7 +149,7 @@ func go_model_save(handle C.catte_model, path *C.const_char, failure *C.catte_er
 
 //export go_model_load
 func go_model_load(path *C.const_char, out *C.catte_model, failure *C.catte_error) C.catte_status {
-	return create(out, failure, func() (*core.Model, error) {
+	return create(out, "model", failure, func() (*core.Model, error) {
 		var args arguments
 		path := args.text("path", path)
 		if args.err != nil {

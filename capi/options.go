@@ -11,14 +11,14 @@ import (
 
 //export go_options_new
 func go_options_new(out *C.catte_options, failure *C.catte_error) C.catte_status {
-	return create(out, failure, func() (*locked[core.Options], error) {
+	return create(out, "options", failure, func() (*locked[core.Options], error) {
 		return &locked[core.Options]{}, nil
 	})
 }
 
 //export go_options_paper
 func go_options_paper(out *C.catte_options, failure *C.catte_error) C.catte_status {
-	return create(out, failure, func() (*locked[core.Options], error) {
+	return create(out, "options", failure, func() (*locked[core.Options], error) {
 		return &locked[core.Options]{value: core.PaperOptions()}, nil
 	})
 }
@@ -53,7 +53,7 @@ func go_options_warm_start(handle C.catte_options, model C.catte_model, failure 
 
 //export go_option_names
 func go_option_names(out *C.catte_buffer, failure *C.catte_error) C.catte_status {
-	return create(out, failure, func() ([]byte, error) {
+	return create(out, "names", failure, func() ([]byte, error) {
 		return []byte(strings.Join(core.OptionNames(), "\n") + "\n"), nil
 	})
 }

@@ -11,7 +11,8 @@ import (
 
 func (a *arguments) modesOf(model *core.Model, modes C.int64_t) C.int64_t {
 	if int64(modes) != int64(model.Modes()) {
-		a.refuse(badArgument("the query has %d modes, but the model was fitted on %d; pass the same columns", modes, model.Modes()))
+		a.refuse(badArgument("modes", "the query has %d modes, but the model was fitted on %d; pass the same columns",
+			modes, model.Modes()))
 		return 0
 	}
 	return modes
@@ -33,8 +34,8 @@ func go_predict(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, 
 }
 
 //export go_predict_dist
-func go_predict_dist(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, t *C.const_double, times, flags C.int64_t,
-	mean, std *C.double, threads C.int64_t, failure *C.catte_error,
+func go_predict_dist(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, t *C.const_double,
+	times, flags C.int64_t, mean, std *C.double, threads C.int64_t, failure *C.catte_error,
 ) C.catte_status {
 	return with(handle, failure, func(model *core.Model) error {
 		var args arguments
@@ -49,7 +50,9 @@ func go_predict_dist(handle C.catte_model, x *C.const_double, rows, modes C.int6
 }
 
 //export go_degrees_of_freedom
-func go_degrees_of_freedom(handle C.catte_model, flags C.int64_t, out *C.double, failure *C.catte_error) C.catte_status {
+func go_degrees_of_freedom(handle C.catte_model, flags C.int64_t, out *C.double,
+	failure *C.catte_error,
+) C.catte_status {
 	return answer(out, "dof", failure, from(handle, func(model *core.Model) (C.double, error) {
 		var args arguments
 		spread := args.spread(flags)
@@ -58,7 +61,9 @@ func go_degrees_of_freedom(handle C.catte_model, flags C.int64_t, out *C.double,
 }
 
 //export go_quantile
-func go_quantile(mean, std *C.const_double, rows C.int64_t, dof, q C.double, out *C.double, failure *C.catte_error) C.catte_status {
+func go_quantile(mean, std *C.const_double, rows C.int64_t, dof, q C.double, out *C.double,
+	failure *C.catte_error,
+) C.catte_status {
 	return guard(failure, func() error {
 		var args arguments
 		mean, std, out := args.floats("mean", mean, rows), args.floats("std", std, rows), args.floats("out", out, rows)
@@ -88,7 +93,7 @@ func go_logpdf(mean, std *C.const_double, rows C.int64_t, dof C.double, y *C.con
 func (a *arguments) axes(values *C.double, lengths []C.int64_t) [][]float64 {
 	total := 0
 	for _, length := range lengths {
-		total += a.count("the length of an axis", length, maxElements)
+		total += a.count("lengths", "the length of an axis", length, maxElements)
 	}
 	rest := a.floats("axes", values, C.int64_t(total))
 	if a.err != nil {

@@ -8,15 +8,17 @@ import "catte/core"
 type shard = locked[*core.Shard]
 
 //export go_summarize
-func go_summarize(data *C.const_data, options C.catte_options, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
-	return create(out, failure, fromData(data, options, core.Summarize))
+func go_summarize(data *C.const_data, options C.catte_options, out *C.catte_buffer,
+	failure *C.catte_error,
+) C.catte_status {
+	return create(out, "summary", failure, fromData(data, options, core.Summarize))
 }
 
 //export go_merge_summaries
 func go_merge_summaries(first *C.const_byte, firstSize C.int64_t, second *C.const_byte, secondSize C.int64_t,
 	out *C.catte_buffer, failure *C.catte_error,
 ) C.catte_status {
-	return create(out, failure, func() ([]byte, error) {
+	return create(out, "merged", failure, func() ([]byte, error) {
 		var args arguments
 		first, second := args.message("first", first, firstSize), args.message("second", second, secondSize)
 		if args.err != nil {
@@ -30,7 +32,7 @@ func go_merge_summaries(first *C.const_byte, firstSize C.int64_t, second *C.cons
 func go_coordinator_new(summary *C.const_byte, size C.int64_t, options C.catte_options, out *C.catte_trainer,
 	failure *C.catte_error,
 ) C.catte_status {
-	return create(out, failure, func() (*core.Trainer, error) {
+	return create(out, "trainer", failure, func() (*core.Trainer, error) {
 		var args arguments
 		summary, options := args.message("summary", summary, size), args.options(options)
 		if args.err != nil {
@@ -42,16 +44,18 @@ func go_coordinator_new(summary *C.const_byte, size C.int64_t, options C.catte_o
 
 //export go_trainer_layout
 func go_trainer_layout(handle C.catte_trainer, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
-	return create(out, failure, from(handle, (*core.Trainer).Layout))
+	return create(out, "layout", failure, from(handle, (*core.Trainer).Layout))
 }
 
 //export go_trainer_request
 func go_trainer_request(handle C.catte_trainer, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
-	return create(out, failure, from(handle, (*core.Trainer).Request))
+	return create(out, "request", failure, from(handle, (*core.Trainer).Request))
 }
 
 //export go_trainer_apply
-func go_trainer_apply(handle C.catte_trainer, sum *C.const_double, length C.int64_t, failure *C.catte_error) C.catte_status {
+func go_trainer_apply(handle C.catte_trainer, sum *C.const_double, length C.int64_t,
+	failure *C.catte_error,
+) C.catte_status {
 	return with(handle, failure, func(trainer *core.Trainer) error {
 		var args arguments
 		sum := args.floats("sum", sum, length)
@@ -64,7 +68,7 @@ func go_trainer_apply(handle C.catte_trainer, sum *C.const_double, length C.int6
 
 //export go_shard_new
 func go_shard_new(layout *C.const_byte, size C.int64_t, out *C.catte_shard, failure *C.catte_error) C.catte_status {
-	return create(out, failure, func() (*shard, error) {
+	return create(out, "shard", failure, func() (*shard, error) {
 		var args arguments
 		layout := args.message("layout", layout, size)
 		if args.err != nil {
@@ -112,8 +116,8 @@ func go_gradient_length(request *C.const_byte, size C.int64_t, out *C.int64_t, f
 }
 
 //export go_shard_gradient
-func go_shard_gradient(handle C.catte_shard, request *C.const_byte, size C.int64_t, out *C.double, length, threads C.int64_t,
-	failure *C.catte_error,
+func go_shard_gradient(handle C.catte_shard, request *C.const_byte, size C.int64_t, out *C.double,
+	length, threads C.int64_t, failure *C.catte_error,
 ) C.catte_status {
 	return with(handle, failure, func(rows *shard) error {
 		var args arguments

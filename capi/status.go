@@ -4,29 +4,34 @@ package main
 import "C"
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"syscall"
 	"unicode/utf8"
+	"unsafe"
 
 	"catte/core"
 )
 
 var errHandle = errors.New("bad handle")
 
-// refusal is one of the core's kinds of error with a message of this package's own.
-type refusal struct {
-	kind    error
-	message string
+// cNames are catte.h's names for the arguments that the core spells otherwise.
+var cNames = map[string]string{"X": "x", "periodic": "periods"}
+
+// refusal is an error of this package's own, about one argument as catte.h names it.
+func refusal(kind error, argument, format string, values ...any) error {
+	return &core.Error{Kind: kind, Message: fmt.Sprintf(format, values...), Argument: argument, Column: -1, Row: -1}
 }
 
-func (r refusal) Error() string { return r.message }
-func (r refusal) Unwrap() error { return r.kind }
+func badArgument(argument, format string, values ...any) error {
+	return refusal(core.ErrArgument, argument, format, values...)
+}
 
-func badArgument(format string, values ...any) error {
-	return refusal{core.ErrArgument, fmt.Sprintf(format, values...)}
+func badHandle(argument, format string, values ...any) error {
+	return refusal(errHandle, argument, "bad handle: "+format, values...)
 }
 
 func statusOf(err error) C.catte_status {
@@ -57,7 +62,8 @@ func statusOf(err error) C.catte_status {
 func guard(failure *C.catte_error, call func() error) (status C.catte_status) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			status = report(failure, fmt.Errorf("%w: %v; this is a fault in catte, please report it", core.ErrInternal, cause))
+			err := fmt.Errorf("%w: %v; this is a fault in catte, please report it", core.ErrInternal, cause)
+			status = report(failure, err)
 		}
 	}()
 	return report(failure, call())
@@ -67,7 +73,7 @@ func guard(failure *C.catte_error, call func() error) (status C.catte_status) {
 func answer[T any](out *T, name string, failure *C.catte_error, compute func() (T, error)) C.catte_status {
 	return guard(failure, func() error {
 		if out == nil {
-			return badArgument("%s is NULL; pass somewhere to put the result", name)
+			return badArgument(name, "%s is NULL; pass somewhere to put the result", name)
 		}
 		*out = *new(T)
 		result, err := compute()
@@ -79,17 +85,36 @@ func answer[T any](out *T, name string, failure *C.catte_error, compute func() (
 }
 
 func report(failure *C.catte_error, err error) C.catte_status {
-	if failure != nil {
-		failure.os_error, failure.message[0] = 0, 0
-		if err != nil {
-			var code syscall.Errno
-			if errors.As(err, &code) {
-				failure.os_error = C.int32_t(code)
-			}
-			putText(failure.message[:], err.Error())
-		}
+	if failure == nil {
+		return statusOf(err)
 	}
+	failure.os_error, failure.message[0], failure.message[C.SUBJECT_FLAG] = 0, 0, 0
+	if err == nil {
+		return C.CATTE_OK
+	}
+	var code syscall.Errno
+	if errors.As(err, &code) {
+		failure.os_error = C.int32_t(code)
+	}
+	room := failure.message[:]
+	if subject, found := subjectOf(err); found {
+		copy(room[C.SUBJECT_START:], unsafe.Slice((*C.char)(unsafe.Pointer(&subject)), C.sizeof_catte_subject))
+		room[C.SUBJECT_FLAG] = 1
+		room = room[:C.SUBJECT_START]
+	}
+	putText(room, err.Error())
 	return statusOf(err)
+}
+
+func subjectOf(err error) (subject C.catte_subject, found bool) {
+	var about *core.Error
+	if !errors.As(err, &about) || (about.Argument == "" && about.Column < 0 && about.Row < 0 && !about.QuotesTimes) {
+		return subject, false
+	}
+	putText(subject.argument[:], cmp.Or(cNames[about.Argument], about.Argument))
+	subject.column, subject.row = C.int64_t(about.Column), C.int64_t(about.Row)
+	subject.quotes_times = flag(about.QuotesTimes)
+	return subject, true
 }
 
 // putText stores as many whole characters as fit before a NUL.

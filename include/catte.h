@@ -6,8 +6,8 @@
  *     y(x, t) = offset + scale * sum over r of prod over k of g[k][r](x[k], t)
  *
  * Status     Every call but catte_version returns a catte_status. Its last
- *            argument, which may be NULL, receives the message. After a failure
- *            an output handle is 0, and output arrays hold no result.
+ *            argument, which may be NULL, receives the message and its subject.
+ *            After a failure an output handle is 0, and output arrays hold no result.
  * Arrays     Flat, row-major and allocated by the caller. A pointer may be NULL
  *            where its length is 0, or where its comment says so. Outputs may not
  *            overlap inputs. No pointer is kept after a call returns, except by
@@ -19,8 +19,9 @@
  *            many threads at once; calls on one trainer or shard take turns. A
  *            `threads` argument of 0 means the cores this process may use. Results
  *            have the same bits whatever the thread count.
- * Processes  In a child forked after the library was loaded, every call gives
- *            CATTE_FORKED: exec first. The library cannot be unloaded.
+ * Processes  In a child forked after the library was loaded, every call but
+ *            catte_version and catte_error_subject gives CATTE_FORKED: exec first.
+ *            The library cannot be unloaded.
  */
 #ifndef CATTE_H
 #define CATTE_H
@@ -58,6 +59,19 @@ typedef struct catte_error {
     int32_t os_error;   /* errno (a system error code on Windows) for CATTE_IO, else 0 */
     char message[1020]; /* the cause and the remedy; empty on success */
 } catte_error;
+
+/* What a failure is about, for a program to act on. Its kind is the status. */
+typedef struct catte_subject {
+    char argument[32];    /* a parameter, a field of catte_data or an option; empty if there is no one */
+    int64_t column;       /* of x, or -1; the message spells it as "column 3" */
+    int64_t row;          /* of the call's arrays, or -1 */
+    int32_t quotes_times; /* the message holds values of t, which the caller may have converted */
+} catte_subject;
+
+/* Reads the subject of `error`, as a call left it, and leaves `error` unchanged.
+ * The subject lies in `message`, past the text: to keep it, copy the whole struct.
+ * The only failure is CATTE_BAD_ARGUMENT, for a NULL. */
+catte_status catte_error_subject(catte_subject *subject, const catte_error *error);
 
 /* ---- Handles ---- */
 

@@ -20,18 +20,26 @@ using Values = std::vector<double>;
 
 class Error : public std::runtime_error {
 public:
-    Error(catte_status status, const std::string &message) : std::runtime_error(message), status_(status) {}
+    Error(catte_status status, const std::string &message, std::string_view argument = {})
+        : std::runtime_error(message), status_(status) {
+        argument.copy(subject_.argument, sizeof subject_.argument - 1);
+    }
+    Error(catte_status status, const catte_error &error) : Error(status, error.message) {
+        catte_error_subject(&subject_, &error);
+    }
     catte_status status() const noexcept { return status_; }
+    const catte_subject &subject() const noexcept { return subject_; }
 
 private:
     catte_status status_;
+    catte_subject subject_{"", -1, -1, 0};
 };
 
 namespace detail {
 
 template <class Function, class... Arguments> void call(Function function, Arguments... arguments) {
     catte_error error;
-    if (catte_status status = function(arguments..., &error)) throw Error(status, error.message);
+    if (catte_status status = function(arguments..., &error)) throw Error(status, error);
 }
 
 // For the calls whose last argument before the error receives their one result.
@@ -45,8 +53,10 @@ template <class Container> int64_t size(const Container &values) { return static
 
 inline void expect_size(const char *name, std::size_t found, std::size_t wanted) {
     if (found != wanted)
-        throw Error(CATTE_BAD_ARGUMENT, std::string(name) + " has " + std::to_string(found) +
-                                            " values; it must have " + std::to_string(wanted));
+        throw Error(CATTE_BAD_ARGUMENT,
+                    std::string(name) + " has " + std::to_string(found) + " values; it must have " +
+                        std::to_string(wanted),
+                    name);
 }
 
 inline std::size_t times(std::size_t size, std::size_t factor) {
@@ -173,8 +183,10 @@ private:
     std::size_t rows(const Values &x) const {
         const auto modes = static_cast<std::size_t>(properties_.modes);
         if (x.size() % modes != 0)
-            throw Error(CATTE_BAD_ARGUMENT, "x has " + std::to_string(x.size()) + " values; it must have " +
-                                                std::to_string(modes) + " for each point");
+            throw Error(CATTE_BAD_ARGUMENT,
+                        "x has " + std::to_string(x.size()) + " values; it must have " + std::to_string(modes) +
+                            " for each point",
+                        "x");
         return x.size() / modes;
     }
 

@@ -31,6 +31,13 @@ static inline void record(int good, const char *file, int line, const char *what
 
 #define REFUSED(status, words, call) CHECK((call) == (status) && strstr(error.message, words) != NULL)
 
+/* Whether the last call's error has this subject. */
+static inline int about(const char *argument, int64_t column, int64_t row) {
+    catte_subject subject;
+    return catte_error_subject(&subject, &error) == CATTE_OK && !strcmp(subject.argument, argument) &&
+           subject.column == column && subject.row == row;
+}
+
 static inline int finish(const char *name) {
     printf("%s: %d passed, %d failed\n", name, passed, failed);
     return failed != 0;

@@ -17,10 +17,13 @@ int main(void) {
 
     double mean;
     int outcome;
+    CHECK(catte_predict(model, NULL, 1, MODES, t, 1, &mean, 2, &error) == CATTE_BAD_ARGUMENT);
     pid_t child = fork();
     if (child == 0) {
         alarm(20);
+        CHECK(about("x", -1, -1));
         REFUSED(CATTE_FORKED, "exec", catte_predict(model, x, 1, MODES, t, 1, &mean, 2, &error));
+        CHECK(about("", -1, -1));
         CHECK(catte_free(model, NULL) == CATTE_FORKED);
         _exit(failed);
     }

@@ -103,6 +103,39 @@ static void test_values(catte_model model) {
     REFUSED(CATTE_BAD_ARGUMENT, "17", catte_fit(&data, options, &made, &error));
 }
 
+static void test_subjects(catte_model model) {
+    const double periods[MODES] = {0, -1}, far[] = {0.5, 1e9};
+    catte_data data = field();
+    catte_options options = quick_options();
+    catte_subject subject;
+    catte_handle made;
+    x[7 * MODES + 1] = INFINITY;
+    CHECK(catte_fit(&data, options, &made, &error) && about("x", 1, 7) && strstr(error.message, "column 1"));
+    CHECK(catte_predict(model, x, ROWS, MODES, t, ROWS, out, 0, &error) && about("x", 1, 7));
+    CHECK(catte_error_subject(&subject, &error) == CATTE_OK && !subject.quotes_times);
+    field();
+    y[17] = INFINITY;
+    CHECK(catte_fit(&data, options, &made, &error) && about("y", -1, 17));
+    data = field();
+    data.periods = periods;
+    CHECK(catte_fit(&data, options, &made, &error) && about("periods", 1, -1));
+    CHECK(catte_options_set(options, "effort", "heroic", &error) && about("effort", -1, -1));
+    CHECK(catte_predict(model, x, 2, MODES, far, 2, out, 0, &error) && about("t", -1, 1));
+    const catte_error copy = error;
+    CHECK(catte_predict(model, x, 1, MODES, t, 1, out, 0, &error) == CATTE_OK && about("", -1, -1));
+    CHECK(catte_error_subject(&subject, &copy) == CATTE_OK && subject.row == 1 && subject.quotes_times);
+
+    CHECK(catte_predict(model, NULL, 1, MODES, t, 1, out, 0, &error) && about("x", -1, -1));
+    CHECK(catte_predict(model, x, 1, 3, t, 1, out, 0, &error) && about("modes", -1, -1));
+    CHECK(catte_predict(model, x, 1, MODES, t, 1, out, -1, &error) && about("threads", -1, -1));
+    CHECK(catte_predict(options, x, 1, MODES, t, 1, out, 0, &error) && about("model", -1, -1));
+    CHECK(catte_trainer_new(&data, options, NULL, &error) && about("trainer", -1, -1));
+    CHECK(catte_shard_new(x, 1LL << 35, &made, &error) == CATTE_LIMIT && about("layout", -1, -1));
+    CHECK(catte_model_load("absent.catte", &made, &error) && about("", -1, -1));
+    CHECK(catte_error_subject(NULL, &error) == CATTE_BAD_ARGUMENT);
+    CHECK(catte_error_subject(&subject, NULL) == CATTE_BAD_ARGUMENT && subject.row == -1);
+}
+
 static void test_foreign_bytes_and_files(catte_model model) {
     catte_handle made;
     int64_t length;
@@ -123,6 +156,7 @@ int main(void) {
     test_handles(model);
     test_lengths(model);
     test_values(model);
+    test_subjects(model);
     test_foreign_bytes_and_files(model);
     field();
     CHECK(catte_predict(model, x, ROWS, MODES, t, ROWS, out, 0, &error) == CATTE_OK && fabs(out[5] - y[5]) < 1);

@@ -12,6 +12,16 @@ template <class Call> static catte_status thrown_by(Call call) {
     return CATTE_OK;
 }
 
+template <class Call> static bool thrown_about(const char *argument, int64_t column, int64_t row, Call call) {
+    try {
+        call();
+    } catch (const catte::Error &failure) {
+        const catte_subject &subject = failure.subject();
+        return !strcmp(subject.argument, argument) && subject.column == column && subject.row == row;
+    }
+    return false;
+}
+
 int main() {
     const catte::Model from_c(quick_model());
     catte::Data data;
@@ -56,6 +66,9 @@ int main() {
     CHECK(thrown_by([] { catte::Options::paper().set("rank", "many"); }) == CATTE_BAD_ARGUMENT);
     CHECK(thrown_by([] { catte::Model::from_bytes("not a model"); }) == CATTE_BAD_MODEL_FILE);
     CHECK(thrown_by([] { catte::Model::load("absent.catte"); }) == CATTE_IO);
+    CHECK(thrown_about("x", 1, 0, [&] { model.predict({0, INFINITY}, {0}); }));
+    CHECK(thrown_about("y", -1, -1, [&] { at.logpdf({1, 2}); }));
+    CHECK(thrown_about("", -1, -1, [] { catte::Model::load("absent.catte"); }));
     data.weights = {1};
     CHECK(thrown_by([&] { catte::fit(data, options); }) == CATTE_BAD_ARGUMENT);
     return finish("wrapper");

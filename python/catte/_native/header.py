@@ -18,6 +18,10 @@ class Error(ctypes.Structure):
     _fields_ = (("os_error", c_int32), ("message", c_char * 1020))
 
 
+class Subject(ctypes.Structure):
+    _fields_ = (("argument", c_char * 32), ("column", c_int64), ("row", c_int64), ("quotes_times", c_int32))
+
+
 class Build(ctypes.Structure):
     _fields_ = (("format", c_int64), ("kernel", c_char * 16))
 
@@ -68,6 +72,7 @@ _QUERY = (_HANDLE, _ARRAY, _INT, _INT, _ARRAY, _INT)
 
 # Each function's arguments, less the catte_error that ends them all.
 SIGNATURES: dict[str, tuple[Any, ...]] = {
+    "error_subject": (POINTER(Subject),),
     "free": (_HANDLE,),
     "buffer_size": (_HANDLE, POINTER(_INT)),
     "buffer_read": (_HANDLE, *_BYTES),
