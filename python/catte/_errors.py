@@ -7,6 +7,7 @@ import os
 import sys
 import warnings
 from types import FrameType, ModuleType
+from typing import NamedTuple
 
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
 
@@ -21,6 +22,26 @@ class CatteWarning(UserWarning):
     """The data or the fit deserves a second look."""
 
     __module__ = "catte"
+
+
+class Subject(NamedTuple):
+    """What an error of the library is about. `argument` is named as in catte.h."""
+
+    argument: str | None = None
+    column: int | None = None
+    row: int | None = None
+    quotes_times: bool = False
+
+
+def with_subject(error: Exception, subject: Subject) -> Exception:
+    """An attribute and not a subclass, so that users see Python's own kinds of error."""
+    vars(error)["_catte_subject"] = subject
+    return error
+
+
+def subject_of(error: BaseException) -> Subject:
+    """Empty for an error that is not the library's."""
+    return getattr(error, "_catte_subject", Subject())
 
 
 def warn(message: str) -> None:

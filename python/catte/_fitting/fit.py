@@ -103,7 +103,7 @@ def train(
             raise
     model = Model._adopt(trainer.model())
     for message in model._info["warnings"] or ():
-        warn(model._schema.with_names(message))
+        warn(message)
     if file:
         file.discard()
     return model

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ModelFileError, warn
+from .._errors import ModelFileError, subject_of, warn
 from .codings import Coding, KindError, LabelCoding, NumberCoding, TimeCoding, as_label, coding_from_json
 from .instants import ATTOSECONDS, Instants
 from .rows import Table, TrainingRows, check_length
@@ -88,15 +88,12 @@ class Schema:
         """How errors refer to a column."""
         return f"X column {position if self.names is None else self.names[position]!r}"
 
-    def with_names(self, message: str) -> str:
-        """The core's text, which counts columns, with their names."""
-        by_number = {str(position): repr(name) for position, name in enumerate(self.names or ())}
-        return re.sub(r"(?<=\bcolumn )\d+\b", lambda number: by_number.get(number[0], number[0]), message)
-
     def explained(self, error: ValueError) -> ValueError:
         """The core's error in the user's terms: with column names, and the unit of its times."""
-        message = self.with_names(str(error))
-        if isinstance(self.time, TimeCoding) and re.match(r"t\b", message) and re.search(r"\bfar\b", message):
+        message, subject = str(error), subject_of(error)
+        if self.names and subject.column is not None:
+            message = message.replace(f"column {subject.column}", f"column {self.names[subject.column]!r}", 1)
+        if subject.quotes_times and isinstance(self.time, TimeCoding):
             message += f" (times are shown as seconds after {self.time.decode(np.zeros(1))[0]})"
         error.args = (message,)
         return error

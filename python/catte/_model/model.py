@@ -229,7 +229,7 @@ class Model:
 
     def summary(self) -> str:
         """What was fitted, which settings were chosen, and the held-out error."""
-        headline, _, details = self._schema.with_names(self._native.summary()).partition("\n")
+        headline, _, details = self._native.summary().partition("\n")
         axes = (f"  {axis.name}: {axis._extent()}" for axis in (*self.axes, self.time))
         return "\n".join([headline, f"{self.value_name} over:", *axes, details])
 

@@ -13,7 +13,7 @@ from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
-from .._errors import ModelFileError
+from .._errors import ModelFileError, Subject, with_subject
 from . import header
 from .arrays import address
 from .header import VERSION
@@ -70,7 +70,14 @@ def _raise(status: int, error: header.Error) -> NoReturn:
         if sys.platform == "win32":
             raise OSError(0, message, None, error.os_error)
         raise OSError(error.os_error, message)
-    raise _EXCEPTIONS.get(status, RuntimeError)(message)
+    raise with_subject(_EXCEPTIONS.get(status, RuntimeError)(message), _subject(error))
+
+
+def _subject(error: header.Error) -> Subject:
+    found = header.Subject()
+    _functions["error_subject"](found, error)
+    column, row = (None if position < 0 else position for position in (found.column, found.row))
+    return Subject(found.argument.decode(errors="replace") or None, column, row, bool(found.quotes_times))
 
 
 _Self = TypeVar("_Self", bound="Handle")
