@@ -7,14 +7,9 @@ import numbers
 from dataclasses import dataclass
 from typing import Any, Literal
 
-import numpy as np
-
-_TYPES: dict[str, tuple[Any, str]] = {
-    "int": (numbers.Integral, "an integer"),
-    "float": (numbers.Real, "a number"),
-    "bool": ((bool, np.bool_), "True or False"),
-    "Literal": (str, "a string"),
-}
+from .. import _native
+from .._inputs.scalars import check_type, thread_count
+from .._model import Model
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -71,7 +66,7 @@ class Options:
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
-            _check_type(field.name, getattr(self, field.name), str(field.type).split()[0].partition("[")[0])
+            check_type(field.name, getattr(self, field.name), str(field.type).split()[0].partition("[")[0])
 
     @classmethod
     def paper(cls, **changes: Any) -> Options:
@@ -93,32 +88,32 @@ class Options:
         return f"Options({', '.join(chosen)})"
 
 
-def _check_type(name: str, value: object, kind: str) -> None:
-    accepted, described = _TYPES[kind]
-    if value is not None and (not isinstance(value, accepted) or (isinstance(value, bool) and kind != "bool")):
-        raise TypeError(f"{name} is {value!r}; it must be {described}")
+class Settings:
+    """The arguments of a fit that go to the core as options. Their types are checked here."""
 
+    def __init__(
+        self,
+        rank: int | str,
+        effort: str,
+        seed: int,
+        threads: int | None,
+        options: Options | None,
+        warm_start: Model | None,
+    ) -> None:
+        if warm_start is not None and not isinstance(warm_start, Model):
+            raise TypeError(f"warm_start is a {type(warm_start).__name__}; pass a model from catte.fit or catte.load")
+        if options is not None and not isinstance(options, Options):
+            raise TypeError(f"options is a {type(options).__name__}; pass catte.Options(...)")
+        fixed_rank = None if isinstance(rank, str) and rank == "auto" else rank
+        if isinstance(fixed_rank, str) or (isinstance(fixed_rank, numbers.Integral) and int(fixed_rank) < 1):
+            raise ValueError(f'rank is {rank!r}; it must be "auto" or a positive integer')
+        check_type("rank", fixed_rank, "int")
+        check_type("effort", effort, "Literal")
+        check_type("seed", seed, "int")
+        main = {"rank": fixed_rank, "effort": effort, "seed": seed, "threads": thread_count(threads) or None}
+        given = {**main, **dataclasses.asdict(options or Options())}
+        self._by_name = {name: value for name, value in given.items() if value is not None}
+        self._warm_start = warm_start
 
-def thread_count(threads: int | None) -> int:
-    """The core's form of a `threads` argument, in which 0 means every core allowed."""
-    if threads is None:
-        return 0
-    _check_type("threads", threads, "int")
-    if threads < 1:
-        raise ValueError(f"threads is {threads}; it must be at least 1, or None for every core")
-    return int(threads)
-
-
-def settings(rank: int | str, effort: str, seed: int, threads: int | None, options: Options | None) -> dict[str, Any]:
-    """`fit`'s arguments by the core's option names, for `_native.Options`."""
-    if options is not None and not isinstance(options, Options):
-        raise TypeError(f"options is a {type(options).__name__}; pass catte.Options(...)")
-    fixed_rank = None if isinstance(rank, str) and rank == "auto" else rank
-    if isinstance(fixed_rank, str) or (isinstance(fixed_rank, numbers.Integral) and int(fixed_rank) < 1):
-        raise ValueError(f'rank is {rank!r}; it must be "auto" or a positive integer')
-    _check_type("rank", fixed_rank, "int")
-    _check_type("effort", effort, "Literal")
-    _check_type("seed", seed, "int")
-    main = {"rank": fixed_rank, "effort": effort, "seed": seed, "threads": thread_count(threads) or None}
-    given = {**main, **dataclasses.asdict(options or Options())}
-    return {name: value for name, value in given.items() if value is not None}
+    def to_native(self) -> _native.Options:
+        return _native.Options(self._by_name, warm_start=self._warm_start._native if self._warm_start else None)
