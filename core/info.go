@@ -1,10 +1,8 @@
 package core
 
 import (
-	"fmt"
+	"cmp"
 	"maps"
-	"slices"
-	"strings"
 
 	"catte/core/internal/data/rows"
 )
@@ -21,6 +19,12 @@ type Info struct {
 	Time          Axis     `json:"time"`
 	// HeldOut is nil if no rows were held out.
 	HeldOut *HeldOut `json:"held_out"`
+	// Gaps parts it by the shape and size of the held-out gaps, shallowest first.
+	Gaps []Gap `json:"gaps,omitempty"`
+	// Seasons are the periods of the time that are modes, in t's units.
+	Seasons []float64 `json:"seasons,omitempty"`
+	// Local is nil if the model has no local stage.
+	Local *Local `json:"local,omitempty"`
 	// Settings are for reading; later releases may list others.
 	Settings map[string]string `json:"settings"`
 }
@@ -37,13 +41,41 @@ type Axis struct {
 // HeldOut is the error, in y's units, on rows that the model had not yet seen. It is an
 // estimate: they also chose its settings, and it then learned from them too.
 type HeldOut struct {
-	// Kind is "rows", "sites" or "latest".
+	// Kind is "gaps", "rows", "sites" or "latest".
 	Kind string  `json:"kind"`
 	Rows int     `json:"rows"`
 	RMSE float64 `json:"rmse"`
 	MAE  float64 `json:"mae"`
 	// Coverage is the share of them inside the 95% intervals.
 	Coverage float64 `json:"coverage"`
+}
+
+// Gap is the held-out error in one shape and size of gap.
+type Gap struct {
+	// Kind is "rows", "runs" (at one site), "blackouts" (of every site), "holes", "sites" or "latest".
+	Kind string `json:"kind"`
+	// Width is a gap's size as a share of each coordinate's range, and Duration is in t's units.
+	Width    float64 `json:"width"`
+	Duration float64 `json:"duration"`
+	// Boxes counts the gaps. The rows of one err together, so few gaps give a noisy figure.
+	Boxes    int     `json:"boxes"`
+	Rows     int     `json:"rows"`
+	RMSE     float64 `json:"rmse"`
+	Coverage float64 `json:"coverage"`
+}
+
+// Local describes a local stage, which refines the components' sum by the nearest training rows.
+type Local struct {
+	// Rows counts those that the model holds, and Bytes is their size.
+	Rows  int `json:"rows"`
+	Bytes int `json:"bytes"`
+	// Neighbours is the most that one prediction uses.
+	Neighbours int `json:"neighbours"`
+	// Ranges has, for each column and then the time, the distance over which the stage's correlation
+	// falls by half, in the caller's units. It is 0 for labels and for an axis with one value.
+	Ranges []float64 `json:"ranges"`
+	// Share is the part of the components' held-out squared error that the stage removes.
+	Share float64 `json:"share"`
 }
 
 func describeAxis(a *rows.Axis) Axis {
@@ -61,32 +93,36 @@ func (m *Model) Info() Info {
 	for k := range m.Modes() {
 		info.Axes = append(info.Axes, describeAxis(&d.Layout.Axes[k]))
 	}
-	if score := d.Calibration().Score; score.Rows > 0 {
-		info.HeldOut = &HeldOut{d.Settings["holdout"], score.Rows, m.inUnits(score.RMSE), m.inUnits(score.MAE),
-			score.Coverage}
+	for _, season := range d.Layout.Seasons() {
+		info.Seasons = append(info.Seasons, season.Period)
+	}
+	score, gaps := d.Calibration().Score, d.Calibration().Gaps
+	if d.Local != nil {
+		score, gaps, info.Local = d.Local.Score, d.Local.Gaps, m.describeLocal()
+	}
+	if score.Rows > 0 {
+		info.HeldOut = &HeldOut{
+			d.Settings["holdout"], score.Rows, m.inUnits(score.RMSE), m.inUnits(score.MAE), score.Coverage,
+		}
+	}
+	for _, g := range gaps {
+		info.Gaps = append(info.Gaps, Gap{
+			g.Kind, g.Width, g.Duration * d.Layout.Time().Span, g.Boxes, g.Score.Rows, m.inUnits(g.Score.RMSE),
+			g.Score.Coverage,
+		})
 	}
 	return info
 }
 
-// Summary is Info as readable text.
-func (m *Model) Summary() string {
-	info := m.Info()
-	lines := []string{fmt.Sprintf("catte model: rank %d, noise std %.4g", m.Rank(), m.NoiseStd())}
-	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
-	add("rows: %d fitted, %d without a value, %d without a coordinate or time", info.Rows, info.MissingValues,
-		info.DroppedRows)
-	if h := info.HeldOut; h != nil {
-		add("held-out error (%s, %d of them): RMSE %.4g, MAE %.4g; 95%% intervals cover %.1f%%", h.Kind, h.Rows,
-			h.RMSE, h.MAE, 100*h.Coverage)
-	} else {
-		add("held-out error: not measured, so the intervals are a rough guess")
+func (m *Model) describeLocal() *Local {
+	stage, layout := m.fitted.Local, &m.fitted.Layout
+	described := &Local{
+		Rows: stage.Rows.Len(), Bytes: stage.Rows.Bytes(), Neighbours: stage.Neighbours(), Share: stage.Share,
 	}
-	add("settings:")
-	for _, name := range slices.Sorted(maps.Keys(info.Settings)) {
-		add("  %-17s %s", name, info.Settings[name])
+	for k, length := range stage.Ranges(layout) {
+		if axis := &layout.Axes[k]; !axis.Season {
+			described.Ranges = append(described.Ranges, length*cmp.Or(axis.Period, axis.Span))
+		}
 	}
-	for _, warning := range info.Warnings {
-		add("warning: %s", warning)
-	}
-	return strings.Join(lines, "\n")
+	return described
 }

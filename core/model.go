@@ -48,7 +48,7 @@ func (m *Model) best() *cp.State { return &m.fitted.Members[0].State }
 func (m *Model) inUnits(spread float64) float64 { return m.fitted.Layout.DecodeSpread(spread) }
 
 // Modes is the number of coordinates.
-func (m *Model) Modes() int { return m.fitted.Layout.Modes() }
+func (m *Model) Modes() int { return m.fitted.Layout.Columns() }
 
 // Rank is the number of components; 0 if the data are only noise.
 func (m *Model) Rank() int { return m.best().Rank() }
@@ -79,10 +79,19 @@ func (m *Model) Precision() []float64 {
 	return precision
 }
 
+// WithoutLocal returns the model that predicts by its components alone. It holds no training rows.
+func (m *Model) WithoutLocal() *Model {
+	if m.fitted.Local == nil {
+		return m
+	}
+	return &Model{model.NewPredictor(m.fitted.WithoutLocal(), m.fitted.Networks)}
+}
+
 // Members returns an ensemble's members, best first. A single model is its own only member.
+// A member is a plain sum of components: it has no local stage.
 func (m *Model) Members() []*Model {
 	if len(m.fitted.Members) == 1 {
-		return []*Model{m}
+		return []*Model{m.WithoutLocal()}
 	}
 	members := make([]*Model, len(m.fitted.Members))
 	for i := range members {

@@ -63,6 +63,10 @@ func MergeSummaries(first, second []byte) ([]byte, error) {
 // Then, whenever Advance reports NeedsGradient, send Request to every [Shard], add their
 // gradients element by element, and Apply the sum.
 func NewCoordinator(summary []byte, options Options) (*Trainer, error) {
+	if option.Get(options.set, "local", false) {
+		return nil, fault.About("local").Bad("local is true, but a fit on shards has no local stage; " +
+			"leave it out, or fit the rows on one machine")
+	}
 	f := &session{options: options, summary: new(rows.Summary)}
 	if err := open(summaryKind, summary, f.summary); err != nil {
 		return nil, err
@@ -131,7 +135,7 @@ func (s *Shard) Add(data Data) error {
 	if err := partition.Check(); err != nil {
 		return err
 	}
-	if modes := s.shard.Layout.Modes(); data.Modes != modes {
+	if modes := s.shard.Layout.Columns(); data.Modes != modes {
 		return fault.Argument("X has %d columns and the layout has %d; give the rows that were summarised", data.Modes,
 			modes)
 	}

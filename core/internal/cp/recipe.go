@@ -19,6 +19,10 @@ import (
 // A coordinate with more distinct values than its share of knots is solved on even ones.
 const fewestKnots, mostKnots = 56, 512
 
+// A season's cycle can be as sharp as a rush hour, so it has a free path beside its frequencies,
+// whose prior remembers seasonMemory knots.
+const seasonMemory = 8
+
 // Recipe holds every setting of a training run.
 type Recipe struct {
 	Shape       trajectory.Shape
@@ -85,6 +89,11 @@ func (r *Recipe) Spec(layout *rows.Layout) field.Spec {
 		mode := trajectory.Spec{Label: axis.Label, Periodic: axis.Period > 0, Knots: axis.Knots(most), Grid: grid}
 		if axis.Label {
 			mode.Sites.Width = r.LabelWidth
+		} else if axis.Season {
+			if axis.Gridded {
+				mode.Knots = axis.Support
+			}
+			mode.Sites = latent.Spec{Width: r.LabelWidth, Length: seasonMemory / float64(len(mode.Knots))}
 		}
 		spec.Modes = append(spec.Modes, mode)
 	}

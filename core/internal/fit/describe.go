@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"strings"
 
 	"catte/core/internal/fit/train"
 	"catte/core/internal/fit/trial"
@@ -35,6 +36,11 @@ func settings(s *trial.Setup, networks []trial.Trial) map[string]string {
 		settings["steps"], settings["steps_taken"] = fmt.Sprint(asked), settings["steps"]
 	}
 	settings["network"], settings["holdout"] = "extended", cmp.Or(s.Kept.Holdout.Kind, "none")
+	var periods []string
+	for _, season := range s.Layout.Seasons() {
+		periods = append(periods, fmt.Sprintf("%.10g", season.Period))
+	}
+	settings["seasons"] = cmp.Or(strings.Join(periods, ","), "none")
 	if !best.Recipe.Shape.IndexInputs {
 		settings["network"] = "paper"
 	}

@@ -20,7 +20,7 @@ func calibrateMembers(m *model.Model, s *trial.Setup, earlier *model.Model) {
 	s.Pool.Status.Phase = "finish"
 	calibration := func(members field.Ensemble) *interval.Calibration {
 		evidence := calibrate.Evidence{
-			Layout: s.Layout, Probe: s.Kept.Probe, Kept: s.KeptSample, Held: s.Kept.Held, Pause: s.Pool.Pause,
+			Layout: s.Layout, Probe: s.Kept.Probe, Kept: s.KeptSample, Held: &s.Kept.Held, Pause: s.Pool.Pause,
 			Predict: func(points rows.Rows) []float32 { return members.Means(points, s.Pool.Pause) },
 		}
 		if earlier != nil {
@@ -43,7 +43,7 @@ func trainOnAllRows(m *model.Model, s *trial.Setup, networks []trial.Trial) erro
 	var trained []*cp.State
 	for i := range networks {
 		if state := &m.Members[i].State; state.Rank() == 0 {
-			state.SetBias(s.KeptSample.Join(s.Kept.Held).MeanValue())
+			state.SetBias(s.KeptSample.Join(s.Kept.Held.Rows).MeanValue())
 		} else if s.Kept.Held.Len() > 0 {
 			jobs, trained = append(jobs, lastJob(s, &networks[i])), append(trained, state)
 		}

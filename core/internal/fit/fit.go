@@ -3,12 +3,16 @@
 package fit
 
 import (
+	"fmt"
+
 	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/kriging"
 	"catte/core/internal/fit/members"
 	"catte/core/internal/fit/rank"
 	"catte/core/internal/fit/search"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/fit/trial"
+	"catte/core/internal/local"
 	"catte/core/internal/model"
 	"catte/core/internal/option"
 )
@@ -30,34 +34,51 @@ func Run(in *Input, layout *rows.Layout) (*model.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	networks, err := components(in, setup)
+	trained, err := components(in, setup)
 	if err != nil {
 		return nil, err
 	}
-	fitted := describe(in, setup, networks)
+	fitted := describe(in, setup, trained.Members)
 	calibrateMembers(fitted, setup, in.Earlier)
-	return fitted, trainOnAllRows(fitted, setup, networks)
+	if fitted.Local, err = localStage(in, setup, fitted, trained.BestPlain); err != nil {
+		return nil, err
+	}
+	fitted.Settings["local"] = fmt.Sprint(fitted.Local != nil)
+	return fitted, trainOnAllRows(fitted, setup, trained.Members)
 }
 
-// components trains the model's networks on the kept rows, best first.
-func components(in *Input, s *trial.Setup) ([]trial.Trial, error) {
+// components trains the model's networks on the kept rows.
+func components(in *Input, s *trial.Setup) (trained members.Trained, err error) {
 	if in.Earlier != nil {
 		return members.WarmStart(s, in.Earlier)
 	}
 	guess, err := search.Guess(s)
 	if err != nil {
-		return nil, err
+		return trained, err
 	}
 	if in.Summary.Constant() && !s.Options.Has("rank") {
-		return rank.Copies(s, rank.MeanOnly(s, guess)), nil
+		return members.Trained{Members: rank.Copies(s, rank.MeanOnly(s, guess)), BestPlain: guess}, nil
 	}
 	trials, err := search.Tune(s, guess)
 	if err != nil {
-		return nil, err
+		return trained, err
 	}
-	trained, err := members.Train(s, trials)
-	if err != nil {
-		return nil, err
+	if trained, err = members.Train(s, trials); err != nil {
+		return trained, err
 	}
-	return rank.Choose(s, trained.Members, trained.BestPlain)
+	trained.Members, err = rank.Choose(s, trained.Members, trained.BestPlain)
+	return trained, err
+}
+
+// localStage fits the local stage, unless the caller asked for a model that is a plain sum of components.
+func localStage(in *Input, s *trial.Setup, m *model.Model, quick train.Job) (*local.Stage, error) {
+	plain := s.Options.Has("rank") || s.Paper() || option.Get(s.Options, "members", 0) == 1 || in.Summary.Constant()
+	stage := kriging.Input{Setup: s, Components: m.Solve(), Quick: quick, Forced: s.Options.Has("local")}
+	if in.Earlier != nil {
+		plain, stage.Components, stage.Forced = plain || in.Earlier.Local == nil, nil, true
+	}
+	if s.Sharded() || !option.Get(s.Options, "local", !plain) {
+		return nil, nil
+	}
+	return kriging.Fit(&stage)
 }

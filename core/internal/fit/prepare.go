@@ -1,14 +1,16 @@
 package fit
 
 import (
+	"cmp"
 	"math"
 
+	"catte/core/internal/data/geometry"
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/fit/trial"
+	"catte/core/internal/local"
 	"catte/core/internal/option"
-	"catte/core/internal/support/fault"
 )
 
 const (
@@ -18,18 +20,6 @@ const (
 	// held-out error would be too noisy to choose by.
 	smallTable, mostHoldoutGrowth = 500, 2
 )
-
-// Layout chooses the scaling of the rows.
-func Layout(in *Input) (*rows.Layout, error) {
-	if in.Earlier == nil {
-		return rows.NewLayout(in.Summary, nil)
-	}
-	if !in.Summary.SameColumns(&in.Earlier.Layout) {
-		return nil, fault.About("warm_start").Bad("the warm start's model has other columns, labels or periods " +
-			"than these rows; give the same, or start afresh")
-	}
-	return rows.NewLayout(in.Summary, &in.Earlier.Layout)
-}
 
 // holdOut scales the rows, and splits them into the sets that the stages train on.
 func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
@@ -41,10 +31,10 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	share := s.Effort.Holdout * max(1, min(math.Sqrt(smallTable/float64(sample.Len())), mostHoldoutGrowth))
-	rule, err := holdout.New(
-		sample, option.Get(in.Options, "holdout", holdout.ByRows), option.Get(in.Options, "holdout_fraction", share),
-		s.Seed)
+	widest := cmp.Or(whole, sample).Thinned(local.MaxRows)
+	s.Geometry = geometry.Measure(widest.Rows, layout)
+	in.Pool.Pause()
+	rule, err := holdoutRule(s, widest)
 	if err != nil {
 		return nil, err
 	}
@@ -59,6 +49,9 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 	s.All = &train.Set{Layout: layout, Rows: count, Probe: sample.Head(probeRows)}
 	if whole != nil {
 		s.Kept.Tables, s.All.Tables = []*rows.Table{rule.Hide(whole, in.Pool.Pause)}, []*rows.Table{whole}
+	}
+	if in.Summary.Rows > rows.SampleRows {
+		s.Effort = s.Effort.ForLargeTable()
 	}
 	if s.Paper() {
 		s.Effort.Members = 1
@@ -80,4 +73,13 @@ func tables(in *Input, layout *rows.Layout, seed uint64) (sample, whole *rows.Ta
 	}
 	whole, err = rows.NewTable(in.Data, layout, seed, in.Pool.Pause)
 	return sample, whole, err
+}
+
+func holdoutRule(s *trial.Setup, table *rows.Table) (holdout.Rule, error) {
+	share := s.Effort.Holdout * max(1, min(math.Sqrt(smallTable/float64(table.Len())), mostHoldoutGrowth))
+	share = option.Get(s.Options, "holdout_fraction", share)
+	if kind := option.Get(s.Options, "holdout", holdout.ByGaps); kind != holdout.ByGaps {
+		return holdout.New(table, s.Layout, kind, share, s.Seed)
+	}
+	return holdout.NewGaps(table, s.Layout, holdout.Shapes(s.Geometry, s.Layout), share, s.Seed, s.Pool.Pause), nil
 }

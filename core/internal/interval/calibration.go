@@ -39,6 +39,31 @@ type Score struct {
 	Coverage float64 // of the 95% intervals
 }
 
+// Gap is the score in one shape of held-out gap.
+type Gap struct {
+	Kind string
+	// A box's mean size along the coordinates, and its size in time, as shares of the axes.
+	Width, Duration float64
+	Boxes           int
+	Score           Score
+}
+
+// Valid tells whether a score and its parts, which were read from bytes, are possible.
+func (s *Score) Valid(gaps []Gap) bool {
+	return s.Rows >= 0 && pack.Within(0, MaxValue, s.RMSE, s.MAE) && pack.Within(0, 1, s.Coverage) &&
+		!slices.ContainsFunc(gaps, func(g Gap) bool {
+			return !g.Score.Valid(nil) || g.Boxes < 0 || !pack.Within(0, 2, g.Width, g.Duration)
+		})
+}
+
+// Valid tells whether a curve that was read from bytes is possible, with values up to high.
+func (c *Curve) Valid(high float32) bool {
+	return knots.Valid(c.At) && len(c.At) == len(c.Values) && pack.Within(0, high, c.Values...)
+}
+
+// ValidFreedom tells whether a Student-t with these degrees of freedom has a usable variance.
+func ValidFreedom(freedom float64) bool { return pack.Within(2.1, 1e6, freedom) }
+
 // Calibration is the spread of one model's predictions, in the model's units.
 type Calibration struct {
 	Noise   float64
@@ -51,6 +76,7 @@ type Calibration struct {
 	Extras     []Curve
 	Holes      Lattice
 	Score      Score
+	Gaps       []Gap
 }
 
 // Limits on a calibration.
@@ -66,21 +92,16 @@ func (c *Calibration) Valid(layout *rows.Layout) bool {
 	onAxis := func(at []float32, k int) bool {
 		return knots.Valid(at) && (layout.Axes[k].Period == 0 || pack.Within(0, 1, at...))
 	}
-	within := func(curve Curve, high float32) bool {
-		return len(curve.At) == len(curve.Values) && pack.Within(0, high, curve.Values...)
-	}
 	axes, holes := len(layout.Axes), &c.Holes
 	if len(c.Factors) != axes || len(c.Extras) != axes || len(holes.Axes) != len(holes.Nodes) ||
 		len(holes.Axes) > MaxLatticeAxes {
 		return false
 	}
-	ok := knots.Valid(c.ByMean.At) && within(c.ByMean, MaxFactor) && c.Score.Rows >= 0 &&
-		pack.Within(2.1, 1e6, c.Freedom) &&
-		pack.Within(0, MaxValue, c.Noise, c.NoiseStd, c.Score.RMSE, c.Score.MAE) &&
-		pack.Within(0, 1, c.FieldShare, c.Score.Coverage)
+	ok := c.ByMean.Valid(MaxFactor) && c.Score.Valid(c.Gaps) && ValidFreedom(c.Freedom) &&
+		pack.Within(0, MaxValue, c.Noise, c.NoiseStd) && pack.Within(0, 1, c.FieldShare)
 	for k := range axes {
-		ok = ok && onAxis(c.Factors[k].At, k) && within(c.Factors[k], MaxFactor) && onAxis(c.Extras[k].At, k) &&
-			within(c.Extras[k], MaxValue)
+		ok = ok && onAxis(c.Factors[k].At, k) && c.Factors[k].Valid(MaxFactor) &&
+			onAxis(c.Extras[k].At, k) && c.Extras[k].Valid(MaxValue)
 	}
 	cells := min(1, len(holes.Axes))
 	for i, k := range holes.Axes {

@@ -14,6 +14,8 @@ const meanCells = 512
 // Spread evaluates a Calibration. It is immutable.
 type Spread struct {
 	*Calibration
+	layout                 *rows.Layout
+	columns                int
 	byMean                 [meanCells + 2]float32
 	lowMean, cellsPerMean  float32
 	factors, extras, nodes []*knots.Finder // by axis
@@ -42,7 +44,7 @@ func (p *Place) Join(other *Place) {
 
 // NewSpread prepares a calibration for use.
 func NewSpread(c *Calibration, layout *rows.Layout) *Spread {
-	s := &Spread{Calibration: c, lowMean: c.ByMean.At[0]}
+	s := &Spread{Calibration: c, layout: layout, columns: layout.Columns(), lowMean: c.ByMean.At[0]}
 	span, byMean := c.ByMean.At[len(c.ByMean.At)-1]-s.lowMean, knots.NewFinder(c.ByMean.At, false)
 	s.cellsPerMean = meanCells / max(span, 1e-20)
 	for cell := range s.byMean {
@@ -81,11 +83,32 @@ func (s *Spread) Place(axis int, x float32) Place {
 	return p
 }
 
+// Moment returns the joint Place of a row's time and seasons.
+func (s *Spread) Moment(row rows.Row) Place {
+	modes := len(s.factors) - 1
+	moment := s.Place(modes, row[modes])
+	for k := s.columns; k < modes; k++ {
+		place := s.Place(k, row[k])
+		moment.Join(&place)
+	}
+	return moment
+}
+
+// Beyond is the part of the squared scale that comes of lying past the ends of the axes.
+func (s *Spread) Beyond(row rows.Row) (extra float32) {
+	for k, x := range row.Point() {
+		axis := &s.layout.Axes[k]
+		if axis.Period == 0 && (x < axis.Support[0] || x > axis.Support[len(axis.Support)-1]) {
+			extra += s.extras[k].Interpolate(s.Extras[k].Values, x)
+		}
+	}
+	return extra
+}
+
 // Line returns the joint Place of a row's time and of all its coordinates but the last.
 func (s *Spread) Line(row rows.Row) Place {
-	modes := len(s.factors) - 1
-	line := s.Place(modes, row[modes])
-	for k, x := range row[:modes-1] {
+	line := s.Moment(row)
+	for k, x := range row[:s.columns-1] {
 		place := s.Place(k, x)
 		line.Join(&place)
 	}
@@ -117,7 +140,7 @@ func (s *Spread) hole(line, last *Place) float32 {
 
 // Terms returns what multiplies Noise at one point, and what is added to that.
 func (s *Spread) Terms(point rows.Row, mean float32) (factor, extra float32) {
-	mode := len(point.Site()) - 1
+	mode := s.columns - 1
 	line, last := s.Line(point), s.Place(mode, point[mode])
 	return line.factor * last.factor * s.meanFactor(mean), line.extra + last.extra + s.hole(&line, &last)
 }

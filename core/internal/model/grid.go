@@ -14,6 +14,8 @@ import (
 const (
 	tileCells  = 1 << 18
 	tileLength = 1 << 12
+	// A cell costs far more with a local stage, so smaller tiles share the work among threads.
+	localTileCells = 1 << 10
 )
 
 type tile struct {
@@ -28,12 +30,19 @@ func (p *Predictor) Grid(axes [][]float64, t []float64, out *Output, threads int
 	if len(out.Mean) == 0 {
 		return nil
 	}
+	if err := p.prepare(threads); err != nil {
+		return err
+	}
+	mostCells := tileCells
+	if p.Local != nil {
+		mostCells = localTileCells
+	}
 	sizes, cells, tiles := make([]int, len(axes)), 1, 1
 	for k, axis := range axes {
 		sizes[k] = min(len(axis), tileLength)
 		cells *= sizes[k]
 	}
-	for cells > tileCells {
+	for cells > mostCells {
 		longest := slices.Index(sizes, slices.Max(sizes))
 		cells /= sizes[longest]
 		sizes[longest] = (sizes[longest] + 1) / 2
@@ -59,7 +68,10 @@ func (p *Predictor) Grid(axes [][]float64, t []float64, out *Output, threads int
 }
 
 func (p *Predictor) decodeTile(part *tile, axes [][]float64, t float64, s *pass) error {
-	time, err := p.scale(len(axes), t, part.time)
+	s.moment.Resize(p.Layout.Modes(), 1)
+	moment := s.moment.At(0)
+	moment.Observe(0, 1)
+	err := p.setTime(moment, t, part.time)
 	if err != nil {
 		return err
 	}
@@ -67,9 +79,8 @@ func (p *Predictor) decodeTile(part *tile, axes [][]float64, t float64, s *pass)
 	for k := range axes {
 		part.row[k], total = total, total+part.length[k]
 	}
-	s.values, s.places = nn.Sized(s.values, total+1), nn.Sized(s.places, total)
-	s.values[total] = time
-	part.timePlace = p.spread.Place(len(axes), time)
+	s.values, s.places = nn.Sized(s.values, total), nn.Sized(s.places, total)
+	part.timePlace = p.spread.Moment(moment)
 	for k, axis := range axes {
 		for i, x := range axis[part.first[k]:][:part.length[k]] {
 			row := part.row[k] + i
@@ -89,10 +100,10 @@ func (p *Predictor) decodeTile(part *tile, axes [][]float64, t float64, s *pass)
 	for i, member := range p.Networks {
 		factored := &s.factors.ByMember[i]
 		nn.Resize(&factored.G, total, member.Rank)
-		for k, table := range member.Tables {
+		for k := range axes {
 			row := part.row[k]
-			table.Factors(factored.G.RowRange(row, row+part.length[k]), rows.ColumnOf(s.values[row:]),
-				rows.Repeated(s.values[total:]), &factored.Scratch)
+			member.Decode(factored.G.RowRange(row, row+part.length[k]), k, rows.ColumnOf(s.values[row:]),
+				moment.Repeated(), factored)
 		}
 	}
 	return nil
@@ -129,6 +140,9 @@ func (p *Predictor) fillTile(part *tile, axes [][]float64, out *Output, s *pass)
 				cells[i] = row
 			}
 		}
+		if p.Local != nil {
+			s.listPoints(count*length, modes)
+		}
 		s.lastPlaces, s.lineStep = s.places[part.row[modes-1]:], 0
 		p.run(s, count*length, out)
 		for l, start := range starts[:count] {
@@ -140,5 +154,16 @@ func (p *Predictor) fillTile(part *tile, axes [][]float64, out *Output, s *pass)
 			}
 		}
 		line += count
+	}
+}
+
+// listPoints spells out the points of a tile's pass.
+func (s *pass) listPoints(count, columns int) {
+	s.points.Resize(s.moment.Modes(), count)
+	for n, point := range s.points.All() {
+		copy(point, s.moment.At(0))
+		for k, row := range s.factors.Index[n*columns:][:columns] {
+			point[k] = s.values[row]
+		}
 	}
 }

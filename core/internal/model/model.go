@@ -10,6 +10,7 @@ import (
 	"catte/core/internal/cp/trajectory"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/interval"
+	"catte/core/internal/local"
 	"catte/core/internal/option"
 )
 
@@ -27,6 +28,8 @@ type Model struct {
 	Members []Member
 	// Ensemble calibrates that average, if there is more than one.
 	Ensemble *interval.Calibration
+	// Local, if given, refines the average by the nearest training rows.
+	Local *local.Stage
 }
 
 // Member is one network.
@@ -48,15 +51,25 @@ func (m *Model) Calibration() *interval.Calibration {
 func (m *Model) Solve() (members field.Ensemble) {
 	for i := range m.Members {
 		members = append(members, m.Members[i].State.Predictor())
+		members[i].Seasons = len(m.Layout.Seasons())
 	}
 	return members
 }
 
-// Member returns one member as a model of its own.
+// WithoutLocal returns the model with its components alone, and with settings of its own.
+func (m *Model) WithoutLocal() *Model {
+	plain := *m
+	plain.Local, plain.Settings = nil, map[string]string{}
+	if maps.Copy(plain.Settings, m.Settings); m.Local != nil {
+		plain.Settings["local"] = "false"
+	}
+	return &plain
+}
+
+// Member returns one member as a model of its own, without the local stage.
 func (m *Model) Member(i int) *Model {
-	alone := *m
-	alone.Members, alone.Ensemble, alone.Settings = m.Members[i:i+1], nil, map[string]string{}
-	maps.Copy(alone.Settings, m.Settings)
+	alone := *m.WithoutLocal()
+	alone.Members, alone.Ensemble = m.Members[i:i+1], nil
 	maps.Copy(alone.Settings, alone.Members[0].Recipe.Describe())
 	alone.Settings["members"] = "1"
 	return &alone
@@ -73,6 +86,8 @@ func (m *Model) Flaw() string {
 		return "the number of members"
 	case m.Ensemble != nil && !m.Ensemble.Valid(&m.Layout):
 		return "the ensemble's calibration"
+	case m.Local != nil && !m.Local.Valid(&m.Layout):
+		return "the local stage"
 	}
 	var networks []field.Spec
 	for i := range m.Members {

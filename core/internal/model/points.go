@@ -9,11 +9,14 @@ import (
 
 // Points predicts at scattered rows. A t of length 1 serves them all.
 func (p *Predictor) Points(x, t []float64, out *Output, threads int) error {
-	modes := p.Layout.Modes()
+	if err := p.prepare(threads); err != nil {
+		return err
+	}
+	modes := p.Layout.Columns()
 	return inParallel((len(out.Mean)+pointsPerPass-1)/pointsPerPass, threads, func(task int, s *pass) (err error) {
 		first := task * pointsPerPass
 		count := min(pointsPerPass, len(out.Mean)-first)
-		s.points.Resize(modes, count)
+		s.points.Resize(p.Layout.Modes(), count)
 		for n := range count {
 			row, scaled := first+n, s.points.At(n)
 			for k, value := range x[row*modes : (row+1)*modes] {
@@ -21,12 +24,13 @@ func (p *Predictor) Points(x, t []float64, out *Output, threads int) error {
 					return err
 				}
 			}
-			if scaled[modes], err = p.scale(modes, t[min(row, len(t)-1)], min(row, len(t)-1)); err != nil {
+			scaled.Observe(0, 1)
+			if err = p.setTime(scaled, t[min(row, len(t)-1)], min(row, len(t)-1)); err != nil {
 				return err
 			}
 		}
 		p.Networks.Factor(&s.factors, s.points)
-		if out.Std != nil {
+		if out.Std != nil && p.Local == nil {
 			s.places, s.lines = nn.Sized(s.places, count), nn.Sized(s.lines, count)
 			for n := range count {
 				row := s.points.At(n)
@@ -51,20 +55,20 @@ func (p *Predictor) Factors(mode int, index, t, out []float64) error {
 	return inParallel((points+pointsPerPass-1)/pointsPerPass, 1, func(task int, s *pass) (err error) {
 		first := task * pointsPerPass
 		count := min(pointsPerPass, points-first)
-		s.points.Resize(1, count)
+		s.points.Resize(p.Layout.Modes(), count)
 		s.factors.ByMember = nn.Sized(s.factors.ByMember, 1)
 		for n, point := range s.points.All() {
 			i, j := (first+n)/len(t), (first+n)%len(t)
-			if point[0], err = p.scale(mode, index[i], i); err != nil {
+			if point[mode], err = p.scale(mode, index[i], i); err != nil {
 				return err
 			}
-			if point[1], err = p.scale(p.Layout.Modes(), t[j], j); err != nil {
+			if err = p.setTime(point, t[j], j); err != nil {
 				return err
 			}
 		}
 		g := &s.factors.ByMember[0].G
 		nn.Resize(g, count, member.Rank)
-		member.Tables[mode].Factors(*g, s.points.Column(0), s.points.Times(), &s.factors.ByMember[0].Scratch)
+		member.Decode(*g, mode, s.points.Column(mode), s.points.Columns(), &s.factors.ByMember[0])
 		for n := range count {
 			mask := 0*index[(first+n)/len(t)] + 0*t[(first+n)%len(t)] // NaN if either is
 			for r, factor := range g.Row(n) {

@@ -18,6 +18,7 @@ type Predictor struct {
 	spread   *interval.Spread
 	// chain takes a pass from its factors to its distribution. A new stage joins it in NewPredictor.
 	chain []stage
+	near  lazyLocal
 }
 
 // A stage reads and refines a pass's means and deviations, which are in the model's units.
@@ -27,6 +28,9 @@ type stage func(s *pass, out *Output)
 func NewPredictor(m *Model, networks field.Ensemble) *Predictor {
 	p := &Predictor{Model: m, Networks: networks, spread: interval.NewSpread(m.Calibration(), &m.Layout)}
 	p.chain = []stage{p.components, p.calibrated, p.uncalibrated}
+	if m.Local != nil {
+		p.chain = []stage{p.components, p.local, p.uncalibrated}
+	}
 	return p
 }
 
@@ -45,12 +49,17 @@ func (p *Predictor) Freedom(out *Output) float64 {
 		_, _, freedom := p.Members[0].State.Posterior.Predictive(0)
 		return max(freedom, heaviestTails)
 	}
+	if p.Local != nil {
+		return p.Local.Freedom
+	}
 	return p.spread.Freedom
 }
 
 // pass is some points on their way through the chain, and one thread's memory for them.
 type pass struct {
+	// points are set if the chain has a local stage, or if they are scattered.
 	points    rows.Rows
+	moment    rows.Rows // a tile's time and seasons
 	factors   field.Factors
 	mean, std []float32
 	// The points lie in lines of equal length. Line l's places along the last axis start at
@@ -92,7 +101,7 @@ func (p *Predictor) uncalibrated(s *pass, out *Output) {
 	g, freedom, count := s.factors.ByMember[0].G, p.Freedom(out), len(s.mean)
 	s.unused, s.totals = nn.Sized(s.unused, 2*count), nn.Sized(s.totals, 2*g.Cols)
 	kernel.ProductMoments(s.unused[:count], s.unused[count:], s.std, s.totals[:g.Cols], s.totals[g.Cols:],
-		g, s.factors.Index, p.Layout.Modes(), 0)
+		g, s.factors.Index, p.Layout.Columns(), 0)
 	for n, leverage := range s.std {
 		noise, own, _ := p.Members[0].State.Posterior.Predictive(float64(leverage))
 		if out.FieldOnly {

@@ -43,21 +43,31 @@ func inParallel(count, threads int, task func(i int, s *pass) error) (err error)
 	return failure.err
 }
 
-// scale returns a coordinate or a time in the model's units. A NaN becomes 0, for the caller
-// to mask.
+// setTime gives a point its time and its seasons' phases. A NaN becomes the first time, for the caller to mask.
+func (p *Predictor) setTime(point rows.Row, t float64, row int) error {
+	axis := p.Layout.Time()
+	switch {
+	case math.IsNaN(t):
+		t = axis.Low
+	case math.IsInf(t, 0):
+		return rows.Unbounded(p.Layout.Columns(), p.Layout.Columns(), row, t)
+	case axis.High > axis.Low && max(axis.Low-t, t-axis.High) > farthestTime*(axis.High-axis.Low):
+		return fault.About("t").AtRow(row).WithTimes().Bad("t is %g at row %d, too far from the training times, "+
+			"%g to %g; check its units, and stay within %d times their span", t, row, axis.Low, axis.High, farthestTime)
+	}
+	p.Layout.SetTime(point, t)
+	return nil
+}
+
+// scale returns a coordinate in the model's units. A NaN becomes 0, for the caller to mask.
 func (p *Predictor) scale(k int, x float64, row int) (float32, error) {
-	axis, isTime := &p.Layout.Axes[k], k == p.Layout.Modes()
 	switch {
 	case math.IsNaN(x):
 		return 0, nil
 	case math.IsInf(x, 0):
-		return 0, rows.Unbounded(k, p.Layout.Modes(), row, x)
-	case isTime && axis.High > axis.Low && max(axis.Low-x, x-axis.High) > farthestTime*(axis.High-axis.Low):
-		return 0, fault.About("t").AtRow(row).WithTimes().Bad("t is %g at row %d, too far from the training times, "+
-			"%g to %g; check its units, and stay within %d times their span",
-			x, row, axis.Low, axis.High, farthestTime)
+		return 0, rows.Unbounded(k, p.Layout.Columns(), row, x)
 	}
-	scaled, known := axis.Scale(x)
+	scaled, known := p.Layout.Axes[k].Scale(x)
 	if !known {
 		return 0, rows.UnknownLabel(k, row, x)
 	}

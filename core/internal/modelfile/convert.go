@@ -9,6 +9,7 @@ import (
 	"catte/core/internal/data/rows"
 	"catte/core/internal/family"
 	"catte/core/internal/interval"
+	"catte/core/internal/local"
 	"catte/core/internal/model"
 )
 
@@ -38,8 +39,10 @@ func documentOf(m *model.Model) *newest {
 	l := &m.Layout
 	return &newest{
 		m.Release, m.Metadata, m.Rows, m.MissingValues, m.DroppedRows, m.Warnings, m.Settings,
-		layout1{each(l.Axes, func(a rows.Axis) axis1 { return axis1(a) }), l.Offset, l.Scale, l.MeanWeight},
-		each(m.Members, memberOf), optional(m.Ensemble, calibrationOf),
+		layout2{
+			each(l.Axes, func(a rows.Axis) axis2 { return axis2(a) }), l.Offset, l.Scale, l.MeanWeight, clock2(l.Clock),
+		},
+		each(m.Members, memberOf), optional(m.Ensemble, calibrationOf), optional(m.Local, localOf),
 	}
 }
 
@@ -48,18 +51,20 @@ func (d *newest) live() *model.Model {
 		Release: d.Release, Metadata: d.Metadata, Rows: d.Rows, MissingValues: d.MissingValues,
 		DroppedRows: d.DroppedRows, Warnings: d.Warnings, Settings: d.Settings,
 		Layout: rows.Layout{
-			Axes: each(d.Layout.Axes, func(a axis1) rows.Axis { return rows.Axis(a) }),
+			Axes: each(d.Layout.Axes, func(a axis2) rows.Axis { return rows.Axis(a) }),
 			Link: family.Link{Offset: d.Layout.Offset, Scale: d.Layout.Scale}, MeanWeight: d.Layout.MeanWeight,
+			Clock: rows.Clock(d.Layout.Clock),
 		},
-		Members: each(d.Members, member1.live), Ensemble: optional(d.Ensemble, calibration1.live),
+		Members: each(d.Members, member2.live), Ensemble: optional(d.Ensemble, calibration2.live),
+		Local: optional(d.Local, func(l local2) local.Stage { return l.live(len(d.Layout.Axes) - 1) }),
 	}
 }
 
-func memberOf(m model.Member) member1 {
-	return member1{recipeOf(m.Recipe), stateOf(m.State), calibrationOf(m.Calibration)}
+func memberOf(m model.Member) member2 {
+	return member2{recipeOf(m.Recipe), stateOf(m.State), calibrationOf(m.Calibration)}
 }
 
-func (m member1) live() model.Member {
+func (m member2) live() model.Member {
 	return model.Member{Recipe: m.Recipe.live(), State: m.State.live(), Calibration: m.Calibration.live()}
 }
 
@@ -114,17 +119,45 @@ func curveOf(c interval.Curve) curve1 { return curve1(c) }
 
 func (c curve1) live() interval.Curve { return interval.Curve(c) }
 
-func calibrationOf(c interval.Calibration) calibration1 {
-	return calibration1{
+func calibrationOf(c interval.Calibration) calibration2 {
+	return calibration2{calibration1{
 		c.Noise, c.Freedom, c.FieldShare, c.NoiseStd, curveOf(c.ByMean), each(c.Factors, curveOf),
 		each(c.Extras, curveOf), lattice1(c.Holes), score1(c.Score),
-	}
+	}, each(c.Gaps, gapOf)}
 }
 
-func (c calibration1) live() interval.Calibration {
+func (c calibration2) live() interval.Calibration {
 	return interval.Calibration{
 		Noise: c.Noise, Freedom: c.Freedom, FieldShare: c.FieldShare, NoiseStd: c.NoiseStd, ByMean: c.ByMean.live(),
 		Factors: each(c.Factors, curve1.live), Extras: each(c.Extras, curve1.live), Holes: interval.Lattice(c.Holes),
-		Score: interval.Score(c.Score),
+		Score: interval.Score(c.Score), Gaps: each(c.Gaps, gap2.live),
+	}
+}
+
+func gapOf(g interval.Gap) gap2 { return gap2{g.Kind, g.Width, g.Duration, g.Boxes, score1(g.Score)} }
+
+func (g gap2) live() interval.Gap {
+	return interval.Gap{Kind: g.Kind, Width: g.Width, Duration: g.Duration, Boxes: g.Boxes,
+		Score: interval.Score(g.Score)}
+}
+
+func localOf(s local.Stage) local2 {
+	return local2{
+		s.Positions, s.Plane, s.Floor, s.Terms, s.Stations,
+		each(s.Searches, func(s local.Search) search2 { return search2(s) }), s.SiteScales, s.Taper, s.Weights,
+		s.Rows.Flat(),
+		s.Freedom, curveOf(s.ByDepth), score1(s.Score), each(s.Gaps, gapOf), s.Share,
+	}
+}
+
+func (l local2) live(modes int) local.Stage {
+	return local.Stage{
+		Design: local.Design{
+			Positions: l.Positions, Plane: l.Plane, Floor: l.Floor, Terms: l.Terms, Stations: l.Stations,
+			Searches:   each(l.Searches, func(s search2) local.Search { return local.Search(s) }),
+			SiteScales: l.SiteScales, Taper: l.Taper,
+		},
+		Weights: l.Weights, Rows: rows.FromFlat(modes, l.Rows), Freedom: l.Freedom, ByDepth: l.ByDepth.live(),
+		Score: interval.Score(l.Score), Gaps: each(l.Gaps, gap2.live), Share: l.Share,
 	}
 }

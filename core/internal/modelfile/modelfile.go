@@ -11,17 +11,18 @@ import (
 )
 
 // Version is the format that is written, and the newest that is read.
-const Version = 1
+const Version = 2
 
 // Kind is the envelope of a model.
 var Kind = pack.Kind{Name: "catte model", Version: Version}
 
 // newest is the document of the format that is written.
-type newest = document1
+type newest = document2
 
 // readers decode each format, and migrate it to the newest.
 var readers = map[uint8]func(envelope pack.Kind, content []byte) (*newest, error){
-	1: reader(func(d *document1) *newest { return d }),
+	1: reader((*document1).migrate),
+	2: reader(func(d *document2) *newest { return d }),
 }
 
 func reader[D any](migrate func(*D) *newest) func(pack.Kind, []byte) (*newest, error) {

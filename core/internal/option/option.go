@@ -84,8 +84,12 @@ var rules = map[string]rule{
 	"time_scale":       number(0, 1000),
 	"drive":            boolean,
 	"members":          integer(1, MaxMembers),
-	"holdout":          oneOf(holdout.ByRows, holdout.BySites, holdout.ByLatest),
+	"holdout":          oneOf(holdout.ByGaps, holdout.ByRows, holdout.BySites, holdout.ByLatest),
 	"holdout_fraction": number(0, 0.5),
+	"local":            boolean,
+	"seasons":          seasons,
+	"calendar":         periods,
+	"clock":            clock,
 	"network":          oneOf("extended", "paper"),
 }
 
@@ -103,7 +107,7 @@ func (s Set) With(name, text string) (Set, error) {
 	}
 	changed := Set{}
 	maps.Copy(changed, s)
-	if text == "" || name == "rank" && text == "auto" {
+	if text == "" || (name == "rank" || name == "seasons") && text == "auto" {
 		delete(changed, name)
 		return changed, nil
 	}

@@ -15,6 +15,7 @@ from .._model import Model
 from .checkpoint import Checkpoint
 from .options import Options, Settings
 from .progress import progress_bar
+from .seasons import time_options
 
 
 def fit(
@@ -27,6 +28,7 @@ def fit(
     weights: Any = None,
     labels: Sequence[int | str] | int | str = (),
     periodic: Mapping[Any, Any] | None = None,
+    seasons: Any = "auto",
     seed: int = 0,
     threads: int | None = None,
     progress: bool | Literal["auto"] = "auto",
@@ -47,6 +49,8 @@ def fit(
         weights: A relative precision for each row.
         labels: Columns, by position or name, whose numbers are ids and not coordinates.
         periodic: Periods by column, such as ``{"lon": 360}``.
+        seasons: "auto" finds the periods of the time, the calendar's first; () means none. Or give up to
+            three, as timedeltas or as numbers in `t`'s units.
         seed: The same data and seed give the same model, whatever the row order and thread count.
         threads: How many threads to use; None for every core allowed.
         progress: Whether to draw a bar; "auto" draws one in a terminal or a notebook.
@@ -67,7 +71,7 @@ def fit(
     del rows  # its converted columns would otherwise live as long as the fit
     try:
         with (
-            settings.to_native() as core_options,
+            settings.to_native(**time_options(seasons, schema.time)) as core_options,
             _native.Trainer(data, core_options) as trainer,
         ):
             return train(trainer, progress=progress, checkpoint=checkpoint)

@@ -35,9 +35,10 @@ class Options:
         time_scale: The same for time.
         drive: Whether a learned path in time, for long rough series, feeds the decoders.
         members: Models in the ensemble.
-        holdout: What is held out to choose settings and calibrate intervals.
+        holdout: What is held out to choose settings and calibrate intervals; "gaps" by default.
         holdout_fraction: How much of it.
         network: "paper" is the published network, fitted without a search.
+        local: True or False forces the local stage, which refines a prediction by the nearest rows, on or off.
     """
 
     __module__ = "catte"
@@ -60,9 +61,10 @@ class Options:
     time_scale: float | None = None
     drive: bool | None = None
     members: int | None = None
-    holdout: Literal["rows", "sites", "latest"] | None = None
+    holdout: Literal["gaps", "rows", "sites", "latest"] | None = None
     holdout_fraction: float | None = None
     network: Literal["extended", "paper"] | None = None
+    local: bool | None = None
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -115,5 +117,5 @@ class Settings:
         self._by_name = {name: value for name, value in given.items() if value is not None}
         self._warm_start = warm_start
 
-    def to_native(self) -> _native.Options:
-        return _native.Options(self._by_name, warm_start=self._warm_start._native if self._warm_start else None)
+    def to_native(self, **more: str) -> _native.Options:
+        return _native.Options({**self._by_name, **more}, warm_start=self._warm_start._native if self._warm_start else None)

@@ -212,7 +212,7 @@ def _fixed_offset(name: str) -> dt.timedelta:
     return int(match[1] + "1") * dt.timedelta(hours=int(match[2]), minutes=int(match[3] or 0))
 
 
-def _find_zone(name: str) -> dt.tzinfo:
+def find_zone(name: str) -> dt.tzinfo:
     """The zone to show times in. The instants are right even when only UTC can be found."""
     import zoneinfo
 
@@ -239,6 +239,6 @@ def to_objects(origin: int, offsets: NDArray[np.float64], clock: Clock) -> NDArr
         return ticks.view(f"{'m' if clock.duration else 'M'}8[{unit}]")
     spans = [int(tick) * (10**6 // per_second) * _MICROSECOND for tick in ticks]
     if clock.zone:
-        zone, epoch = _find_zone(clock.zone), _EPOCH.replace(tzinfo=dt.timezone.utc)
+        zone, epoch = find_zone(clock.zone), _EPOCH.replace(tzinfo=dt.timezone.utc)
         return np.array([(epoch + span).astimezone(zone) for span in spans], object)
     return np.array([_calendar_epoch(clock.calendar) + span for span in spans], object)

@@ -4,6 +4,7 @@ import (
 	"catte/core/internal/data/rows"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/nn"
+	"catte/core/internal/support/team"
 )
 
 // Ensemble is some networks whose predictions are averaged. One alone is an ensemble too, so
@@ -18,13 +19,25 @@ type Factors struct {
 	part  []float32
 }
 
+// Columns is the number of modes that are not folded into another.
+func (e Ensemble) Columns() int { return len(e[0].Tables) - e[0].Seasons }
+
 // Factor decodes every member at each point.
 func (e Ensemble) Factor(f *Factors, points rows.Rows) {
-	f.ByMember = nn.Sized(f.ByMember, len(e))
+	columns, count := e.Columns(), points.Len()
+	f.ByMember, f.Index = nn.Sized(f.ByMember, len(e)), nn.Sized(f.Index, columns*count)
 	for i, member := range e {
-		member.Factor(&f.ByMember[i], points)
+		own := &f.ByMember[i]
+		nn.Resize(&own.G, columns*count, member.Rank)
+		for k := range columns {
+			member.Decode(own.G.RowRange(k*count, (k+1)*count), k, points.Column(k), points.Columns(), own)
+		}
 	}
-	f.Index = append(f.Index[:0], f.ByMember[0].Index...)
+	for n := range count {
+		for k := range columns {
+			f.Index[n*columns+k] = int32(k*count + n)
+		}
+	}
 }
 
 // Combine sets each point's mean: the members' average of bias + Σ_r Π_k g.
@@ -33,7 +46,7 @@ func (e Ensemble) Combine(mean []float32, f *Factors) {
 	clear(mean)
 	share, bias := 1/float32(len(e)), float32(0)
 	for i, member := range e {
-		kernel.Product(f.part, f.ByMember[i].G, f.Index, len(member.Tables))
+		kernel.Product(f.part, f.ByMember[i].G, f.Index, e.Columns())
 		kernel.Axpy(mean, share, f.part)
 		bias += share * member.Bias
 	}
@@ -44,12 +57,21 @@ func (e Ensemble) Combine(mean []float32, f *Factors) {
 
 // Means predicts at each point.
 func (e Ensemble) Means(points rows.Rows, pause rows.Pause) []float32 {
-	var f Factors
-	mean := make([]float32, points.Len())
-	for lo := 0; lo < len(mean); lo += rowsPerTask {
-		hi := min(lo+rowsPerTask, len(mean))
-		e.Factor(&f, points.Slice(lo, hi))
-		e.Combine(mean[lo:hi], &f)
+	return e.MeansOn(team.New(1), points, pause)
+}
+
+// MeansOn is Means on a team of threads.
+func (e Ensemble) MeansOn(workers *team.Team, points rows.Rows, pause rows.Pause) []float32 {
+	const tasksBetweenPauses = 16
+	factors, mean := make([]Factors, workers.Size()), make([]float32, points.Len())
+	for first := 0; first < len(mean); first += tasksBetweenPauses * rowsPerTask {
+		tasks := min(tasksBetweenPauses, (len(mean)-first+rowsPerTask-1)/rowsPerTask)
+		workers.Run(tasks, func(task, worker int) {
+			lo := first + task*rowsPerTask
+			hi := min(lo+rowsPerTask, len(mean))
+			e.Factor(&factors[worker], points.Slice(lo, hi))
+			e.Combine(mean[lo:hi], &factors[worker])
+		})
 		pause()
 	}
 	return mean

@@ -14,6 +14,8 @@ type Predictor struct {
 	Rank   int
 	Bias   float32
 	Tables []*trajectory.Table
+	// Seasons is how many of the last modes an Ensemble folds into the first.
+	Seasons int
 }
 
 // NewPredictor solves every mode.
@@ -45,6 +47,22 @@ type Factored struct {
 	G       kernel.Matrix
 	Index   []int32
 	Scratch trajectory.Scratch
+	season  kernel.Matrix
+}
+
+// Decode sets g to one column's factors at some points. The points' last axes are their seasons'
+// phases and their time. A season's factor depends on the time alone, so it is folded into the
+// first column's.
+func (p *Predictor) Decode(g kernel.Matrix, column int, index rows.Column, when rows.Columns, f *Factored) {
+	modes := len(p.Tables)
+	p.Tables[column].Factors(g, index, when.Column(modes), &f.Scratch)
+	for k := modes - p.Seasons; column == 0 && k < modes; k++ {
+		nn.Resize(&f.season, g.Rows, g.Cols)
+		p.Tables[k].Factors(f.season, when.Column(k), when.Column(modes), &f.Scratch)
+		for i, factor := range f.season.Data {
+			g.Data[i] *= factor
+		}
+	}
 }
 
 // Factor decodes every mode at each point.

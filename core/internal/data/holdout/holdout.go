@@ -1,5 +1,5 @@
-// Package holdout picks the rows that judge a fit. A rule tells from a row alone whether it is
-// held out, so shards agree on it without talking.
+// Package holdout picks the rows that judge a fit, and scores predictions at them. A rule tells from
+// a row alone whether it is held out, so shards agree on it without talking.
 package holdout
 
 import (
@@ -12,6 +12,7 @@ import (
 
 // The kinds of holdout.
 const (
+	ByGaps   = "gaps"
 	ByRows   = "rows"
 	BySites  = "sites"
 	ByLatest = "latest"
@@ -20,42 +21,72 @@ const (
 // fewestToSplit is the least number of rows of which some are held out.
 const fewestToSplit = 20
 
-// Rule holds out the rows whose score reaches a threshold. The zero value holds out nothing.
+// Rule holds out gaps of some shapes. The zero value holds out nothing.
 type Rule struct {
-	Kind      string
-	Seed      uint64
-	Threshold float64
+	Kind string
+	Seed uint64
+	// Shapes are deepest first, and a row belongs to the first that holds it.
+	Shapes []Shape
+	Spared []Spared
 }
 
-func (r *Rule) score(row rows.Row, key uint32) float64 {
-	switch r.Kind {
-	case BySites:
-		return float64(rows.RoughHash(r.Seed, row.Site()) >> 11)
-	case ByLatest:
-		return float64(row.Time())
-	}
-	return float64(rows.Mix(r.Seed, uint64(key)) >> 11)
+// Spared marks the labels of one axis whose rows are never held out.
+type Spared struct {
+	Axis   int
+	Labels []byte
 }
+
+func (r *Rule) seedOf(shape int) uint64 { return rows.Mix(r.Seed, uint64(shape)) }
+
+// Gap returns the gap that a row lies in, if it is held out.
+func (r *Rule) Gap(row rows.Row, key uint32) (Gap, bool) {
+	for _, spared := range r.Spared {
+		if spared.Labels[int(row[spared.Axis])] != 0 {
+			return Gap{}, false
+		}
+	}
+	for s := range r.Shapes {
+		shape := &r.Shapes[s]
+		box := shape.box(row, key, r.seedOf(s))
+		if shape.Kind == Latest {
+			return Gap{s, box}, recency(row) <= shape.Threshold
+		} else if box <= shape.Threshold {
+			return Gap{s, box}, true
+		}
+	}
+	return Gap{}, false
+}
+
+// recency falls as a row's time rises.
+func recency(row rows.Row) uint64 { return uint64((1e6 - float64(row.Time())) * (1 << 40)) }
 
 // Holds tells whether a row is held out.
 func (r *Rule) Holds(row rows.Row, key uint32) bool {
-	return r.Kind != "" && r.score(row, key) >= r.Threshold
+	_, held := r.Gap(row, key)
+	return held
 }
 
-// New holds out about the given share of the sample, and of any rows like it.
-func New(sample *rows.Table, kind string, share float64, seed uint64) (Rule, error) {
-	n := sample.Len()
-	if n < fewestToSplit || share == 0 {
+// New holds out about the given share of the table, and of any rows like it, in the way that the
+// caller named: single rows, whole sites or the latest times.
+func New(t *rows.Table, layout *rows.Layout, kind string, share float64, seed uint64) (Rule, error) {
+	if t.Len() < fewestToSplit || share == 0 {
 		return Rule{}, nil
 	}
-	r, scores := Rule{Kind: kind, Seed: seed}, make([]float64, n)
-	for i, row := range sample.All() {
-		scores[i] = r.score(row, sample.Keys[i])
+	r := Rule{Kind: kind, Seed: seed, Shapes: []Shape{{Kind: kind, Weight: 1}}}
+	shape, scores := &r.Shapes[0], make([]uint64, t.Len())
+	if kind == BySites {
+		shape.Sizes = slices.Repeat([]float64{whole}, len(layout.Axes))
+		clear(shape.Sizes[:layout.Columns()])
+	}
+	for i, row := range t.All() {
+		if scores[i] = shape.box(row, t.Keys[i], r.seedOf(0)); kind == ByLatest {
+			scores[i] = recency(row)
+		}
 	}
 	slices.Sort(scores)
-	for _, score := range scores[n-int(math.Ceil(share*float64(n))):] {
-		if score > scores[0] {
-			r.Threshold = score
+	for _, score := range slices.Backward(scores[:int(math.Ceil(share*float64(len(scores))))]) {
+		if score < scores[len(scores)-1] {
+			shape.Threshold = score
 			return r, nil
 		}
 	}
@@ -75,11 +106,11 @@ func (r *Rule) Hide(t *rows.Table, pause rows.Pause) *rows.Table {
 }
 
 // Split copies the table's rows into those that are kept and those that are held out.
-func (r *Rule) Split(t *rows.Table) (kept, held rows.Rows) {
-	kept, held = rows.New(t.Modes(), 0), rows.New(t.Modes(), 0)
+func (r *Rule) Split(t *rows.Table) (kept rows.Rows, held Held) {
+	kept, held = rows.New(t.Modes(), 0), Held{Rows: rows.New(t.Modes(), 0), Shapes: r.Shapes}
 	for i, row := range t.All() {
-		if r.Holds(row, t.Keys[i]) {
-			held.Append(row)
+		if gap, holds := r.Gap(row, t.Keys[i]); holds {
+			held.Add(row, gap)
 		} else {
 			kept.Append(row)
 		}

@@ -69,6 +69,9 @@ func (d *Data) Check() error {
 	return nil
 }
 
+// Site returns row i's coordinates.
+func (d *Data) Site(i int) []float64 { return d.X[i*d.Modes : (i+1)*d.Modes] }
+
 func (d *Data) label(k int) bool { return k < len(d.Labels) && d.Labels[k] }
 
 func (d *Data) period(k int) float64 {
@@ -89,7 +92,7 @@ const (
 
 // read copies row i, and says whether it can be used.
 func (d *Data) read(row []float64, i int) (verdict, error) {
-	k := copy(row, d.X[i*d.Modes:(i+1)*d.Modes])
+	k := copy(row, d.Site(i))
 	row[k], row[k+1], row[k+2] = d.T[i], d.Y[i], 1
 	if len(d.Weights) > 0 {
 		row[k+2] = d.Weights[i]
@@ -157,7 +160,8 @@ func Mix(hash, value uint64) uint64 {
 	return z ^ z>>31
 }
 
-func rowHash(row []float64) (hash uint64) {
+// Hash is an exact hash of some numbers.
+func Hash(row []float64) (hash uint64) {
 	for _, v := range row {
 		hash = Mix(hash, math.Float64bits(v))
 	}

@@ -29,6 +29,10 @@ type Axis struct {
 	// Support lists where there are data, in the model's units: every value, if Gridded.
 	Support pack.Floats
 	Gridded bool
+	// Levels, if given, are put evenly from 0 to 1, in the place of Origin and Span.
+	Levels pack.Doubles
+	// Season marks a periodic axis whose coordinate is the time less Origin; by the Clock, if Local.
+	Season, Local bool
 }
 
 // farthest keeps a scaled coordinate well inside float32.
@@ -49,6 +53,8 @@ func (a *Axis) Scale(x float64) (float32, bool) {
 			return scaled, true
 		}
 		return 0, true
+	case len(a.Levels) > 0:
+		return float32(max(-farthest, min(a.byLevels(x), farthest))), true
 	}
 	return float32(max(-farthest, min((x-a.Origin)/a.Span, farthest))), true
 }
@@ -74,7 +80,9 @@ func (a *Axis) Knots(most int) []float32 {
 
 // Valid tells whether an axis that was read from bytes is possible.
 func (a *Axis) Valid() bool {
-	return pack.Within(-maxMagnitude, maxMagnitude, append([]float64{a.Origin, a.Low, a.High}, a.IDs...)...) &&
+	return pack.Within(-maxMagnitude, maxMagnitude,
+		slices.Concat([]float64{a.Origin, a.Low, a.High}, a.IDs, a.Levels)...) &&
+		(!a.Season || a.Period > 0) && len(a.Levels) != 1 && slices.IsSorted(a.Levels) &&
 		pack.Within(0, 2*maxMagnitude, a.Period, a.Span) && a.Span > 0 && a.Low <= a.High &&
 		knots.Valid(a.Support) && len(a.Support) <= MaxLabels && slices.IsSorted(a.IDs) &&
 		(!a.Label || a.Period == 0 && len(a.IDs) == len(a.Support)) &&
@@ -83,13 +91,27 @@ func (a *Axis) Valid() bool {
 
 // Layout maps rows to the model's units.
 type Layout struct {
-	Axes []Axis // the time is last
+	Axes []Axis // the caller's columns, then the seasons, and last the time
 	family.Link
 	MeanWeight float64
+	Clock      Clock
 }
 
-// Modes is the number of coordinates.
+// Modes is the number of coordinates and seasons.
 func (l *Layout) Modes() int { return len(l.Axes) - 1 }
+
+// Coordinates lists the caller's columns that are no labels and have more than one value.
+func (l *Layout) Coordinates() (axes []int) {
+	for k, axis := range l.Axes[:l.Columns()] {
+		if !axis.Label && len(axis.Support) > 1 {
+			axes = append(axes, k)
+		}
+	}
+	return axes
+}
+
+// Own lists the axes of the caller's columns, and then the time.
+func (l *Layout) Own() []Axis { return append(slices.Clone(l.Axes[:l.Columns()]), *l.Time()) }
 
 // Time is the time's axis.
 func (l *Layout) Time() *Axis { return &l.Axes[l.Modes()] }
@@ -102,9 +124,9 @@ const scatteredShare = 0.1
 func (l *Layout) Sites(some Rows) (count int, scattered bool) {
 	sites, crossings := map[uint64]bool{}, 1.0
 	for _, row := range some.All() {
-		sites[RoughHash(0, row.Site())] = true
+		sites[RoughHash(0, row[:l.Columns()])] = true
 	}
-	for _, axis := range l.Axes[:l.Modes()] {
+	for _, axis := range l.Axes[:l.Columns()] {
 		crossings *= float64(len(axis.Support))
 	}
 	return len(sites), float64(len(sites)) < scatteredShare*crossings
@@ -116,7 +138,8 @@ func (l *Layout) Valid() bool {
 		!slices.ContainsFunc(l.Axes, func(a Axis) bool { return !a.Valid() }) &&
 		!l.Time().Label && l.Time().Period == 0 &&
 		pack.Within(-2*maxMagnitude, 2*maxMagnitude, l.Offset, l.Scale, l.MeanWeight) &&
-		l.Scale > 0 && l.MeanWeight > 0
+		l.Scale > 0 && l.MeanWeight > 0 && l.Clock.Valid() && l.Columns() >= 1 && len(l.Seasons()) <= MaxSeasons &&
+		!slices.ContainsFunc(l.Axes[:l.Columns()], func(a Axis) bool { return a.Season })
 }
 
 // Constant tells whether all values are the same.
@@ -124,7 +147,7 @@ func (s *Summary) Constant() bool { return s.Extremes.Lowest[0].Value == s.Extre
 
 // SameColumns tells whether the summary's columns are of the kinds that a layout has.
 func (s *Summary) SameColumns(l *Layout) bool {
-	return slices.EqualFunc(s.Columns, l.Axes, func(c ColumnSummary, a Axis) bool {
+	return slices.EqualFunc(s.Columns, l.Own(), func(c ColumnSummary, a Axis) bool {
 		return c.Label == a.Label && c.Period == a.Period
 	})
 }
@@ -150,7 +173,10 @@ func NewLayout(s *Summary, earlier *Layout) (*Layout, error) {
 			a.Span = max(1, math.Abs(c.Low)*1e-3)
 		}
 		if earlier != nil {
-			a.Origin, a.Span = earlier.Axes[k].Origin, earlier.Axes[k].Span
+			was := earlier.Own()[k]
+			a.Origin, a.Span, a.Levels = was.Origin, was.Span, was.Levels
+		} else if k < modes && !c.Label && c.Period == 0 {
+			a.Levels = stretchedLevels(c.Distinct)
 		}
 		values := c.Distinct
 		if c.Label {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"catte/core/internal/family"
+	"catte/core/internal/support/pack"
 )
 
 // stride is the length of a row: its coordinates, then its time, value and weight.
@@ -14,7 +15,7 @@ func stride(modes int) int { return modes + 3 }
 // Row is one observation in the model's units. It shares the storage of its Rows.
 type Row []float32
 
-// Site is the row's coordinates.
+// Site is the row's coordinates, which end with the phase of each season.
 func (r Row) Site() []float32 { return r[:len(r)-3] }
 
 // Point is the row's coordinates and then its time: a number for each axis of the Layout.
@@ -45,6 +46,35 @@ type Rows struct {
 
 // New returns count rows of zeros.
 func New(modes, count int) Rows { return Rows{modes, make([]float32, count*stride(modes))} }
+
+// FromFlat takes over what Flat returned. Check the result with Valid.
+func FromFlat(modes int, values []float32) Rows { return Rows{max(modes, 0), values} }
+
+// Flat returns the rows end to end, for a file.
+func (r Rows) Flat() []float32 { return r.values }
+
+// Bytes is the memory that the rows take.
+func (r Rows) Bytes() int { return 4 * len(r.values) }
+
+// Valid tells whether rows that were read from bytes are possible in a layout.
+func (r Rows) Valid(layout *Layout) bool {
+	if r.modes != layout.Modes() || len(r.values)%stride(r.modes) != 0 {
+		return false
+	}
+	for _, row := range r.All() {
+		for k, x := range row.Point() {
+			axis := &layout.Axes[k]
+			if !pack.Within(-farthest, farthest, x) || axis.Label && !pack.Within(0, float32(len(axis.Support)-1), x) {
+				return false
+			}
+		}
+		if !pack.Within(-largestValue, largestValue, row.Value()) ||
+			!pack.Within(leastWeight, mostWeight, row.Weight()) {
+			return false
+		}
+	}
+	return true
+}
 
 // Modes is the number of coordinates.
 func (r Rows) Modes() int { return r.modes }
@@ -87,7 +117,7 @@ func (r *Rows) Resize(modes, count int) {
 
 // Column returns a view of one axis: a coordinate or, after the last, the time.
 func (r Rows) Column(axis int) Column {
-	return Column{r.values[min(axis, len(r.values)):], stride(r.modes)}
+	return r.Columns().Column(axis)
 }
 
 // Times returns a view of the time.
@@ -132,8 +162,22 @@ type Column struct {
 // ColumnOf views a plain list.
 func ColumnOf(values []float32) Column { return Column{values, 1} }
 
-// Repeated views the first of some values as that of every point.
-func Repeated(values []float32) Column { return Column{values, 0} }
+// Columns gives a view of each axis of some points.
+type Columns struct {
+	values []float32
+	stride int
+}
+
+// Columns views the rows by axis.
+func (r Rows) Columns() Columns { return Columns{r.values, stride(r.modes)} }
+
+// Repeated views one row as that of every point.
+func (r Row) Repeated() Columns { return Columns{r, 0} }
+
+// Column returns the view of one axis.
+func (c Columns) Column(axis int) Column {
+	return Column{c.values[min(axis, len(c.values)):], c.stride}
+}
 
 // At returns point i's number.
 func (c Column) At(i int) float32 { return c.values[i*c.stride] }

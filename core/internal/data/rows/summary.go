@@ -61,7 +61,7 @@ func Summarize(d *Data, pause Pause) (*Summary, error) {
 		case noPlace:
 			s.DroppedRows++
 		case usable:
-			hash := rowHash(row)
+			hash := Hash(row)
 			s.count(hash)
 			s.Fingerprint += hash
 			s.Extremes.see(row[d.Modes+1], 1)
@@ -128,7 +128,7 @@ func (s *Summary) thin() uint64 {
 	width := stride(s.Modes())
 	entries := make([]entry, 0, len(s.Sample)/width)
 	for row := range slices.Chunk(s.Sample, width) {
-		entries = append(entries, entry{rowHash(row), row})
+		entries = append(entries, entry{Hash(row), row})
 	}
 	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.hash, b.hash) })
 	s.Sample = make([]float64, 0, len(s.Sample))

@@ -41,6 +41,11 @@ func (t *Table) Hiding(hide func(row Row, key uint32) bool, pause Pause) *Table 
 	return &view
 }
 
+// Thinned returns a view of a random sample of up to the given number of rows, with none hidden.
+func (t *Table) Thinned(most int) *Table {
+	return &Table{Rows: t.Head(most), Keys: t.Keys[:min(most, t.Len())]}
+}
+
 // Revealed returns a view of the table that hides no row.
 func (t *Table) Revealed() *Table { return &Table{Rows: t.Rows, Keys: t.Keys, Tally: t.Tally} }
 
@@ -55,15 +60,35 @@ func RoughHash(seed uint64, values []float32) uint64 {
 	return seed
 }
 
+// HashAxes is an exact hash of some of a row's axes.
+func HashAxes(row Row, axes []int) (hash uint64) {
+	for _, k := range axes {
+		hash = Mix(hash, uint64(math.Float32bits(row[k]+0)))
+	}
+	return hash
+}
+
+// SiteHash is an exact hash of a row's coordinates, without its seasons.
+func (l *Layout) SiteHash(row Row) (hash uint64) {
+	for _, x := range row[:l.Columns()] {
+		hash = Mix(hash, uint64(math.Float32bits(x+0)))
+	}
+	return hash
+}
+
+// Limits on a scaled row, which keep its loss inside float32.
+const leastWeight, mostWeight, largestValue = 1e-12, 1e12, 1e9
+
 func (l *Layout) scaleRow(scaled Row, row []float64, i int) error {
-	for k := range l.Axes {
+	columns := l.Columns()
+	for k := range columns {
 		var known bool
 		if scaled[k], known = l.Axes[k].Scale(row[k]); !known {
 			return UnknownLabel(k, i, row[k])
 		}
 	}
-	k := len(l.Axes)
-	scaled.Observe(l.Encode(row[k]), float32(max(1e-12, min(row[k+1]/l.MeanWeight, 1e12))))
+	l.SetTime(scaled, row[columns])
+	scaled.Observe(l.Encode(row[columns+1]), float32(max(leastWeight, min(row[columns+2]/l.MeanWeight, mostWeight))))
 	return nil
 }
 
@@ -85,13 +110,13 @@ func NewTable(d *Data, l *Layout, seed uint64, pause Pause) (*Table, error) {
 				return nil
 			}
 			err := l.scaleRow(scaled, row, i)
-			key := RoughHash(seed, scaled[:d.Modes+2]) >> 32
+			key := RoughHash(seed, scaled[:len(scaled)-1]) >> 32
 			use(row, uint32(key), key>>(32-bucketBits))
 			return err
 		})
 	}
 	err := visit(func(row []float64, _ uint32, bucket uint64) {
-		t.Tally.count(rowHash(row))
+		t.Tally.count(Hash(row))
 		next[bucket+1]++
 	})
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/interval"
 )
@@ -28,6 +29,10 @@ const (
 	level, upperQuantile = 0.95, 0.975
 	// leastCovering of the likeliest scale is kept, even if the distance terms cover every row.
 	leastCovering = 0.2
+	// A shape counts as shallow if its loss is within this ratio of the shallowest's.
+	likeShallow = 1.15
+	// Rows whose distance terms are distantShare of the rest tell whether those must grow, by up to mostStretch.
+	distantShare, mostStretch = 0.25, 6
 )
 
 // Evidence is a model that has not seen the held-out rows, and samples of the rows.
@@ -35,17 +40,20 @@ type Evidence struct {
 	Layout  *rows.Layout
 	Predict Predict
 	// Probe is a part of Kept, the rows that the model was trained on.
-	Probe, Kept, Held rows.Rows
+	Probe, Kept rows.Rows
+	Held        *holdout.Held
 	// Earlier calibrated the model that this one started from, which may have seen Held.
 	Earlier *interval.Calibration
 	Pause   rows.Pause
 }
 
-// Fit calibrates a model.
+// Fit calibrates a model. The noise comes from the shallowest gaps, and the deeper ones size the terms
+// that grow with the distance from the data.
 func Fit(e *Evidence) *interval.Calibration {
-	probeMeans, heldMeans := e.Predict(e.Probe), e.Predict(e.Held)
-	trained, held := residualsAt(e.Probe, probeMeans, trainingWeight), residualsAt(e.Held, heldMeans, 1)
-	trainError, heldError := meanSquare(trained), meanSquare(held)
+	probeMeans, heldMeans := e.Predict(e.Probe), e.Predict(e.Held.Rows)
+	trained, held := residualsAt(e.Probe, probeMeans, trainingWeight), residualsAt(e.Held.Rows, heldMeans, 1)
+	shallow := shallowRows(e.Held, heldMeans)
+	trainError, heldError := meanSquare(trained), meanSquare(pick(held, shallow))
 	c := &interval.Calibration{ByMean: interval.Level(1)}
 	c.Factors = slices.Repeat([]interval.Curve{c.ByMean}, len(e.Layout.Axes))
 	variograms, signal := make([]variogram, len(e.Layout.Axes)), variance(probeMeans)
@@ -53,6 +61,7 @@ func Fit(e *Evidence) *interval.Calibration {
 		variograms[k] = newVariogram(e.Predict, e.Probe, e.Layout, k, signal)
 		e.Pause()
 	}
+	stretch := 1.0
 	if len(held) == 0 {
 		// Nothing vouches for the fit. Few rows get the data's own spread, and many their error's.
 		count := float64(len(trained))
@@ -61,9 +70,9 @@ func Fit(e *Evidence) *interval.Calibration {
 		c.Noise = tiny + heldError
 	} else {
 		influence := fitFactors(c, e, e.Held.Join(e.Probe), slices.Concat(heldMeans, probeMeans),
-			slices.Concat(relative(slices.Clone(held)), relative(trained)))
+			slices.Concat(relativeByShape(e.Held, held), relative(trained)))
 		fitDistances(c, e.Kept, e.Layout, variograms, false)
-		fitScale(c, e, held, heldMeans, influence)
+		stretch = fitScale(c, e, held, heldMeans, shallow, influence)
 	}
 	if e.Earlier != nil && len(held) > 0 {
 		// Rows that the earlier model saw flatter this one, so its ratio of errors is a floor.
@@ -72,7 +81,8 @@ func Fit(e *Evidence) *interval.Calibration {
 	}
 	c.NoiseStd = math.Sqrt(heldError) * max(leastNoiseShare, math.Pow(min(trainError/(heldError+tiny), 1), 0.25))
 	c.FieldShare = max(minFieldShare, min(1-trainError/(heldError+tiny), maxFieldShare))
-	fitDistances(c, e.Kept.Join(e.Held), e.Layout, variograms, true)
+	fitDistances(c, e.Kept.Join(e.Held.Rows), e.Layout, variograms, true)
+	stretchDistances(c, stretch)
 	return c
 }
 
@@ -143,9 +153,47 @@ func fitDistances(c *interval.Calibration, known rows.Rows, layout *rows.Layout,
 	}
 }
 
+// shallowRows lists the held-out rows of the shapes whose error is about that of the shallowest.
+func shallowRows(held *holdout.Held, means []float32) (positions []int) {
+	byShape, _ := held.ByShape(held.Losses(means))
+	last := held.Shallowest()
+	for n, gap := range held.Gaps {
+		if byShape[gap.Shape] <= likeShallow*byShape[last] {
+			positions = append(positions, n)
+		}
+	}
+	return positions
+}
+
+func pick(residuals []residual, positions []int) (picked []residual) {
+	for _, n := range positions {
+		picked = append(picked, residuals[n])
+	}
+	return picked
+}
+
+// relativeByShape divides the residuals of each shape by their own scale.
+func relativeByShape(held *holdout.Held, residuals []residual) []residual {
+	scaled := slices.Clone(residuals)
+	for shape := range held.Shapes {
+		var positions []int
+		for n, gap := range held.Gaps {
+			if gap.Shape == shape {
+				positions = append(positions, n)
+			}
+		}
+		for i, r := range relative(pick(residuals, positions)) {
+			scaled[positions[i]] = r
+		}
+	}
+	return scaled
+}
+
 // fitScale chooses the tails by likelihood, and then the scale by the coverage. Each row is judged
-// by the factors as they would be without it.
-func fitScale(c *interval.Calibration, e *Evidence, held []residual, means []float32, influence []float64) {
+// by the factors as they would be without it. It returns what the distance terms must be multiplied by.
+func fitScale(
+	c *interval.Calibration, e *Evidence, held []residual, means []float32, shallow []int, influence []float64,
+) (stretch float64) {
 	spread := interval.NewSpread(c, e.Layout)
 	factors, extras, scaled := make([]float64, len(held)), make([]float64, len(held)), make([]residual, len(held))
 	for n, mean := range means {
@@ -153,23 +201,43 @@ func fitScale(c *interval.Calibration, e *Evidence, held []residual, means []flo
 		factors[n], extras[n] = float64(factor)*math.Exp(-influence[n])+tiny, float64(extra)
 		scaled[n].square = held[n].square / factors[n]
 	}
-	count := float64(len(held))
-	c.Freedom, c.Noise = likeliestTails(scaled)
-	reach := math.Pow(distuv.StudentsT{Sigma: 1, Nu: c.Freedom}.Quantile(upperQuantile), 2)
+	c.Freedom, c.Noise = likeliestTails(pick(scaled, shallow))
+	reach, count := squaredReach(c.Freedom), float64(len(shallow))
 	// Each row is covered once Noise reaches its need.
-	needs := make([]float64, len(held))
-	for n, r := range held {
-		needs[n] = (r.square/reach - extras[n]) / factors[n]
+	var needs []float64
+	for _, n := range shallow {
+		needs = append(needs, (held[n].square/reach-extras[n])/factors[n])
 	}
-	slices.Sort(needs)
-	covering := max(needs[min(int(level*count), len(needs)-1)], leastCovering*c.Noise)
+	covering := max(atLevel(needs), leastCovering*c.Noise)
 	c.Noise = min((1+2/count)*math.Pow(covering/c.Noise, count/(count+trustedRows))*c.Noise, interval.MaxValue)
 
-	c.Score = interval.Score{Rows: len(held), RMSE: math.Sqrt(meanSquare(held))}
+	needs, stretch = nil, 1
 	for n, r := range held {
-		c.Score.MAE += math.Sqrt(r.square) / count
-		if needs[n] <= c.Noise {
-			c.Score.Coverage = float64(n+1) / count
+		if near := c.Noise * factors[n]; extras[n] > distantShare*near {
+			needs = append(needs, (r.square/reach-near)/extras[n])
+		}
+	}
+	if len(needs) >= trustedRows {
+		stretch = max(1, min(atLevel(needs), mostStretch))
+	}
+	losses, covered := make([]float64, len(held)), make([]bool, len(held))
+	for n, r := range held {
+		losses[n], covered[n] = r.square, r.square/reach <= c.Noise*factors[n]+stretch*extras[n]
+	}
+	c.Score, c.Gaps = Score(e.Held, e.Layout, losses, covered)
+	return stretch
+}
+
+// atLevel is the least that meets the level's share of some needs.
+func atLevel(needs []float64) float64 {
+	slices.Sort(needs)
+	return needs[min(int(level*float64(len(needs))), len(needs)-1)]
+}
+
+func stretchDistances(c *interval.Calibration, stretch float64) {
+	for _, curve := range append(slices.Clone(c.Extras), interval.Curve{Values: c.Holes.Values}) {
+		for i, value := range curve.Values {
+			curve.Values[i] = min(value*float32(stretch), interval.MaxValue)
 		}
 	}
 }

@@ -38,7 +38,7 @@ func bestAverage(ranked []trial.Trial, count int, repeats bool) (chosen []trial.
 			for n, predicted := range t.Held {
 				mean[n] = (sum[n] + predicted) / float32(len(chosen)+1)
 			}
-			if loss := t.Set.Held.MeanLoss(mean); loss < least {
+			if loss := t.Set.Held.Score(t.Set.Held.Losses(mean)); loss < least {
 				best, least = i, loss
 			}
 		}
@@ -52,13 +52,13 @@ func bestAverage(ranked []trial.Trial, count int, repeats bool) (chosen []trial.
 
 // pseudoPoints makes points like the kept rows': one row's site, or a place near it, at another's time.
 func pseudoPoints(s *trial.Setup, count int) rows.Rows {
-	rng, kept, modes := rand.New(rand.NewPCG(s.Seed, 1)), s.KeptSample, s.Layout.Modes()
-	points := rows.New(modes, count)
+	rng, kept, columns := rand.New(rand.NewPCG(s.Seed, 1)), s.KeptSample, s.Layout.Columns()
+	points := rows.New(kept.Modes(), count)
 	for _, point := range points.All() {
-		copy(point.Site(), kept.At(rng.IntN(kept.Len())).Site())
-		point[modes] = kept.At(rng.IntN(kept.Len())).Time()
+		copy(point, kept.At(rng.IntN(kept.Len())))
+		copy(point[:columns], kept.At(rng.IntN(kept.Len())))
 	}
-	for k, axis := range s.Layout.Axes[:modes] {
+	for k, axis := range s.Layout.Axes[:columns] {
 		if axis.Label {
 			continue
 		}
@@ -75,7 +75,14 @@ func pseudoPoints(s *trial.Setup, count int) rows.Rows {
 			}
 		}
 	}
-	return points
+	// The teachers know little inside the held-out gaps, whose real rows the last run will learn from.
+	outside := rows.New(kept.Modes(), 0)
+	for n, point := range points.All() {
+		if !s.Kept.Holdout.Holds(point, uint32(n)) {
+			outside.Append(point)
+		}
+	}
+	return outside
 }
 
 // students are jobs that learn from the sample and from pseudo-labelled rows, whose values are the

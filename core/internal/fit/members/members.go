@@ -42,6 +42,7 @@ type Trained struct {
 func Train(s *trial.Setup, ranked []trial.Trial) (result Trained, err error) {
 	count := option.Get(s.Options, "members", s.Effort.Members)
 	chosen := ranked
+	result.BestPlain = ranked[0].Job
 	if s.Effort.SearchRounds > 0 {
 		if count > 1 {
 			if ranked, err = reseed(s, ranked, count); err != nil {

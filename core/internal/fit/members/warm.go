@@ -22,7 +22,7 @@ import (
 const warmEnds = 0.7
 
 // WarmStart goes on from each network of the earlier model, with its settings and its rank.
-func WarmStart(s *trial.Setup, earlier *model.Model) ([]trial.Trial, error) {
+func WarmStart(s *trial.Setup, earlier *model.Model) (trained Trained, err error) {
 	var jobs []train.Job
 	for i := range earlier.Members {
 		member := &earlier.Members[i]
@@ -40,7 +40,10 @@ func WarmStart(s *trial.Setup, earlier *model.Model) ([]trial.Trial, error) {
 		job.From = transplant(member.State, &earlier.Layout, &job)
 		jobs = append(jobs, job)
 	}
-	return s.Run("train", warmEnds, jobs...)
+	if trained.BestPlain, err = search.Guess(s); err == nil {
+		trained.Members, err = s.Run("train", warmEnds, jobs...)
+	}
+	return trained, err
 }
 
 // transplant carries a network over to the knots and labels of the new rows.
@@ -67,16 +70,26 @@ func transplant(state cp.State, earlier *rows.Layout, job *train.Job) *cp.State 
 			carry(&mode.SitePath, &from.Modes[k].SitePath, func(row int) (int, bool) {
 				return slices.BinarySearch(earlier.Axes[k].IDs, layout.Axes[k].IDs[row])
 			})
+		} else {
+			carry(&mode.SitePath, &from.Modes[k].SitePath, nearest(from.Modes[k].Index, mode.Knots))
 		}
 	}
-	if old := state.Network.DriveKnots; spec.Drive.Width > 0 {
-		finder := knots.NewFinder(old, false)
-		carry(&to.DrivePath, &from.DrivePath, func(row int) (int, bool) {
-			left, _, fraction := finder.Find(spec.DriveKnots[row])
-			return int(left) + int(fraction+0.5), true
-		})
+	if spec.Drive.Width > 0 {
+		carry(&to.DrivePath, &from.DrivePath,
+			nearest(knots.NewFinder(state.Network.DriveKnots, false), spec.DriveKnots))
 	}
 	copy(to.Bias.Of(weights), from.Bias.Of(state.Weights))
 	state.Network, state.Weights, state.History.Values = spec, weights, nil
 	return &state
+}
+
+// nearest gives each fresh knot the nearest old one.
+func nearest(old *knots.Finder, fresh []float32) func(row int) (int, bool) {
+	return func(row int) (int, bool) {
+		left, right, fraction := old.Find(fresh[row])
+		if fraction >= 0.5 {
+			left = right
+		}
+		return int(left), true
+	}
 }

@@ -42,12 +42,26 @@ func average(members []trial.Trial) *trial.Trial {
 	return new(trial.New(members[0].Job, &joint))
 }
 
-// onlyNoise tells whether held-out rows cannot tell a model from the mean. Failing at new sites
-// or later times is no proof of that, so then it must have found little in its own rows too.
+// onlyNoise tells whether held-out rows cannot tell a model from the mean. Failing in deep gaps is
+// no proof of that, so it must fail at single rows too or, if there are none, find little in its own.
 func onlyNoise(model, mean *trial.Trial) bool {
-	learned := model.TrainError < learnedShare*mean.TrainError
-	if len(model.Losses) == 0 || mean.Set.Holdout.Kind != holdout.ByRows && learned {
+	held, learned := &mean.Set.Held, model.TrainError < learnedShare*mean.TrainError
+	if held.Len() == 0 || held.Shapes[held.Shallowest()].Kind != holdout.Single && learned {
 		return false
 	}
-	return model.Loss > mean.Loss-min(signalErrors*trial.StandardError(model, mean), signalShare*mean.Loss)
+	shallowest := held.Shallowest()
+	single := holdout.Held{Shapes: held.Shapes}
+	var ours, theirs []float64
+	for n, gap := range held.Gaps {
+		if gap.Shape == shallowest {
+			single.Add(held.At(n), gap)
+			ours, theirs = append(ours, model.Losses[n]), append(theirs, mean.Losses[n])
+		}
+	}
+	return !beats(held, model.Losses, mean.Losses) && !beats(&single, ours, theirs)
+}
+
+func beats(held *holdout.Held, ours, theirs []float64) bool {
+	toBeat := held.Score(theirs)
+	return held.Score(ours) <= toBeat-min(signalErrors*held.StandardError(ours, theirs), signalShare*toBeat)
 }

@@ -53,6 +53,8 @@ const (
 	scalePerRise, risePower, smoothScale, roughScale = 0.9, 4, 1, 5
 	// A cycle needs this many of an axis's values, of scattered sites along a side, or of rows along a side.
 	valuesPerCycle, sitesPerCycle, rowsPerCycle = 6, 14, 10
+	// seasonScale reaches the first few harmonics of a cycle.
+	seasonScale = 2
 	// lowestScale still lets a factor bend once.
 	lowestScale = 0.5
 	// The decay is the difference between neighbours, within these bounds.
@@ -108,7 +110,9 @@ func guessRecipe(s *trial.Setup) cp.Recipe {
 	finest := finestScale(s.KeptSample, layout)
 	for k := range layout.Modes() {
 		scale := 0.0
-		if axis := &layout.Axes[k]; !axis.Label {
+		if axis := &layout.Axes[k]; axis.Season {
+			scale = min(seasonScale, float64(len(axis.Support))/valuesPerCycle)
+		} else if !axis.Label {
 			level, rise := roughness(s.KeptSample, layout, k)
 			noise, scale = min(noise, level), max(smoothScale, min(scalePerRise*math.Pow(rise, risePower), roughScale))
 			scale = max(lowestScale, min(scale, float64(len(axis.Support))/valuesPerCycle, finest))
@@ -144,7 +148,7 @@ func smooth(o option.Set, r *cp.Recipe, on bool) bool {
 // finer model would be wild.
 func finestScale(known rows.Rows, layout *rows.Layout) float64 {
 	if sites, scattered := layout.Sites(known); scattered {
-		return math.Pow(float64(sites), 1/float64(min(layout.Modes(), 2))) / sitesPerCycle
+		return math.Pow(float64(sites), 1/float64(min(layout.Columns(), 2))) / sitesPerCycle
 	}
 	return math.Sqrt(float64(known.Len())) / rowsPerCycle
 }

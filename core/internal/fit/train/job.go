@@ -26,15 +26,16 @@ type Set struct {
 	// Rows counts the training rows, roughly if they are many.
 	Rows float64
 	// Probe is a sample of the training rows, and Held of the others.
-	Probe, Held rows.Rows
+	Probe rows.Rows
+	Held  holdout.Held
 }
 
 // With returns the set with more tables of rows.
 func (s *Set) With(tables ...*rows.Table) *Set {
 	larger := *s
 	for _, table := range tables {
-		larger.Tables = append(slices.Clip(larger.Tables), s.Holdout.Hide(table.Revealed(), func() {}))
-		larger.Rows += float64(len(table.Keys)) * s.Rows / float64(len(s.Tables[0].Keys))
+		larger.Tables = append(slices.Clip(larger.Tables), table)
+		larger.Rows += float64(table.Len())
 	}
 	return &larger
 }
@@ -86,7 +87,7 @@ func (j *Job) Start() cp.State {
 func (j *Job) Judge(s *cp.State) *Result {
 	net := field.New(s.Network)
 	predictor := field.NewPredictor(net, s.Weights)
-	result := &Result{Held: predictor.Means(j.Set.Held)}
+	result := &Result{Held: predictor.Means(j.Set.Held.Rows)}
 	result.HeldError = j.Set.Held.MeanLoss(result.Held)
 
 	judged := s.Clone()

@@ -177,7 +177,7 @@ func (r *Run) blendMoments(sums []float64, count float64) {
 
 // validate returns the held-out error if it is due, and otherwise NaN.
 func (r *Run) validate() float64 {
-	held := r.job.Set.Held
+	held := r.job.Set.Held.Rows
 	if held.Len() == 0 || (r.job.Steps-1-r.Step)%max(tidyEvery, r.job.Steps/validations) != 0 {
 		return math.NaN()
 	}

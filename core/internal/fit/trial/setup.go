@@ -3,6 +3,7 @@
 package trial
 
 import (
+	"catte/core/internal/data/geometry"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/option"
@@ -19,13 +20,28 @@ type Effort struct {
 	RankRounds            int
 	// Progress is the share of the loss that a round of the search must remove to earn another.
 	Progress float64
+	// The local stage learns for LocalSteps, from the holdout and from this many more Folds.
+	Folds, LocalSteps int
 }
 
 // Efforts are the values of the option "effort".
 var Efforts = map[string]Effort{
-	"fast":   {Name: "fast", Steps: 500, Holdout: 0.1, Members: 1},
-	"normal": {Name: "normal", Steps: 600, Holdout: 0.15, SearchRounds: 2, Progress: 0.25, Members: 1, RankRounds: 9},
-	"best":   {Name: "best", Steps: 600, Holdout: 0.15, SearchRounds: 3, Progress: 0.02, Members: 8, RankRounds: 12},
+	"fast": {Name: "fast", Steps: 500, Holdout: 0.1, Members: 1, Folds: 2, LocalSteps: 200},
+	"normal": {
+		Name: "normal", Steps: 600, Holdout: 0.15, SearchRounds: 2, Progress: 0.25, Members: 1, RankRounds: 9,
+		Folds: 4, LocalSteps: 500,
+	},
+	"best": {
+		Name: "best", Steps: 600, Holdout: 0.15, SearchRounds: 3, Progress: 0.02, Members: 8, RankRounds: 12,
+		Folds: 6, LocalSteps: 1500,
+	},
+}
+
+// ForLargeTable has a third of the rank search's rounds, which refit all the rows, and one round
+// less of the search, whose sample says less about the settings that so many rows want.
+func (e Effort) ForLargeTable() Effort {
+	e.SearchRounds, e.RankRounds = e.SearchRounds-e.SearchRounds/2, e.RankRounds/3
+	return e
 }
 
 // MainFitTrials is how many trials' steps a main fit takes.
@@ -33,10 +49,11 @@ const MainFitTrials = 3
 
 // Setup is what every stage may read. No stage changes it.
 type Setup struct {
-	Options option.Set
-	Effort  Effort
-	Seed    uint64
-	Layout  *rows.Layout
+	Options  option.Set
+	Effort   Effort
+	Seed     uint64
+	Layout   *rows.Layout
+	Geometry *geometry.Geometry
 	// Trials use the Sample, later runs the Kept rows (all that are not held out), and the last All.
 	Sample, Kept, All *train.Set
 	// KeptSample is the sample's rows that are not held out.

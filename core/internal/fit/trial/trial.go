@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-
 	"catte/core/internal/cp"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/option"
@@ -19,7 +17,7 @@ type Trial struct {
 	*train.Result
 	// Losses has each held-out row's loss.
 	Losses []float64
-	// Loss is their mean, or the training error if no rows are held out.
+	// Loss is their score, or the training error if no rows are held out.
 	Loss float64
 }
 
@@ -30,23 +28,14 @@ func New(job train.Job, result *train.Result) Trial {
 		t.Loss = math.Inf(1)
 		return t
 	}
-	for n, mean := range result.Held {
-		t.Losses = append(t.Losses, job.Set.Held.At(n).Loss(mean))
-	}
-	if len(t.Losses) > 0 {
-		t.Loss = stat.Mean(t.Losses, nil)
+	if t.Losses = job.Set.Held.Losses(result.Held); len(t.Losses) > 0 {
+		t.Loss = job.Set.Held.Score(t.Losses)
 	}
 	return t
 }
 
-// StandardError is that of the difference between two trials' losses, row by row.
-func StandardError(a, b *Trial) float64 {
-	differences := make([]float64, len(a.Losses))
-	for n := range differences {
-		differences[n] = a.Losses[n] - b.Losses[n]
-	}
-	return stat.StdDev(differences, nil) / math.Sqrt(float64(len(differences)))
-}
+// StandardError is that of the difference between two trials' losses.
+func StandardError(a, b *Trial) float64 { return a.Set.Held.StandardError(a.Losses, b.Losses) }
 
 // Try does some jobs, while the fit's progress goes up to the given fraction.
 func (s *Setup) Try(phase string, until float64, jobs ...train.Job) ([]Trial, error) {

@@ -1,0 +1,189 @@
+package kriging
+
+import (
+	"math"
+	"slices"
+
+	"catte/core/internal/cp/field"
+	"catte/core/internal/data/holdout"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/fit/train"
+	"catte/core/internal/local"
+)
+
+const (
+	// A shape is known well from this many boxes. The auxiliary folds hold out more of those with fewer.
+	enoughBoxes = 1500
+	// Whole sites count this many times there: their errors differ most from one box to the next.
+	siteNeed = 2.5
+	// auxiliaryShare of the rows is held out in each.
+	auxiliaryShare = 0.22
+	// Their drifts train for this share of a trial's steps.
+	quickSteps = 0.6
+	// A fold keeps up to this many queries of one box.
+	mostFromBox = 150
+)
+
+// fold is a split of the rows, with a drift that has not seen those held out.
+type fold struct {
+	known *local.Known
+	held  holdout.Held
+	drift []float32 // at the held-out rows
+	// auxiliary tells that the drift is a quick fit, and not the model's own components.
+	auxiliary bool
+}
+
+// auxiliaryRules hold out more gaps of the shapes of which the main holdout has few.
+func auxiliaryRules(in *Input, table *rows.Table, main *holdout.Held) (rules []holdout.Rule) {
+	s := in.Setup
+	_, boxes := main.Count()
+	var shapes []holdout.Shape
+	for _, shape := range holdout.Shapes(s.Geometry, s.Layout) {
+		known := 0.0
+		if at := slices.IndexFunc(main.Shapes, shape.Like); at >= 0 {
+			known = math.Log1p(float64(boxes[at])) / math.Log(enoughBoxes)
+		}
+		if shape.Weight = (1 - known) * (1 - known); shape.Kind == holdout.Site {
+			shape.Weight *= siteNeed
+		}
+		if known < 1 {
+			shapes = append(shapes, shape)
+		}
+	}
+	for i := range s.Effort.Folds {
+		rule := holdout.NewGaps(table, s.Layout, shapes, auxiliaryShare, rows.Mix(s.Seed, uint64(^i)), s.Pool.Pause)
+		if rule.Kind != "" {
+			rules = append(rules, rule)
+		}
+	}
+	return rules
+}
+
+// auxiliaryDrifts trains the quick job on the sample, once without each rule's gaps.
+func auxiliaryDrifts(in *Input, rules []holdout.Rule) (drifts []field.Ensemble, err error) {
+	s, sample := in.Setup, in.Setup.Sample.Tables[0].Revealed()
+	var jobs []train.Job
+	for i, rule := range rules {
+		kept, _ := rule.Split(sample)
+		job := in.Quick
+		job.Steps = max(1, int(quickSteps*float64(job.Steps)))
+		job.Seed, job.Record, job.Set = rows.Mix(job.Seed, uint64(i)), false, &train.Set{
+			Layout: s.Layout, Tables: []*rows.Table{rule.Hide(sample, s.Pool.Pause)}, Holdout: rule,
+			Rows: float64(kept.Len()), Probe: kept.Head(s.Sample.Probe.Len()),
+		}
+		jobs = append(jobs, job)
+	}
+	trials, err := s.Run("finish", driftsTrained, jobs...)
+	for _, t := range trials {
+		drifts = append(drifts, field.Ensemble{t.State.Predictor()})
+	}
+	return drifts, err
+}
+
+func (l *learner) addFold(kept rows.Rows, held holdout.Held, drift field.Ensemble, auxiliary bool) {
+	f := &fold{held: holdout.Held{Shapes: held.Shapes}, auxiliary: auxiliary}
+	ofShape, ofBox := make([]int, len(held.Shapes)), map[holdout.Gap]int{}
+	for n, gap := range held.Gaps {
+		if ofShape[gap.Shape] < l.mostQueries*int(max(1, min(held.Shapes[gap.Shape].Weight, 2))) &&
+			ofBox[gap] < mostFromBox {
+			ofShape[gap.Shape]++
+			ofBox[gap]++
+			f.held.Add(held.At(n), gap)
+		}
+	}
+	f.drift = drift.MeansOn(l.workers, f.held.Rows, l.pause)
+	f.known = local.NewKnown(l.Design, l.layout, l.stations, kept, drift.MeansOn(l.workers, kept, l.pause))
+	l.folds = append(l.folds, f)
+	for n, gap := range f.held.Gaps {
+		shape := held.Shapes[gap.Shape]
+		at := slices.IndexFunc(l.groups, func(g *group) bool { return shape.Like(g.shape) })
+		if at < 0 {
+			if own := slices.IndexFunc(l.shapes, shape.Like); own >= 0 {
+				shape.Weight = l.shapes[own].Weight
+			}
+			at, l.groups = len(l.groups), append(l.groups, &group{shape: shape})
+		}
+		e := &example{fold: f, row: f.held.At(n), drift: f.drift[n], gap: gap, group: l.groups[at]}
+		l.examples = append(l.examples, e)
+	}
+	l.pause()
+}
+
+// example is a held-out row as a query.
+type example struct {
+	local.Query
+	local.Answer
+	fold            *fold
+	group           *group
+	row             rows.Row
+	gap             holdout.Gap
+	drift           float32
+	asked, reserved bool
+}
+
+// unbiased tells that the example teaches the stations' weights nothing. They are many, and flatter
+// the rows that they learn from. A new site never teaches them, or its neighbours would learn its level.
+func (e *example) unbiased() bool { return e.reserved || !e.AtStation() }
+
+// Every fold reserves the same one in reservedOneIn of each site's reservedSpans spans of time. So is
+// all of a main holdout of fewer than smallHoldout rows, which has none to spare.
+const reservedOneIn, reservedSpans, smallHoldout = 3, 8, 3000
+
+func (l *learner) reserve() {
+	hash := func(e *example) uint64 { return rows.RoughHash(0, e.row) }
+	small := map[uint64]bool{}
+	if first := l.folds[0]; len(l.folds) > 1 && first.held.Len() < smallHoldout {
+		for _, e := range l.examples[:first.held.Len()] {
+			small[hash(e)] = true
+		}
+	}
+	for _, e := range l.examples {
+		span := rows.Mix(rows.RoughHash(0, e.row[:l.layout.Columns()]), uint64(int64(reservedSpans*e.row.Time())))
+		e.reserved = span%reservedOneIn == 0 || small[hash(e)]
+	}
+}
+
+// group is what the examples of one shape share, in every fold.
+type group struct {
+	shape holdout.Shape
+	// typical follows their mean loss.
+	typical float64
+}
+
+// askedAtOnce is how many searches one task does.
+const askedAtOnce = 256
+
+// ask finds the neighbours of the examples that have none yet. One fold's trees exist at a time.
+func (l *learner) ask(examples []*example) {
+	for _, f := range l.folds {
+		var wanting []*example
+		for _, e := range examples {
+			if e.fold == f && !e.asked {
+				e.asked, wanting = true, append(wanting, e)
+			}
+		}
+		if len(wanting) == 0 {
+			continue
+		}
+		f.known.Index(l.workers, l.pause)
+		l.inParts(wanting, askedAtOnce, func(part []*example, _ int) {
+			for _, e := range part {
+				f.known.Ask(&e.Query, e.row, e.drift)
+				e.Auxiliary = f.auxiliary && !l.folds[0].auxiliary
+			}
+		})
+		f.known.Forget()
+	}
+}
+
+// tasksBetweenPauses keeps a fit quick to stop.
+const tasksBetweenPauses = 32
+
+func (l *learner) inParts(examples []*example, size int, do func(part []*example, worker int)) {
+	for some := range slices.Chunk(examples, size*tasksBetweenPauses) {
+		l.workers.Run((len(some)+size-1)/size, func(task, worker int) {
+			do(some[task*size:min((task+1)*size, len(some))], worker)
+		})
+		l.pause()
+	}
+}

@@ -1,0 +1,61 @@
+package kriging
+
+import (
+	"slices"
+
+	"catte/core/internal/data/holdout"
+	"catte/core/internal/fit/calibrate"
+	"catte/core/internal/local"
+)
+
+// judge calibrates the stage, scores it on the first fold, and tells whether that favours it.
+func (l *learner) judge(stage *local.Stage) bool {
+	judges := slices.DeleteFunc(slices.Clone(l.examples), func(e *example) bool { return !e.unbiased() })
+	if len(judges) == 0 {
+		return false
+	}
+	var evidence []calibrate.Standardised
+	for n, share := range shares(judges) {
+		e := judges[n]
+		residual := e.Mean - float64(e.row.Value())
+		evidence = append(evidence, calibrate.Standardised{
+			Square: residual * residual / e.Variance, Depth: float32(e.Depth), Weight: share,
+		})
+	}
+	var covered []bool
+	stage.Freedom, stage.ByDepth, covered = calibrate.ByDepth(evidence)
+
+	first := judges[0].fold
+	own := compare(slices.DeleteFunc(slices.Clone(judges), func(e *example) bool { return e.fold != first }))
+	stage.Score, stage.Gaps = calibrate.Score(&own.held, l.layout, own.with, covered)
+	stage.Share = max(0, own.share)
+	// The auxiliary drifts are weaker than the components, so their gaps can only confirm a large gain.
+	return own.share > leastGain && own.errors > clearErrors ||
+		own.share > confirmedGain && compare(judges).errors > confirmingErrors
+}
+
+// comparison sets the stage against the drift alone.
+type comparison struct {
+	held holdout.Held
+	with []float64 // the stage's losses
+	// The stage removes this share of the loss, which is this many standard errors.
+	share, errors float64
+}
+
+// compare lists the shapes as the first example's fold does, and then any others.
+func compare(examples []*example) (c comparison) {
+	c.held.Shapes = slices.Clone(examples[0].fold.held.Shapes)
+	var without []float64
+	for _, e := range examples {
+		shape := slices.IndexFunc(c.held.Shapes, e.group.shape.Like)
+		if shape < 0 {
+			shape, c.held.Shapes = len(c.held.Shapes), append(c.held.Shapes, e.group.shape)
+		}
+		c.held.Add(e.row, holdout.Gap{Shape: shape, Box: e.gap.Box})
+		c.with, without = append(c.with, e.row.Loss(float32(e.Mean))), append(without, e.row.Loss(e.drift))
+	}
+	toBeat := c.held.Score(without)
+	gain := toBeat - c.held.Score(c.with)
+	c.share, c.errors = gain/toBeat, gain/c.held.StandardError(c.with, without)
+	return c
+}

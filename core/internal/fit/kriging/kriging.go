@@ -1,0 +1,124 @@
+// Package kriging fits the local stage to held-out gaps, and keeps it if they favour it.
+package kriging
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"catte/core/internal/cp/field"
+	"catte/core/internal/data/holdout"
+	"catte/core/internal/fit/train"
+	"catte/core/internal/fit/trial"
+	"catte/core/internal/interval"
+	"catte/core/internal/local"
+	"catte/core/internal/support/team"
+)
+
+const (
+	// The stage is kept if it beats the components by clearErrors standard errors, and by leastGain
+	// of their loss. It costs the model its plain form and its small size.
+	clearErrors, leastGain = 2, 0.02
+	// A gain of confirmedGain counts too, if all the folds together show one of confirmingErrors.
+	confirmedGain, confirmingErrors = 0.06, 3
+	// fewestHeld rows could not show that.
+	fewestHeld = 24
+	// After firstShare of the steps, the searches are laid out again by what has been learned.
+	firstShare = 0.3
+	// A fold keeps this many queries of each shape, for each step.
+	queriesPerStep = 7
+	// A search's unit of distance then loses this many times the typical error.
+	unitLoss = 2
+	// measuredExamples tell the typical errors.
+	measuredExamples = 1024
+	// The fit's progress after the auxiliary drifts, and after the stage.
+	driftsTrained, stageEnds = 0.93, 0.96
+)
+
+// Input is what the stage is fitted from.
+type Input struct {
+	Setup *trial.Setup
+	// Components have not seen the held-out rows. They are nil after a warm start, whose components have.
+	Components field.Ensemble
+	// Quick is a job that gives a drift like theirs in a trial's time.
+	Quick train.Job
+	// Forced keeps the stage whatever the gaps say.
+	Forced bool
+}
+
+// Fit returns the local stage, or nil if the components do as well alone.
+func Fit(in *Input) (*local.Stage, error) {
+	s := in.Setup
+	table := s.All.Tables[0].Thinned(local.MaxRows)
+	kept, held := s.Kept.Holdout.Split(table)
+	if !in.Forced && held.Len() < fewestHeld {
+		return nil, nil
+	}
+	l := &learner{
+		designer: newDesigner(kept, s.Layout, s.Geometry, s.Pool.Pause), pause: s.Pool.Pause,
+		mostQueries: queriesPerStep * s.Effort.LocalSteps,
+		shapes:      holdout.Shapes(s.Geometry, s.Layout), rng: rand.New(rand.NewPCG(s.Seed, 2)),
+	}
+	if in.Components == nil {
+		held = holdout.Held{}
+	}
+	rules := auxiliaryRules(in, table, &held)
+	drifts, err := auxiliaryDrifts(in, rules)
+	if err != nil {
+		return nil, err
+	}
+	l.workers = team.New(min(s.Pool.Threads, mostWorkers))
+	defer l.workers.Close()
+	l.stations = local.Stations(table.Rows, s.Layout, l.Stations)
+	if held.Len() > 0 {
+		l.addFold(kept, held, in.Components, false)
+	}
+	for i, rule := range rules {
+		kept, held := rule.Split(table)
+		l.addFold(kept, held, drifts[i], true)
+	}
+	l.prior = l.designer.prior(l.rng)
+	l.weights = slices.Clone(l.prior.Mean)
+	stage := &local.Stage{Freedom: lossFreedom, ByDepth: interval.Level(1)}
+	if len(l.examples) > 0 {
+		l.fit(s.Effort.LocalSteps)
+		if favoured := l.judge(stage); !favoured && !in.Forced {
+			return nil, nil
+		}
+	}
+	s.Pool.Status.Fraction = max(s.Pool.Status.Fraction, stageEnds)
+	stage.Design, stage.Weights, stage.Rows = *l.Design, l.weights, table.Rows.Clone()
+	return stage, nil
+}
+
+// mostWorkers is as many as have work in the searches; a step has fewer.
+const mostWorkers = 12
+
+func (l *learner) fit(steps int) {
+	const batch = systemsPerStep * local.Lanes
+	places := len(l.weights) + len(l.prior.Ties)
+	l.mean, l.square, l.moves = make([]float32, places), make([]float32, places), make([]float32, places)
+	l.reserve()
+	for _, g := range l.groups {
+		g.typical = 1
+	}
+	// One fold is enough to begin with, if it is large, and saves indexing the others twice.
+	early := l.examples
+	if count := l.folds[0].held.Len(); count >= smallHoldout {
+		early = early[:count]
+	}
+	first := l.draw(early, max(int(firstShare*float64(steps))*batch, measuredExamples))
+	l.ask(first)
+	l.measure(first[:measuredExamples])
+	l.learn(first, 0, firstShare)
+
+	l.Taper = l.measure(first[:measuredExamples])
+	l.Searches = l.searches(l.unitsOf(l.weights, unitLoss*l.Taper))
+	for _, e := range l.examples {
+		e.asked = false
+	}
+	l.ask(l.examples)
+	rest := l.draw(l.examples, max(int((1-firstShare)*float64(steps))*batch, measuredExamples))
+	l.measure(rest[:measuredExamples])
+	l.learn(rest, firstShare, 1)
+	l.answer(l.examples)
+}

@@ -1,0 +1,133 @@
+package local
+
+import "math"
+
+// The cues are what the trust, the shrinkage and the variance depend on.
+const (
+	cueConstant = iota
+	// cueDepth is the logarithm of the share of the query's variance that its neighbours leave.
+	cueDepth
+	// These two tell how much rougher than expected the neighbours' values are, and their residuals.
+	cueRoughValues
+	cueRoughResiduals
+	cueLevel
+	cueBetweenStations
+	cueDepthBetween
+	cueAuxiliary
+	cueDistances
+	distanceCues = 3
+	cues         = cueDistances + distanceCues
+)
+
+const (
+	// mostTrust is above 1, since the components are shrunk and may deserve more than their size.
+	mostTrust = 1.2
+	// The roughness is shrunk towards what is expected, by this many neighbours' worth.
+	priorNeighbours = 6
+	// cueScale brings the logarithmic cues to about ±1, and a distance's cue levels off at farDistance.
+	cueScale, farDistance = 0.4, 30
+	// largestLog bounds a head's exponent.
+	largestLog = 12
+)
+
+// solved is what one system's factorisation gives, or its gradient.
+type solved struct {
+	// value and residual are wᵀy and wᵀ(y − m), and their squares are yᵀK⁻¹y and the like.
+	value, residual, valueSquares, residualSquares float64
+	// prior is the query's variance, and left is what the neighbours leave of it.
+	prior, left float64
+}
+
+// Answer is a prediction, in the model's units.
+type Answer struct {
+	Mean float64
+	// Variance is the squared scale of a new observation before calibration, and NoiseShare the
+	// part of it that no neighbour could remove.
+	Variance, NoiseShare float64
+	// Depth is the logarithm of the kriging variance, less the part that the level explains.
+	Depth float64
+	Trust float64
+}
+
+// head turns a solved system into an answer, and keeps what the gradient needs.
+type head struct {
+	solved
+	Answer
+	cues                             [cues]float64
+	betweenStations                  bool
+	count, shrink, detail            float64
+	kriged, disputed, level, byLevel float64
+}
+
+func (h *head) dot(weights []float32) (sum float64) {
+	for i, cue := range h.cues {
+		sum += cue * float64(weights[i])
+	}
+	return sum
+}
+
+func (h *head) forward(s *System, q *Query, noise float64) {
+	w, weights := s.weighting, s.weights
+	h.count = priorNeighbours
+	for _, n := range q.neighbours {
+		h.count += float64(n.presence)
+	}
+	h.cues = [cues]float64{
+		cueConstant: 1, cueDepth: cueScale*math.Log(h.left/h.prior) + 1, cueLevel: float64(q.level),
+		cueRoughValues:    math.Log((priorNeighbours + h.valueSquares) / h.count),
+		cueRoughResiduals: math.Log((priorNeighbours + h.residualSquares) / h.count),
+	}
+	if q.Auxiliary {
+		h.cues[cueAuxiliary] = 1
+	}
+	for i, distance := range q.distances {
+		h.cues[cueDistances+i] = cueScale * math.Log1p(farDistance*float64(distance)/(farDistance+float64(distance)))
+	}
+	if h.betweenStations = q.betweenStations(); h.betweenStations {
+		// Few whole stations are held out, and what their neighbours' fit says does not carry over to them.
+		h.cues = [cues]float64{cueBetweenStations: 1, cueDepthBetween: h.cues[cueDepth]}
+	}
+	h.Trust = mostTrust / (1 + math.Exp(-h.dot(weights[w.trust:])))
+	h.shrink = 1 / (1 + math.Exp(-h.dot(weights[w.shrink:])))
+	h.detail = float64(q.drift) - h.value + h.residual
+	h.Mean = float64(s.design.plane(q.features)) + h.value + h.Trust*h.detail - h.shrink*h.residual
+
+	h.level, h.byLevel = s.design.level(h.Mean)
+	exponent := h.dot(weights[w.spread:]) + float64(weights[w.spreadByLevel])*h.level
+	h.kriged = h.left * math.Exp(max(-largestLog, min(exponent, largestLog)))
+	h.disputed = math.Exp(float64(weights[w.spreadByDetail]))
+	h.Variance = h.kriged + h.disputed*h.detail*h.detail
+	h.NoiseShare, h.Depth = min(noise/h.left, 1)*h.kriged/h.Variance, math.Log(h.left/h.prior)
+}
+
+// backward takes the gradients of the mean and of the variance to the heads' weights, and returns
+// that of the solved system.
+func (h *head) backward(s *System, grad []float32, meanGrad, varianceGrad float64) (g solved) {
+	w, weights := s.weighting, s.weights
+	exponentGrad := varianceGrad * h.kriged
+	grad[w.spreadByLevel] += float32(exponentGrad * h.level)
+	grad[w.spreadByDetail] += float32(varianceGrad * h.disputed * h.detail * h.detail)
+	meanGrad += exponentGrad * float64(weights[w.spreadByLevel]) * h.byLevel
+	detailGrad := meanGrad*h.Trust + varianceGrad*2*h.disputed*h.detail
+
+	var cueGrads [cues]float64
+	through := func(first int, sumGrad float64) {
+		for i, cue := range h.cues {
+			grad[first+i] += float32(sumGrad * cue)
+			cueGrads[i] += sumGrad * float64(weights[first+i])
+		}
+	}
+	through(w.spread, exponentGrad)
+	through(w.trust, meanGrad*h.detail*h.Trust*(1-h.Trust/mostTrust))
+	through(w.shrink, -meanGrad*h.residual*h.shrink*(1-h.shrink))
+	if h.betweenStations {
+		cueGrads = [cues]float64{cueDepth: cueGrads[cueDepthBetween]}
+	}
+	return solved{
+		value: meanGrad - detailGrad, residual: detailGrad - meanGrad*h.shrink,
+		valueSquares:    cueGrads[cueRoughValues] / (priorNeighbours + h.valueSquares),
+		residualSquares: cueGrads[cueRoughResiduals] / (priorNeighbours + h.residualSquares),
+		prior:           -cueScale * cueGrads[cueDepth] / h.prior,
+		left:            (exponentGrad + cueScale*cueGrads[cueDepth]) / h.left,
+	}
+}

@@ -1,0 +1,73 @@
+package local
+
+import (
+	"math"
+	"sync"
+
+	"catte/core/internal/data/rows"
+	"catte/core/internal/interval"
+	"catte/core/internal/numeric/knots"
+	"catte/core/internal/support/team"
+)
+
+// leastFieldShare of the variance is the field's own, however much of it looks like noise.
+const leastFieldShare = 0.05
+
+// Predictor is a stage that is ready for queries. It is immutable.
+type Predictor struct {
+	*Stage
+	known   *Known
+	byDepth *knots.Finder
+	memory  sync.Pool
+}
+
+type predictorMemory struct {
+	*System
+	queries [Lanes]*Query
+}
+
+// NewPredictor indexes the stage's rows, given the components' sum at each.
+func NewPredictor(s *Stage, layout *rows.Layout, drift []float32, workers *team.Team) *Predictor {
+	p := &Predictor{Stage: s, byDepth: knots.NewFinder(s.ByDepth.At, false)}
+	p.known = NewKnown(&s.Design, layout, Stations(s.Rows, layout, s.Stations), s.Rows, drift)
+	p.known.Index(workers, func() {})
+	p.memory.New = func() any {
+		m := &predictorMemory{System: NewSystem(&s.Design, layout, s.Weights)}
+		for lane := range m.queries {
+			m.queries[lane] = new(Query)
+		}
+		return m
+	}
+	return p
+}
+
+// Refine replaces the components' mean at each point with the stage's, and sets the squared scale of
+// its Student-t. The points have the weight of the observation that is asked about.
+func (p *Predictor) Refine(points rows.Rows, mean, square []float32, fieldOnly bool) {
+	m := p.memory.Get().(*predictorMemory)
+	defer p.memory.Put(m)
+	for first := 0; first < points.Len(); first += Lanes {
+		queries := m.queries[:min(Lanes, points.Len()-first)]
+		for lane, q := range queries {
+			p.known.Ask(q, points.At(first+lane), mean[first+lane])
+		}
+		m.Solve(queries)
+		for lane := range queries {
+			a := m.Answer(lane)
+			variance := a.Variance * float64(p.byDepth.Interpolate(p.ByDepth.Values, float32(a.Depth)))
+			if fieldOnly {
+				variance *= max(1-a.NoiseShare, leastFieldShare)
+			}
+			// Where float32 cannot factor a system, the components answer, with the spread of all the values.
+			if square[first+lane] = 1; math.Abs(a.Mean) <= maxValue && variance <= interval.MaxValue {
+				mean[first+lane], square[first+lane] = float32(a.Mean), float32(variance)
+			}
+		}
+	}
+}
+
+// Bytes bounds the memory that a Predictor takes.
+func (s *Stage) Bytes(layout *rows.Layout) float64 {
+	const perPoint, perFeature = 30, 12
+	return float64(s.Rows.Len()*(2+len(s.Searches))) * float64(perPoint+perFeature*s.Features(layout).Count())
+}

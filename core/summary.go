@@ -1,0 +1,56 @@
+package core
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"catte/core/internal/data/holdout"
+)
+
+// Summary is Info as readable text.
+func (m *Model) Summary() string {
+	info := m.Info()
+	lines := []string{fmt.Sprintf("catte model: rank %d, noise std %.4g", m.Rank(), m.NoiseStd())}
+	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	add("rows: %d fitted, %d without a value, %d without a coordinate or time", info.Rows, info.MissingValues,
+		info.DroppedRows)
+	if h := info.HeldOut; h != nil {
+		add("held-out error (%s, %d of them): RMSE %.4g, MAE %.4g; 95%% intervals cover %.1f%%", h.Kind, h.Rows,
+			h.RMSE, h.MAE, 100*h.Coverage)
+	} else {
+		add("held-out error: not measured, so the intervals are a rough guess")
+	}
+	for _, g := range info.Gaps {
+		if len(info.Gaps) > 1 {
+			add("  %-38s RMSE %.4g, cover %.1f%% (%d rows in %d gaps)",
+				m.gapName(&g), g.RMSE, 100*g.Coverage, g.Rows, g.Boxes)
+		}
+	}
+	if l := info.Local; l != nil {
+		add("local stage: it removes %.0f%% of the components' held-out squared error, so a prediction is not their "+
+			"sum alone; the model holds %d training rows (%.2g MB)", 100*l.Share, l.Rows, float64(l.Bytes)/1e6)
+	}
+	add("settings:")
+	for _, name := range slices.Sorted(maps.Keys(info.Settings)) {
+		add("  %-17s %s", name, info.Settings[name])
+	}
+	for _, warning := range info.Warnings {
+		add("warning: %s", warning)
+	}
+	return strings.Join(lines, "\n")
+}
+
+func (m *Model) gapName(g *Gap) string {
+	duration := 100 * g.Duration / m.fitted.Layout.Time().Span
+	switch g.Kind {
+	case holdout.Run, holdout.Blackout:
+		return fmt.Sprintf("%s of %.2g%% of the time", g.Kind, duration)
+	case holdout.Hole:
+		return fmt.Sprintf("holes of %.2g%% of each coordinate", 100*g.Width)
+	case holdout.Site:
+		return "whole sites"
+	}
+	return "single rows"
+}
