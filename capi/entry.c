@@ -111,6 +111,7 @@ FORWARD(model_series,
 FORWARD(model_member,
         (catte_model model, int64_t position, catte_model *member, catte_error *error),
         (model, position, member, error))
+FORWARD(model_without_local, (catte_model model, catte_model *plain, catte_error *error), (model, plain, error))
 FORWARD(model_summary, (catte_model model, catte_buffer *text, catte_error *error), (model, text, error))
 FORWARD(model_info, (catte_model model, catte_buffer *json, catte_error *error), (model, json, error))
 FORWARD(model_metadata, (catte_model model, catte_buffer *text, catte_error *error), (model, text, error))

@@ -95,6 +95,13 @@ func go_model_member(handle C.catte_model, position C.int64_t, out *C.catte_mode
 	}))
 }
 
+//export go_model_without_local
+func go_model_without_local(handle C.catte_model, out *C.catte_model, failure *C.catte_error) C.catte_status {
+	return create(out, "plain", failure, from(handle, func(model *core.Model) (*core.Model, error) {
+		return model.WithoutLocal(), nil
+	}))
+}
+
 //export go_model_summary
 func go_model_summary(handle C.catte_model, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
 	return create(out, "text", failure, from(handle, func(model *core.Model) ([]byte, error) {

@@ -5,6 +5,9 @@
  *
  *     y(x, t) = offset + scale * sum over r of prod over k of g[k][r](x[k], t)
  *
+ * Where held-out gaps favour it, a local stage refines that sum by the nearest
+ * training rows, which the model then holds: see catte_model_without_local.
+ *
  * Status     Every call but catte_version returns a catte_status. Its last
  *            argument, which may be NULL, receives the message and its subject.
  *            After a failure an output handle is 0, and output arrays hold no result.
@@ -116,7 +119,15 @@ catte_status catte_options_new(catte_options *options, catte_error *error);
 catte_status catte_options_paper(catte_options *options, catte_error *error);
 
 /* Sets one option from text, such as ("effort", "fast"), ("rank", "3") or
- * ("fard", "false"). The value "" makes it automatic again. */
+ * ("fard", "false"). The value "" makes it automatic again. Lists are numbers in
+ * t's units, with commas between:
+ *
+ *   seasons   "auto", "none", or up to 3 periods of the time, each of which is a mode
+ *   calendar  up to 3 periods that "auto" tries first: the day, the week, the year
+ *   clock     pairs of a time and the local clock's lead over t from then on, in
+ *             order; the calendar's periods and whole days follow that clock
+ *   local     "true" or "false" forces the local stage on or off; a coordinator
+ *             refuses "true" */
 catte_status catte_options_set(catte_options options, const char *name, const char *value,
                                catte_error *error);
 
@@ -236,7 +247,8 @@ typedef struct catte_properties {
 catte_status catte_model_properties(catte_model model, catte_properties *properties,
                                     catte_error *error);
 
-/* One mode's factors g[mode][r](index, t). `out` is indexes * times * rank. */
+/* One mode's factors g[mode][r](index, t). `out` is indexes * times * rank. Those
+ * of mode 0 include the seasons'. */
 catte_status catte_model_factors(catte_model model, int64_t mode, const double *index, int64_t indexes,
                                  const double *t, int64_t times, double *out, catte_error *error);
 
@@ -255,15 +267,22 @@ enum {
 catte_status catte_model_series(catte_model model, int64_t series, double *out, int64_t length,
                                 catte_error *error);
 
-/* A member of an ensemble, best first. A single model is its own member 0. */
+/* A member of an ensemble, best first; a single model has one. A member is a plain
+ * sum of components, without the local stage. */
 catte_status catte_model_member(catte_model model, int64_t position, catte_model *member,
                                 catte_error *error);
+
+/* The model that predicts by its components alone, and holds no training rows. It
+ * is a new handle, even if `model` has no local stage. */
+catte_status catte_model_without_local(catte_model model, catte_model *plain, catte_error *error);
 
 /* Readable text: what was chosen, and the held-out error. */
 catte_status catte_model_summary(catte_model model, catte_buffer *text, catte_error *error);
 
 /* A JSON object: row counts, the fit's warnings, each axis's range and ids, the
- * held-out error and the chosen settings. */
+ * held-out error and the chosen settings. Where the model has them, also "gaps"
+ * (the held-out error by shape and size of gap), "seasons" (the periods) and
+ * "local" (the local stage's rows, bytes, neighbours, ranges and share). */
 catte_status catte_model_info(catte_model model, catte_buffer *json, catte_error *error);
 
 /* The metadata that the model was fitted with. */
@@ -283,7 +302,8 @@ catte_status catte_model_load(const char *path, catte_model *model, catte_error 
 
 /* ---- Many machines ----
  * The rows stay where they are, and the caller moves the messages, with MPI for
- * instance. Every process uses the same options, seed and label ids.
+ * instance. Every process uses the same options, seed and label ids. The model has
+ * no local stage.
  *
  *   1. Each process summarises its rows; the summaries are merged into one.
  *   2. One process makes a coordinator and advances it until needs_gradient.

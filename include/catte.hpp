@@ -175,6 +175,7 @@ public:
 
     const catte_properties &properties() const noexcept { return properties_; }
     Model member(int64_t position) const { return Model(detail::get<catte_model>(catte_model_member, handle(), position)); }
+    Model without_local() const { return Model(detail::get<catte_model>(catte_model_without_local, handle())); }
     std::string summary() const { return detail::bytes(catte_model_summary, handle()); }
     std::string info() const { return detail::bytes(catte_model_info, handle()); }
     std::string metadata() const { return detail::bytes(catte_model_metadata, handle()); }

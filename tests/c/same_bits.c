@@ -17,6 +17,8 @@ int main(int count, char **arguments) {
         catte_data data = {ROWS, MODES, x, t, y, weights, labels, periods, NULL};
         catte_options options = quick_options();
         OK(catte_options_set(options, "seed", "7", &error));
+        OK(catte_options_set(options, "local", "true", &error));
+        OK(catte_options_set(options, "seasons", "2.5", &error));
         OK(catte_fit(&data, options, &model, &error));
         OK(catte_model_save(model, arguments[2], &error));
     } else {

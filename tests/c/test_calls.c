@@ -27,7 +27,7 @@ static void test_versions(void) {
     catte_buffer names;
     OK(catte_build_info(&build, &error));
     CHECK(strcmp(catte_version(), CATTE_VERSION) == 0);
-    CHECK(build.format == 1 && build.kernel[0] && strstr("avx512 avx2 neon generic", build.kernel));
+    CHECK(build.format == 2 && build.kernel[0] && strstr("avx512 avx2 neon generic", build.kernel));
     OK(catte_option_names(&names, &error));
     CHECK(holds(names, "batch_size\n"));
 }
@@ -109,12 +109,15 @@ static void test_grid_and_factors(catte_model model) {
     OK(catte_model_factors(model, 0, &point[0], 1, &times[1], 1, first, &error));
     OK(catte_model_factors(model, 1, &point[1], 1, &times[1], 1, second, &error));
     for (int r = 0; r < properties.rank; r++) sum += first[r] * second[r];
+    catte_model plain;
+    OK(catte_model_without_local(model, &plain, &error));
+    OK(catte_predict(plain, point, 1, MODES, &times[1], 1, &mean, 1, &error));
     CHECK(fabs(properties.offset + properties.scale * sum - mean) < 1e-4);
 }
 
 static void test_reading(catte_model model) {
     catte_properties properties;
-    catte_model member;
+    catte_model member, plain;
     catte_buffer text;
     OK(catte_model_properties(model, &properties, &error));
     CHECK(properties.modes == MODES && properties.rank > 0 && properties.members == 1 && properties.noise_std > 0);
@@ -128,11 +131,37 @@ static void test_reading(catte_model model) {
     CHECK(values[cells - properties.history_components] > 0);
     free(values);
     OK(catte_model_member(model, 0, &member, &error));
-    CHECK(same_predictions(member, model));
+    OK(catte_model_without_local(model, &plain, &error));
+    CHECK(same_predictions(member, plain));
     OK(catte_model_info(model, &text, &error));
     CHECK(holds(text, "\"rows\":300"));
     OK(catte_model_summary(model, &text, &error));
     CHECK(holds(text, "300"));
+}
+
+static void test_seasons_and_the_local_stage(void) {
+    catte_data data = field();
+    catte_options options = quick_options();
+    catte_model model, plain, again;
+    catte_buffer text;
+    OK(catte_options_set(options, "local", "true", &error));
+    OK(catte_options_set(options, "seasons", "0.25", &error));
+    OK(catte_options_set(options, "calendar", "0.25,1.75", &error));
+    OK(catte_options_set(options, "clock", "0,0,0.5,0.01", &error));
+    OK(catte_fit(&data, options, &model, &error));
+    OK(catte_model_info(model, &text, &error));
+    content info = take(text);
+    CHECK(strstr(info.bytes, "\"local\":{\"rows\":300") && strstr(info.bytes, "\"seasons\":[0.25]"));
+    CHECK(strstr(info.bytes, "\"gaps\":[{") != NULL);
+    free(info.bytes);
+
+    OK(catte_model_without_local(model, &plain, &error));
+    CHECK(rmse(model) < 0.3 && !same_predictions(plain, model));
+    OK(catte_free(model, &error));
+    OK(catte_model_info(plain, &text, &error));
+    CHECK(!holds(text, "\"local\":{"));
+    OK(catte_model_without_local(plain, &again, &error));
+    CHECK(again != plain && same_predictions(again, plain));
 }
 
 static void test_bytes(catte_model model) {
@@ -217,6 +246,7 @@ int main(void) {
     test_distribution(model);
     test_grid_and_factors(model);
     test_reading(model);
+    test_seasons_and_the_local_stage();
     test_bytes(model);
     test_warm_start(model);
     test_shards();

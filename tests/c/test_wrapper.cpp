@@ -34,7 +34,8 @@ int main() {
 
     catte::Model model = catte::fit(data, options);
     CHECK(model.predict(data.x, data.t) == expected);
-    CHECK(catte::Model::from_bytes(model.to_bytes()).member(0).predict(data.x, data.t) == expected);
+    CHECK(catte::Model::from_bytes(model.to_bytes()).predict(data.x, data.t) == expected);
+    CHECK(model.member(0).predict(data.x, data.t) == model.without_local().predict(data.x, data.t));
 
     catte::Trainer first(data, options), second(data, options);
     first.advance(0);

@@ -56,7 +56,7 @@ func run(rowsPath, modelPath, action string) error {
 func fitAndSave(data core.Data, path string) (*core.Model, error) {
 	var options core.Options
 	if err := errors.Join(options.Set("effort", "fast"), options.Set("steps", "100"),
-		options.Set("seed", "7")); err != nil {
+		options.Set("seed", "7"), options.Set("local", "true"), options.Set("seasons", "2.5")); err != nil {
 		return nil, err
 	}
 	model, err := core.Fit(data, options)
