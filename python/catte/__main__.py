@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import argparse
 import codecs
+import contextlib
 import dataclasses
+import datetime as dt
 import io
 import math
 import os
+import re
 import sys
 import time
 import warnings
@@ -22,6 +25,7 @@ from ._errors import import_extra
 from ._files.spellings import DATE_ORDERS, MISSING
 
 _BAD_DATA, _BAD_USAGE, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
+_TIME_UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days", "w": "weeks"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -67,6 +71,28 @@ def _setting(text: str) -> Any:
     return text
 
 
+def _period(text: str) -> float | dt.timedelta:
+    """A number in the time's own units, or a length of time such as 12.42h."""
+    with_unit = re.fullmatch(f"(.+?)({'|'.join(_TIME_UNITS)})", text)
+    count = float(with_unit[1] if with_unit else text)
+    if not 0 < count < math.inf:
+        raise ValueError(text)
+    return dt.timedelta(**{_TIME_UNITS[with_unit[2]]: count}) if with_unit else count
+
+
+def _seasons(text: str) -> Any:
+    words = _names(text.lower())
+    if words in (["auto"], ["none"]):
+        return "auto" if words == ["auto"] else ()
+    with contextlib.suppress(ValueError, OverflowError):
+        if words:
+            return [_period(word) for word in words]
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not auto, none, or periods such as 1d,7d; a period is a number above 0, "
+        f"with one of the units {', '.join(_TIME_UNITS)} if the times are dates"
+    )
+
+
 def _add_fit_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the fit").add_argument
     count = _checked(int, "a whole number above 0", lambda n: n > 0)
@@ -84,6 +110,8 @@ def _add_mode_flags(parser: argparse.ArgumentParser) -> None:
     add("--labels", type=_names, default=[], metavar="A,B", help="coordinates whose numbers are ids")
     period = _checked(_pair(float), "NAME=PERIOD, such as lon=360", lambda pair: 0 < pair[1] < math.inf)
     add("--periodic", type=period, action="append", default=[], metavar="NAME=PERIOD", help="such as lon=360")
+    seasons = "auto (the default), none, or periods of the time: 1d,7d,12.42h for dates, or else numbers"
+    add("--seasons", type=_seasons, default="auto", metavar="PERIODS", help=seasons)
 
 
 def _add_text_flags(parser: argparse.ArgumentParser) -> None:

@@ -36,10 +36,12 @@ def test_c_go_and_python_give_the_same_bits(tmp_path):
             return subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
         if action == "fit":
             columns = {"weights": weights, "labels": [1], "periodic": {0: 360}}
-            model = catte.fit(X, t, y, effort="fast", seed=7, options=catte.Options(steps=100), **columns)
+            options = catte.Options(steps=100, local=True)
+            model = catte.fit(X, t, y, effort="fast", seed=7, seasons=2.5, options=options, **columns)
             model.save(file)
         else:
             model = catte.load(file)
+        assert model.local and model.seasons == (2.5,)
         distribution = model.predict_dist(X, t)
         return distribution.mean.tobytes() + distribution.std.tobytes()
 

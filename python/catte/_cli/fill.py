@@ -28,6 +28,7 @@ def fill(arguments: Namespace, settings: dict[str, Any]) -> None:
         values = np.ma.filled(file[name][...].astype(np.float64), np.nan)
         field = dataset[name].copy(data=values).load()
     time = source.find(arguments.time) if arguments.time else _time_dimension(field)
+    settings["seasons"] = arguments.seasons
     if arguments.labels:
         settings["labels"] = [source.find(label) for label in arguments.labels]
     if arguments.periodic:

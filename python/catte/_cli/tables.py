@@ -50,6 +50,7 @@ def fit(arguments: Namespace, settings: dict[str, Any]) -> None:
         weights=frame[weights[0]] if weights else None,
         labels=labels,
         periodic={source.find(name): period for name, period in arguments.periodic},
+        seasons=arguments.seasons,
         **settings,
     )
     model.save(arguments.output)

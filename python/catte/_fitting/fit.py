@@ -15,7 +15,7 @@ from .._model import Model
 from .checkpoint import Checkpoint
 from .options import Options, Settings
 from .progress import progress_bar
-from .seasons import time_options
+from .seasons import Seasons
 
 
 def fit(
@@ -63,6 +63,7 @@ def fit(
         ValueError, TypeError: For a bad argument, with its name, the first bad row and the remedy.
     """
     settings = Settings(rank, effort, seed, threads, options, warm_start)
+    periods = Seasons(seasons)
     rows = read_training(X, t, y, weights)
     schema = Schema.describe(rows, labels, periodic)
     if warm_start is not None:
@@ -71,7 +72,7 @@ def fit(
     del rows  # its converted columns would otherwise live as long as the fit
     try:
         with (
-            settings.to_native(**time_options(seasons, schema.time)) as core_options,
+            settings.to_native(**periods.options(schema.time, settings.earlier_seasons)) as core_options,
             _native.Trainer(data, core_options) as trainer,
         ):
             return train(trainer, progress=progress, checkpoint=checkpoint)

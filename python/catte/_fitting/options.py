@@ -116,6 +116,8 @@ class Settings:
         given = {**main, **dataclasses.asdict(options or Options())}
         self._by_name = {name: value for name, value in given.items() if value is not None}
         self._warm_start = warm_start
+        self.earlier_seasons: list[float] = warm_start._info.get("seasons", []) if warm_start else []
 
     def to_native(self, **more: str) -> _native.Options:
-        return _native.Options({**self._by_name, **more}, warm_start=self._warm_start._native if self._warm_start else None)
+        earlier = self._warm_start._native if self._warm_start else None
+        return _native.Options({**self._by_name, **more}, warm_start=earlier)

@@ -27,14 +27,17 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
 
     Args:
         time: The time column, by name or position.
-        rank, effort, labels, periodic, seed, threads, progress, options: As in `catte.fit`. Positions in
-            `labels` and `periodic` count every column of X, the time too.
+        rank, effort, labels, periodic, seasons, seed, threads, progress, options: As in `catte.fit`.
+            Positions in `labels` and `periodic` count every column of X, the time too.
 
     Attributes:
         model_: The fitted `catte.Model`.
     """
 
     __module__ = "catte"
+
+    # For pickles that are older than this parameter.
+    seasons: Any = "auto"
 
     def __init__(
         self,
@@ -44,6 +47,7 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
         effort: Literal["fast", "normal", "best"] = "normal",
         labels: Sequence[int | str] = (),
         periodic: Mapping[Any, Any] | None = None,
+        seasons: Any = "auto",
         seed: int = 0,
         threads: int | None = None,
         progress: bool | Literal["auto"] = False,
@@ -54,6 +58,7 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
         self.effort = effort
         self.labels = labels
         self.periodic = periodic
+        self.seasons = seasons
         self.seed = seed
         self.threads = threads
         self.progress = progress
@@ -85,6 +90,7 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
             weights=sample_weight,
             labels=labels,
             periodic=periodic,
+            seasons=self.seasons,
             seed=self.seed,
             threads=self.threads,
             progress=self.progress,

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from .. import _native
 from .._errors import ModelFileError
-from .._inputs.scalars import thread_count
+from .._inputs.scalars import check_type, thread_count
 from .._inputs.schema import Schema, find_column
 from .._inputs.vectors import Floats, read_vector
 from .._native import History
@@ -17,19 +18,10 @@ from .axes import Axis
 from .display import as_html, as_text
 from .distribution import Distribution
 from .grid import grid
+from .reports import HeldOut, Length, Local, length_along, read_held_out, read_local, spell_length
 
 if TYPE_CHECKING:
     import xarray
-
-
-class HeldOut(NamedTuple):
-    """The error, in y's units, on training rows that were held out; `kind` says how they were picked."""
-
-    kind: str
-    rows: int
-    rmse: float
-    mae: float
-    coverage: float
 
 
 class Model:
@@ -70,34 +62,56 @@ class Model:
     def _schema(self) -> Schema:
         return Schema.of_model(self._native.metadata(), self._info["axes"])
 
-    def predict(self, X: Any, t: Any, *, threads: int | None = None) -> Floats:
+    @cached_property
+    def _plain(self) -> Model:
+        return Model._adopt(self._native.without_local())
+
+    def without_local(self) -> Model:
+        """The model that predicts by its components alone. It holds no training rows, so it is small to share."""
+        return self._plain if self._info.get("local") else self
+
+    def _answering(self, local: bool | None) -> Model:
+        check_type("local", local, "bool")
+        return self if local is None or local else self.without_local()
+
+    def predict(self, X: Any, t: Any, *, local: bool = True, threads: int | None = None) -> Floats:
         """The field at each row of `X` and `t`, as float64 (n,). A scalar `t` serves every row.
 
         A table's columns are matched by name. A row with a missing coordinate or time gives NaN.
+
+        Args:
+            local: False gives the components' sum alone, without the local stage.
         """
         x, times = self._schema.encode_query(X, t)
         try:
-            return self._native.predict(x, times, thread_count(threads))
+            return self._answering(local)._native.predict(x, times, thread_count(threads))
         except ValueError as error:
             raise self._schema.explained(error) from None
 
     def predict_dist(
-        self, X: Any, t: Any, *, noise: bool = True, calibrated: bool = True, threads: int | None = None
+        self,
+        X: Any,
+        t: Any,
+        *,
+        noise: bool = True,
+        calibrated: bool = True,
+        local: bool = True,
+        threads: int | None = None,
     ) -> Distribution:
         """The distribution of a new observation at each row: `.mean`, `.std`, `.interval()` and more.
 
         Args:
             noise: False describes the field itself, without the noise of observing it.
             calibrated: False gives the paper's Student-t, without the correction from held-out rows.
+            local: False gives that of the components' sum alone, without the local stage.
         """
         x, times = self._schema.encode_query(X, t)
+        native = self._answering(local)._native
         try:
-            mean, std = self._native.predict_dist(
-                x, times, noise=noise, calibrated=calibrated, threads=thread_count(threads)
-            )
+            mean, std = native.predict_dist(x, times, noise=noise, calibrated=calibrated, threads=thread_count(threads))
         except ValueError as error:
             raise self._schema.explained(error) from None
-        return Distribution(mean, std, self._native.degrees_of_freedom(noise=noise, calibrated=calibrated))
+        return Distribution(mean, std, native.degrees_of_freedom(noise=noise, calibrated=calibrated))
 
     def grid(
         self,
@@ -106,6 +120,7 @@ class Model:
         *,
         noise: bool = True,
         calibrated: bool = True,
+        local: Any = None,
         chunks: Any = None,
         threads: int | None = None,
         **named_axes: Any,
@@ -118,18 +133,24 @@ class Model:
 
         Args:
             noise, calibrated: As in `predict_dist`.
+            local: False leaves out the local stage. If the model has an axis named "local", this is that
+                axis; use `without_local().grid` then.
             chunks: Chunk sizes, as for Dask or by axis name. The grid is then computed only when used.
         """
         wanted = {**(axes or {}), **named_axes}
+        if local is not None and "local" in (*self.columns, self.time.name):
+            wanted["local"], local = local, None
+        model = self._answering(local)
         try:
-            return grid(self, wanted, chunks, noise=noise, calibrated=calibrated, threads=thread_count(threads))
+            return grid(model, wanted, chunks, noise=noise, calibrated=calibrated, threads=thread_count(threads))
         except ValueError as error:
             raise self._schema.explained(error) from None
 
     def factors(self, mode: int | str, index: Any, t: Any) -> Floats:
         """One column's factor trajectories, (len(index), len(t), rank), ordered by power.
 
-        For a single model, ``offset + scale * (the product over modes).sum(-1)`` is `predict`.
+        For a single model, ``offset + scale * (the product over modes).sum(-1)`` is `predict` with
+        ``local=False``. The first column's factors include the seasons'.
         """
         schema = self._schema
         position = find_column(schema.columns, mode, "mode")
@@ -178,7 +199,7 @@ class Model:
 
     @cached_property
     def members(self) -> tuple[Model, ...]:
-        """The models of an ensemble, best first. A single model has one member."""
+        """The models of an ensemble, best first. A single model has one. None has a local stage."""
         return tuple(map(Model._adopt, self._native.members()))
 
     @property
@@ -219,8 +240,20 @@ class Model:
     @property
     def held_out(self) -> HeldOut | None:
         """The error on held-out training rows; None if there were too few to hold any out."""
-        reported = self._info["held_out"]
-        return HeldOut(*(reported[name] for name in HeldOut._fields)) if reported else None
+        return read_held_out(self._info, self.time)
+
+    @property
+    def seasons(self) -> tuple[Length, ...]:
+        """The periods of the time that are modes: timedeltas if `t` held dates or durations, or else numbers."""
+        return tuple(length_along(self.time, period) for period in self._info.get("seasons", ()))
+
+    @property
+    def local(self) -> Local | None:
+        """The local stage's `rows`, `bytes`, `neighbours`, `ranges` and `share`; None if there is none."""
+        return read_local(self._info, self.axes, self.time)
+
+    def _spelled_seasons(self) -> str:
+        return ", ".join(spell_length(self.time, period) for period in self._info.get("seasons", ()))
 
     @property
     def settings(self) -> dict[str, str]:
@@ -230,6 +263,9 @@ class Model:
     def summary(self) -> str:
         """What was fitted, which settings were chosen, and the held-out error."""
         headline, _, details = self._native.summary().partition("\n")
+        if seasons := self._spelled_seasons():
+            # The core knows no units of time.
+            details = re.sub(r"(?m)^(  seasons +).*", rf"\g<1>{seasons}", details, count=1)
         axes = (f"  {axis.name}: {axis._extent()}" for axis in (*self.axes, self.time))
         return "\n".join([headline, f"{self.value_name} over:", *axes, details])
 
@@ -252,6 +288,10 @@ class Model:
         counts = ((self.rows, "used"), (self.missing_values, "without a value"), (self.dropped_rows, "left out"))
         facts = [(axis.name, axis._extent()) for axis in (*self.axes, self.time)]
         facts.append(("rows", ", ".join(f"{count:,} {what}" for count, what in counts if count)))
+        if seasons := self._spelled_seasons():
+            facts.append(("seasons", seasons))
+        if local := self.local:
+            facts.append(("local stage", f"holds {local.rows:,} training rows ({local.bytes / 1e6:,.3g} MB)"))
         facts.append(("noise std", f"{self.noise_std:.3g}"))
         if held_out := self.held_out:
             facts.append(("held-out RMSE", f"{held_out.rmse:.3g} on {held_out.rows:,} rows"))

@@ -98,6 +98,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "model_factors": (_HANDLE, _INT, _ARRAY, _INT, _ARRAY, _INT, _ARRAY),
     "model_series": (_HANDLE, _INT, _ARRAY, _INT),
     "model_member": (_HANDLE, _INT, _NEW_HANDLE),
+    "model_without_local": (_HANDLE, _NEW_HANDLE),
     "model_summary": (_HANDLE, _NEW_HANDLE),
     "model_info": (_HANDLE, _NEW_HANDLE),
     "model_metadata": (_HANDLE, _NEW_HANDLE),

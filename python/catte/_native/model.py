@@ -161,6 +161,9 @@ class Model(Handle):
     def members(self) -> list[Model]:
         return [Model("model_member", self._handle, position) for position in range(self._properties.members)]
 
+    def without_local(self) -> Model:
+        return Model("model_without_local", self._handle)
+
     def summary(self) -> str:
         return call_for_bytes("model_summary", self._handle).decode()
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from .._errors import import_extra
 from .._fitting.fit import fit
+from .._fitting.seasons import OfEncodedTime
 from .._inputs.codings import LabelCoding
 from .._inputs.schema import describe_column, find_columns, read_periods
 from .._inputs.vectors import Floats, parse_times, read_vector
@@ -89,12 +90,15 @@ def _encode_axes(field: xarray.DataArray, time: str, arguments: dict[str, Any]) 
     """Each dimension as numbers, time first, and the fit's arguments in terms of those numbers."""
     names = tuple(map(str, field.dims[1:]))
     declared = find_columns(names, arguments.get("labels"), "labels")
-    axes, codings = [], []
+    axes: list[Floats] = []
+    codings: list[Any] = []
     for position, name in enumerate((time, *field.dims[1:]), start=-1):
         what = f"coordinate {name!r}"
         if getattr(field.indexes.get(name), "nlevels", 1) > 1:
             raise ValueError(f"{what} is stacked; call unstack({name!r}) first")
-        vector = read_vector(field[name].values, what)
+        # An array of dates would lose their zone, and with it the local clock.
+        zoned = getattr(field[name].dtype, "tz", None) is not None
+        vector = read_vector(field[name].to_index() if zoned else field[name].values, what)
         if position < 0:
             vector = parse_times(vector, what)
         codings.append(describe_column(vector, ~vector.missing, what, position in declared))
@@ -104,6 +108,7 @@ def _encode_axes(field: xarray.DataArray, time: str, arguments: dict[str, Any]) 
         **arguments,
         "labels": [position for position, coding in enumerate(codings[1:]) if isinstance(coding, LabelCoding)],
         "periodic": {position: period for position, period in enumerate(periods) if period},
+        "seasons": OfEncodedTime(arguments.get("seasons", "auto"), codings[0]),
     }
 
 

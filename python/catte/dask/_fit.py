@@ -15,6 +15,7 @@ from .._fitting.checkpoint import Checkpoint
 from .._fitting.fit import train
 from .._fitting.options import Options, Settings
 from .._fitting.progress import wants_bar
+from .._fitting.seasons import Seasons
 from .._inputs.scalars import thread_count
 from .._model import Model
 from ._partitions import split
@@ -33,6 +34,7 @@ def fit(
     weights: Any = None,
     labels: Sequence[int | str] | int | str = (),
     periodic: Mapping[Any, Any] | None = None,
+    seasons: Any = "auto",
     seed: int = 0,
     threads: int | None = None,
     progress: bool | Literal["auto"] = "auto",
@@ -41,6 +43,8 @@ def fit(
     warm_start: Model | None = None,
 ) -> Model:
     """`catte.fit` for Dask arrays and frames, in any partitioning and order. It returns an ordinary model.
+
+    The model has no local stage.
 
     Args:
         X: A Dask array or frame, or a dict of Dask columns.
@@ -54,16 +58,22 @@ def fit(
     """
     # Reading the rows can take long, so every other argument is judged first.
     settings = Settings(rank, effort, seed, threads, options, warm_start)
+    settings.to_native().close()
+    periods = Seasons(seasons)
+    if options is not None and options.local:
+        raise ValueError(
+            "local is True, but a fit on Dask has no local stage; leave it out, or load the rows into memory"
+        )
     wants_bar(progress)
     if checkpoint is not None:
         Checkpoint(checkpoint)
-    with (
-        settings.to_native() as core_options,
-        closing(_workers(client, thread_count(threads))) as workers,
-    ):
+    with closing(_workers(client, thread_count(threads))) as workers:
         partitions = [partition.arguments for partition in split(X=X, t=t, y=y, weights=weights)]
         rows = prepare(workers, partitions, labels, periodic, warm_start._schema if warm_start else None)
-        with _native.Trainer(rows.summary, core_options) as coordinator:
+        with (
+            settings.to_native(**periods.options(rows.schema.time, settings.earlier_seasons)) as core_options,
+            _native.Trainer(rows.summary, core_options) as coordinator,
+        ):
             stepper = _Stepper(coordinator, workers, rows)
             try:
                 return train(coordinator, progress=progress, checkpoint=checkpoint, advance=stepper.advance)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _Quantity = Literal["power", "precision", "variance"]
 _QUANTITIES = {"power": "power", "precision": "precision E[λ]", "variance": "variance 1 / E[λ]"}
 _LINE_POINTS, _MAP_POINTS, _MOST_LINES = 1000, 120, 12
+_POINTS_A_CYCLE, _MOST_POINTS = 12, 20_000
 _GUIDE: dict[str, Any] = {"color": "0.45", "linestyle": "--", "linewidth": 1}
 
 
@@ -48,7 +49,8 @@ def series(
     point = _point(model, at, drawn=())
     seen_times, seen_values = _observations(model, observed, point, within)
     ends = [clock.low, clock.high + (clock.high - clock.low) / 10, *seen_times]
-    times = np.unique(np.linspace(min(ends), max(ends), _LINE_POINTS)) if t is None else clock.offsets(t)
+    count = _time_points(model, max(ends) - min(ends))
+    times = np.unique(np.linspace(min(ends), max(ends), count)) if t is None else clock.offsets(t)
     X = {ruler.name: np.repeat(ruler.values(point[k]), len(times)) for k, ruler in enumerate(rulers)}
     prediction = model.predict_dist(X, clock.values(times), noise=noise)
     low, high = prediction.interval(level)
@@ -128,13 +130,15 @@ def trajectories(
 ) -> Axes:
     """One component's factor of one column over time, with a line for each value in `index`.
 
-    By default these are six values over the column's range, or its first twelve labels.
+    By default these are six values over the column's range, or its first twelve labels. The first column's
+    factors include the seasons'.
     """
     position = find_column(model.columns, mode, "mode")
     if not 0 <= component < model.rank:
         raise ValueError(f"component is {component}, but the model has rank {model.rank}; count from 0")
     ruler, clock = Ruler(model.axes[position]), Ruler(model.time)
-    indexes, times = ruler.offsets(index, 6)[: _MOST_LINES if index is None else None], clock.offsets(t, _LINE_POINTS)
+    indexes = ruler.offsets(index, 6)[: _MOST_LINES if index is None else None]
+    times = clock.offsets(t, _time_points(model, clock.high - clock.low))
     curves = model.factors(position, ruler.values(indexes), clock.values(times))[:, :, component]
     ax, x = _axes(ax, (8, 3.4)), clock.positions(times)
     for offset, curve, colour in zip(indexes, curves, _colours(len(indexes)), strict=True):
@@ -169,7 +173,7 @@ def power(model: Model, quantity: _Quantity = "power", *, ax: Axes | None = None
     wide = model.rank > 1 and heights.max() > 100 * heights.min() > 0
     ax.bar(range(model.rank), heights, color=_colours(model.rank), log=wide)
     ax.set_xticks(range(0, model.rank, 1 + model.rank // 25))
-    ax.set(xlabel="component", ylabel=_QUANTITIES[quantity], title=f"rank {model.rank}")
+    ax.set(xlabel="component", ylabel=_QUANTITIES[quantity], title=f"rank {model.rank}{_beside_local(model)}")
     return ax
 
 
@@ -187,11 +191,13 @@ def rank_learning(model: Model, quantity: _Quantity = "power", *, ax: Axes | Non
 
 
 def errors(model: Model, *, ax: Axes | None = None) -> Axes:
-    """The error on training and on held-out rows over the steps of the fit."""
+    """The components' error on training and on held-out rows over the steps, and the local stage's at the end."""
     history, ax = model.history, _axes(ax)
     for label, curve in (("training rows", history.train_error), ("held-out rows", history.validation_error)):
         if (measured := np.flatnonzero(np.isfinite(curve))).size:
             ax.plot(measured + 1, curve[measured], label=label, marker="o" if measured.size == 1 else None)
+    if model.local and model.held_out:
+        ax.axhline(model.held_out.rmse, label="held-out rows, with the local stage", **_GUIDE)
     ax.set(xlabel="step", ylabel=f"RMSE of {plain(model.value_name)}", ylim=(0, None))
     _legend(ax)
     return ax
@@ -219,6 +225,16 @@ def calibration(model: Model, X: Any, t: Any, y: Any, *, calibrated: bool = True
     ax.set(xlim=(0, 100), ylim=(0, 100), aspect="equal")
     _legend(ax)
     return ax
+
+
+def _beside_local(model: Model) -> str:
+    return ", and a local stage" if model.local else ""
+
+
+def _time_points(model: Model, span: float) -> int:
+    """Enough for a line to follow the shortest season, which too few points would turn into a slow beat."""
+    cycles = span / min(model._info.get("seasons", [np.inf]))
+    return int(np.clip(_POINTS_A_CYCLE * cycles, _LINE_POINTS, _MOST_POINTS))
 
 
 def _pyplot() -> Any:

@@ -1,0 +1,126 @@
+"""What a model says of its held-out error, its seasons and its local stage, in the user's own units."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .axes import Axis
+
+Length = float | dt.timedelta | np.timedelta64
+
+_UNITS = (("day", 86400), ("hour", 3600), ("minute", 60), ("second", 1))
+
+
+class Gap(NamedTuple):
+    """The held-out error in one shape and size of gap.
+
+    Attributes:
+        kind: "rows", "runs" (at one site), "blackouts" (of every site), "holes", "sites" or "latest".
+        width: A gap's size, as a share of each coordinate's range.
+        duration: Its length in time.
+        boxes: How many gaps there were. The rows of one err together, so few give a noisy figure.
+    """
+
+    kind: str
+    width: float
+    duration: Length
+    boxes: int
+    rows: int
+    rmse: float
+    coverage: float
+
+
+class _Totals(NamedTuple):
+    kind: str
+    rows: int
+    rmse: float
+    mae: float
+    coverage: float
+
+
+class HeldOut(_Totals):
+    """The error, in y's units, on training rows that were held out; `kind` says how they were picked."""
+
+    # Beside the tuple and not in it, since callers unpack five fields.
+    _by_gap: tuple[Gap, ...] = ()
+
+    @property
+    def by_gap(self) -> tuple[Gap, ...]:
+        """The same for each shape and size of gap, shallowest first."""
+        return self._by_gap
+
+
+@dataclass(frozen=True)
+class Local:
+    """A local stage, which refines the components' sum by the nearest training rows.
+
+    Attributes:
+        rows, bytes: The training rows that the model holds, and their size.
+        neighbours: The most rows that one prediction uses.
+        ranges: By the name of each column and of the time, the distance over which the correlation falls
+            by half, up to the training range. None for labels, and for an axis with one value.
+        share: The part of the components' held-out squared error that the stage removes.
+    """
+
+    rows: int
+    bytes: int
+    neighbours: int
+    ranges: dict[str, Length | None]
+    share: float
+
+
+def read_held_out(info: dict[str, Any], time: Axis) -> HeldOut | None:
+    if not info["held_out"]:
+        return None
+    held_out = HeldOut(*(info["held_out"][name] for name in HeldOut._fields))
+    held_out._by_gap = tuple(
+        Gap(
+            gap["kind"],
+            float(gap["width"]),
+            length_along(time, gap["duration"]),
+            gap["boxes"],
+            gap["rows"],
+            float(gap["rmse"]),
+            float(gap["coverage"]),
+        )
+        for gap in info.get("gaps", ())
+    )
+    return held_out
+
+
+def read_local(info: dict[str, Any], axes: Sequence[Axis], time: Axis) -> Local | None:
+    if not (local := info.get("local")):
+        return None
+    names = [axis.name for axis in axes]
+    names.append(f"{time.name} (t)" if time.name in names else time.name)
+    ranges = {
+        name: length_along(axis, length) if length else None
+        for name, axis, length in zip(names, (*axes, time), local["ranges"], strict=True)
+    }
+    return Local(local["rows"], local["bytes"], local["neighbours"], ranges, float(local["share"]))
+
+
+def length_along(axis: Axis, length: float) -> Length:
+    """One of the core's lengths: a timedelta along dates or durations, which it counts in seconds."""
+    if axis.kind not in ("date", "duration"):
+        return float(length)
+    # Python's own timedelta counts whole microseconds, up to a billion days.
+    if 0 < length < 1e-3:
+        return np.timedelta64(round(length * 1e18), "as")
+    if length > 8e13:
+        return np.timedelta64(round(min(length, 9e18)), "s")
+    return dt.timedelta(seconds=length)
+
+
+def spell_length(axis: Axis, length: float) -> str:
+    """The same as text, such as "1 day" or "12.42 hours"."""
+    if axis.kind not in ("date", "duration"):
+        return f"{length:.7g}"
+    unit, seconds = next((unit for unit in _UNITS if length >= unit[1]), _UNITS[-1])
+    count = f"{length / seconds:.7g}"
+    return f"{count} {unit}" + ("" if count == "1" else "s")
