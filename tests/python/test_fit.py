@@ -200,6 +200,26 @@ def test_a_resumed_fit_gives_the_same_bits(rows, tiny_fit, interrupted, tmp_path
     assert not list(tmp_path.iterdir())
 
 
+def test_a_fit_resumes_within_its_local_stage(rows, tiny_fit, interrupted, tmp_path):
+    def fit(**more):
+        return tiny_fit(*rows, settings={"local": True}, seasons=0.3, **more)
+
+    whole = fit()
+    assert whole.local
+    for fraction in (0.7, 0.8, 0.9):
+        interrupted(lambda: fit(checkpoint=tmp_path / "state"), fraction)
+    assert fit(checkpoint=tmp_path / "state").to_bytes() == whole.to_bytes()
+
+
+@pytest.mark.parametrize("steps", [60, 200])
+def test_the_summary_gives_the_steps_that_were_asked_for(rows, tiny_fit, steps):
+    model = tiny_fit(*rows, steps, {"local": False}, effort="normal")
+    lines = [line.split() for line in model.summary().splitlines()]
+    taken = model.settings.get("steps_taken")
+    assert ["steps", str(steps)] in lines and taken != str(steps)
+    assert taken is None or ["steps_taken", taken] in lines
+
+
 def test_checkpoints_are_written_while_the_fit_runs(rows, tiny_fit, tiny_model, interrupted, monkeypatch, tmp_path):
     monkeypatch.setattr(_checkpoint, "INTERVAL_SECONDS", 0)
     running, after_crash = tmp_path / "running", tmp_path / "after crash"

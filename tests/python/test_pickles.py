@@ -33,6 +33,7 @@ def test_a_model_and_its_answers(old):
     assert type(model) is catte.Model and type(then) is type(now)
     np.testing.assert_allclose(then.interval(), now.interval(), rtol=1e-4)
     assert type(old["held out"]) is type(model.held_out) and old["held out"] == model.held_out
+    assert old["held out"].by_gap == () and model.local is None and model.seasons == ()
     assert type(old["history"]) is type(model.history) and len(old["history"].elbo)
     np.testing.assert_equal(old["history"], model.history)
 
@@ -47,6 +48,7 @@ def test_options_and_the_regressor(old):
     import pandas as pd
 
     assert old["options"] == catte.Options(steps=5, width=4, max_rank=2, state_dim=2, fourier_features=2)
+    assert old["options"].local is None and old["regressor"].get_params()["seasons"] == "auto"
     table = pd.DataFrame({**QUERY[0], "day": pd.Timestamp(QUERY[1])})
     assert type(old["regressor"]) is catte.CatteRegressor
     assert np.array_equal(old["regressor"].predict(table), old["model"].predict(*QUERY))

@@ -39,6 +39,7 @@ class Seasons:
     """A fit's `seasons` argument. All that does not depend on the rows is checked at once."""
 
     def __init__(self, seasons: Any) -> None:
+        self._time: NumberCoding | TimeCoding | None
         seasons, self._time = seasons if isinstance(seasons, OfEncodedTime) else (seasons, None)
         self._periods = None if isinstance(seasons, str) and seasons == "auto" else _read_periods(seasons)
 
