@@ -3,6 +3,7 @@ package core_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -32,6 +33,28 @@ func observe(truth func(a, b, t float64) float64, count int, noise float64, seed
 func part(d core.Data, lo, hi int) core.Data {
 	d.X, d.T, d.Y = d.X[lo*d.Modes:hi*d.Modes], d.T[lo:hi], d.Y[lo:hi]
 	return d
+}
+
+func reversed(d core.Data) core.Data {
+	back := core.Data{Modes: d.Modes}
+	for n := range slices.Backward(d.Y) {
+		back.X = append(back.X, part(d, n, n+1).X...)
+		back.T, back.Y = append(back.T, d.T[n]), append(back.Y, d.Y[n])
+	}
+	return back
+}
+
+// crossings lists a grid of two modes as points.
+func crossings(axes [][]float64, times []float64) core.Data {
+	points := core.Data{Modes: 2}
+	for _, time := range times {
+		for _, a := range axes[0] {
+			for _, b := range axes[1] {
+				points.X, points.T, points.Y = append(points.X, a, b), append(points.T, time), append(points.Y, 0)
+			}
+		}
+	}
+	return points
 }
 
 func check(t testing.TB, err error) {
@@ -85,5 +108,5 @@ func coverage(m *core.Model, d core.Data, level float64) (share float64) {
 
 // quick is a model for the tests that only ask questions.
 var quick = sync.OnceValue(func() *core.Model {
-	return must(core.Fit(observe(waves(2), 3000, 0.1, 1), options("effort=fast steps=250")))
+	return must(core.Fit(observe(waves(2), 3000, 0.1, 1), options("effort=fast steps=250 local=false")))
 })

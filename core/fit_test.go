@@ -107,7 +107,7 @@ func TestWeightsDiscountNoisyRows(t *testing.T) {
 func TestAnEnsembleAveragesItsMembers(t *testing.T) {
 	d := observe(waves(2), 600, 0.1, 1)
 	model := must(core.Fit(d, options("effort=best members=3 steps=45")))
-	rest, _ := predict(model, d, core.Spread{})
+	rest, _ := predict(model.WithoutLocal(), d, core.Spread{})
 	for _, member := range model.Members() {
 		mean, _ := predict(must(core.FromBytes(must(member.Bytes()))), d, core.Spread{})
 		for n := range rest {
@@ -125,7 +125,7 @@ func TestAWarmStartFollowsNewTimes(t *testing.T) {
 		all.T[n] += 0.5
 		all.Y[n] = waves(2)(all.X[2*n], all.X[2*n+1], all.T[n])
 	}
-	cold := options("effort=fast steps=40")
+	cold := options("effort=fast steps=40 local=false")
 	warm := cold
 	warm.WarmStart = quick()
 	truth := part(all, 0, 1000)

@@ -36,14 +36,8 @@ func TestAGridHasTheBitsOfItsPoints(t *testing.T) {
 		axes := [][]float64{floats.Span(make([]float64, shape[0]), -0.2, 1.1),
 			floats.Span(make([]float64, shape[1]), 1, 0)}
 		axes[1][1] = math.NaN()
-		times, points := []float64{0.3, 1.2}, core.Data{Modes: 2}
-		for _, time := range times {
-			for _, a := range axes[0] {
-				for _, b := range axes[1] {
-					points.X, points.T = append(points.X, a, b), append(points.T, time)
-				}
-			}
-		}
+		times := []float64{0.3, 1.2}
+		points := crossings(axes, times)
 		for _, spread := range spreads[:1+2*min(1, 700/(shape[0]*shape[1]))] {
 			wantMean, wantStd := predict(quick(), points, spread)
 			mean, std := make([]float64, len(wantMean)), make([]float64, len(wantMean))
@@ -100,7 +94,7 @@ func TestIntervalsWidenInAHoleAndFollowTheNoise(t *testing.T) {
 			d.X, d.T, d.Y = append(d.X, a, b), append(d.T, all.T[n]), append(d.Y, y+noise[n]*(0.05+0.25*a*a))
 		}
 	}
-	_, std := predict(must(core.Fit(d, options("effort=fast steps=300"))),
+	_, std := predict(must(core.Fit(d, options("effort=fast steps=300 local=false"))),
 		core.Data{Modes: 2, X: []float64{0.4, 0.1, 0.4, 0.5, 0.95, 0.1}, T: []float64{0.5}}, core.Spread{})
 	if std[1] < 2*std[0] || std[2] < 2*std[0] {
 		t.Errorf("deviations %v among quiet rows, in the hole and among noisy rows", std)

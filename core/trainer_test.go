@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"math"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -16,15 +15,10 @@ func TestBitsDependOnTheSeedAndNotOnThreadsOrRowOrder(t *testing.T) {
 	d := observe(waves(2), 700, 0.1, 1)
 	fit := func(text string) []byte { return must(must(core.Fit(d, options("steps=60 "+text))).Bytes()) }
 	want := fit("threads=1")
-	reversed := core.Data{Modes: 2}
-	for n := range slices.Backward(d.Y) {
-		reversed.X, reversed.T, reversed.Y = append(reversed.X, d.X[2*n:2*n+2]...), append(reversed.T, d.T[n]),
-			append(reversed.Y, d.Y[n])
-	}
 	if !bytes.Equal(fit("threads=3"), want) || bytes.Equal(fit("seed=1"), want) {
 		t.Error("the threads changed the model, or the seed did not")
 	}
-	if d = reversed; !bytes.Equal(fit("threads=2"), want) {
+	if d = reversed(d); !bytes.Equal(fit("threads=2"), want) {
 		t.Error("the rows' order changed the model")
 	}
 }

@@ -53,6 +53,9 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 	if in.Summary.Rows > rows.SampleRows {
 		s.Effort = s.Effort.ForLargeTable()
 	}
+	if in.Options.Has("steps") {
+		s.Effort = s.Effort.Shortened(option.Get(in.Options, "steps", 0))
+	}
 	if s.Paper() {
 		s.Effort.Members = 1
 	}

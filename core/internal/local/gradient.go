@@ -9,9 +9,19 @@ import (
 // Slopes has the gradient of a loss with respect to one answer.
 type Slopes struct {
 	Mean, Variance float64
-	// SparesStations keeps the gradient from the stations' own weights.
-	SparesStations bool
+	Teaches        Lesson
 }
+
+// Lesson is which weights a query's gradient reaches. A query can judge the weights that it did not teach.
+type Lesson uint8
+
+// The lessons.
+const (
+	Everything Lesson = iota
+	AllButStations
+	// OwnDrift is the three weights that set the model's own drift apart from an auxiliary one.
+	OwnDrift
+)
 
 // AddGradient adds the weights' gradient, given that of each answer of the last Solve. With
 // u = (−K⁻¹k, 1) and a = K⁻¹y, the changes are uᵀdK·a for wᵀy, uᵀdK·u for the variance that is
@@ -25,7 +35,7 @@ func (s *System) AddGradient(grad []float32, slopes []Slopes) {
 	}
 	var g [Lanes]solved
 	for lane, slope := range slopes {
-		g[lane] = s.heads[lane].backward(s, grad, slope.Mean, slope.Variance)
+		g[lane] = s.heads[lane].backward(s, grad, slope)
 	}
 	s.covarianceGrad(&g)
 	clear(s.scaleGrad)
@@ -35,7 +45,7 @@ func (s *System) AddGradient(grad []float32, slopes []Slopes) {
 		s.addTermGrad(grad, &s.weighting.terms[j], s.terms[j])
 	}
 	for at, p := range s.points {
-		if p != nil && p.station != none && !slopes[at%Lanes].SparesStations {
+		if p != nil && p.station != none && slopes[at%Lanes].Teaches == Everything {
 			own := grad[s.weighting.stations+stationWeights*int(p.station):]
 			if own[stationNoise] += s.noiseGrad[at]; s.between[at] > 0 {
 				continue

@@ -13,7 +13,8 @@ const (
 	cueLevel
 	cueBetweenStations
 	cueDepthBetween
-	cueAuxiliary
+	// cueOwnDrift marks the model's own components, which deserve other trust than a quick fit of them.
+	cueOwnDrift
 	cueDistances
 	distanceCues = 3
 	cues         = cueDistances + distanceCues
@@ -30,6 +31,10 @@ const (
 	largestLog = 12
 )
 
+// BetweenStations is added to the depth of a query that lies between stations, so that those are
+// calibrated apart.
+const BetweenStations = 100
+
 // solved is what one system's factorisation gives, or its gradient.
 type solved struct {
 	// value and residual are wᵀy and wᵀ(y − m), and their squares are yᵀK⁻¹y and the like.
@@ -44,7 +49,7 @@ type Answer struct {
 	// Variance is the squared scale of a new observation before calibration, and NoiseShare the
 	// part of it that no neighbour could remove.
 	Variance, NoiseShare float64
-	// Depth is the logarithm of the kriging variance, less the part that the level explains.
+	// Depth is the logarithm of the share of the query's variance that its neighbours leave.
 	Depth float64
 	Trust float64
 }
@@ -77,8 +82,8 @@ func (h *head) forward(s *System, q *Query, noise float64) {
 		cueRoughValues:    math.Log((priorNeighbours + h.valueSquares) / h.count),
 		cueRoughResiduals: math.Log((priorNeighbours + h.residualSquares) / h.count),
 	}
-	if q.Auxiliary {
-		h.cues[cueAuxiliary] = 1
+	if !q.Auxiliary {
+		h.cues[cueOwnDrift] = 1
 	}
 	for i, distance := range q.distances {
 		h.cues[cueDistances+i] = cueScale * math.Log1p(farDistance*float64(distance)/(farDistance+float64(distance)))
@@ -98,28 +103,36 @@ func (h *head) forward(s *System, q *Query, noise float64) {
 	h.disputed = math.Exp(float64(weights[w.spreadByDetail]))
 	h.Variance = h.kriged + h.disputed*h.detail*h.detail
 	h.NoiseShare, h.Depth = min(noise/h.left, 1)*h.kriged/h.Variance, math.Log(h.left/h.prior)
+	if h.betweenStations {
+		h.Depth += BetweenStations
+	}
 }
 
 // backward takes the gradients of the mean and of the variance to the heads' weights, and returns
 // that of the solved system.
-func (h *head) backward(s *System, grad []float32, meanGrad, varianceGrad float64) (g solved) {
-	w, weights := s.weighting, s.weights
+func (h *head) backward(s *System, grad []float32, slopes Slopes) solved {
+	w, weights, meanGrad, varianceGrad := s.weighting, s.weights, slopes.Mean, slopes.Variance
 	exponentGrad := varianceGrad * h.kriged
-	grad[w.spreadByLevel] += float32(exponentGrad * h.level)
-	grad[w.spreadByDetail] += float32(varianceGrad * h.disputed * h.detail * h.detail)
 	meanGrad += exponentGrad * float64(weights[w.spreadByLevel]) * h.byLevel
 	detailGrad := meanGrad*h.Trust + varianceGrad*2*h.disputed*h.detail
 
 	var cueGrads [cues]float64
 	through := func(first int, sumGrad float64) {
 		for i, cue := range h.cues {
-			grad[first+i] += float32(sumGrad * cue)
+			if slopes.Teaches != OwnDrift || i == cueOwnDrift {
+				grad[first+i] += float32(sumGrad * cue)
+			}
 			cueGrads[i] += sumGrad * float64(weights[first+i])
 		}
 	}
 	through(w.spread, exponentGrad)
 	through(w.trust, meanGrad*h.detail*h.Trust*(1-h.Trust/mostTrust))
 	through(w.shrink, -meanGrad*h.residual*h.shrink*(1-h.shrink))
+	if slopes.Teaches == OwnDrift {
+		return solved{}
+	}
+	grad[w.spreadByLevel] += float32(exponentGrad * h.level)
+	grad[w.spreadByDetail] += float32(varianceGrad * h.disputed * h.detail * h.detail)
 	if h.betweenStations {
 		cueGrads = [cues]float64{cueDepth: cueGrads[cueDepthBetween]}
 	}

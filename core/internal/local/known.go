@@ -6,6 +6,7 @@ import (
 
 	"catte/core/internal/data/neighbour"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/knots"
 	"catte/core/internal/support/team"
 )
 
@@ -29,9 +30,11 @@ type Known struct {
 	// stationOf has the stations that have a row here. One that has none must not use its weights,
 	// which may have been fitted to the very rows that are held out.
 	stationOf map[uint64]int16
-	levels    *siteLevels // or nil
-	spans     [][2]int    // each search's points
-	trees     []*neighbour.Tree
+	// These are nil unless sites recur, or times do.
+	sites *sites
+	times *knots.Finder
+	spans [][2]int // each search's points
+	trees []*neighbour.Tree
 }
 
 // Stations numbers the sites of some rows, in their order, up to the given count.
@@ -49,7 +52,12 @@ func Stations(all rows.Rows, layout *rows.Layout, count int) map[uint64]int16 {
 // NewKnown takes some rows, with the drift at each. Index must be called before it is searched.
 func NewKnown(d *Design, layout *rows.Layout, stations map[uint64]int16, known rows.Rows, drift []float32) *Known {
 	k := &Known{design: d, features: d.Features(layout), stationOf: map[uint64]int16{}}
-	k.levels, drift = newSiteLevels(k.features, d.SiteScales, known, drift)
+	if len(d.SiteScales) > 0 {
+		k.sites, drift = newSites(k.features, d.SiteScales, known, drift)
+	}
+	if d.TimeStep > 0 {
+		k.times = knots.NewFinder(slices.Compact(slices.Sorted(slices.Values(known.Collect(layout.Modes())))), false)
+	}
 	single, at := make([]point, known.Len()), make([]float32, 0, known.Len()*k.features.Count())
 	for i, row := range known.All() {
 		at = k.features.Append(at, row)
@@ -154,73 +162,4 @@ func appendScaled(list, features, scales []float32) []float32 {
 		list = append(list, 0)
 	}
 	return list
-}
-
-// Query is a point to predict at, with its neighbours.
-type Query struct {
-	point
-	known      *Known
-	features   []float32
-	neighbours []tapered
-	// distances has those to the nearest point of the first few searches.
-	distances [distanceCues]float32
-	// Auxiliary marks a drift from a quicker fit than the model's own, which deserves other trust.
-	Auxiliary bool
-
-	scaled []float32
-}
-
-// tapered is a neighbour. Its presence falls from 1 to 0 as it nears the edge of its search, so a
-// prediction does not jump where its neighbours change.
-type tapered struct {
-	point    int32
-	presence float32
-}
-
-// The presence falls over this outer share of a search's range of squared distances. Below faint it is 0.
-const fade, faint = 0.4, 1e-3
-
-// Ask makes q the query at a row's point, where the components give the drift. It reuses q's memory.
-func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
-	q.known, q.features = k, k.features.Append(q.features[:0], row)
-	if k.levels != nil {
-		drift += k.levels.at(q, row)
-	}
-	q.point, q.neighbours = k.design.point(row, q.features, drift), slices.Grow(q.neighbours[:0], k.design.Neighbours())
-	if len(k.stationOf) > 0 {
-		if station, found := k.stationOf[k.features.layout.SiteHash(row)]; found {
-			q.station = station
-		}
-	}
-	var room [maxNeighbours + 1]neighbour.Found
-	for s, search := range k.design.Searches {
-		q.scaled = appendScaled(q.scaled[:0], q.features, search.Scales)
-		found, edge := k.trees[s].Nearest(q.scaled, room[:search.Count+1]), float32(math.MaxFloat32)
-		if len(found) > search.Count {
-			found, edge = found[:search.Count], found[search.Count].Square
-		}
-		if s < distanceCues && len(found) > 0 {
-			q.distances[s] = float32(math.Sqrt(float64(found[0].Square)))
-		}
-		for _, f := range found {
-			if presence := (edge - f.Square) / (fade * (edge - found[0].Square)); presence > faint {
-				q.add(f.ID+int32(k.spans[s][0]), min(presence, 1))
-			}
-		}
-	}
-}
-
-// AtStation tells whether the query is at a station that has known rows.
-func (q *Query) AtStation() bool { return q.station != none }
-
-func (q *Query) betweenStations() bool { return q.known.design.Stations > 0 && !q.AtStation() }
-
-func (q *Query) add(point int32, presence float32) {
-	for i := range q.neighbours {
-		if n := &q.neighbours[i]; n.point == point {
-			n.presence = max(n.presence, presence)
-			return
-		}
-	}
-	q.neighbours = append(q.neighbours, tapered{point, presence})
 }

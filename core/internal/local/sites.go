@@ -16,63 +16,70 @@ const (
 	levelSites = 6
 )
 
-// siteLevels is what the components miss at each site at all times: a pixel's own warmth, say. It
-// joins the drift, so that a site's rows at other times can speak without being neighbours.
-type siteLevels struct {
+// sites are the distinct sites of some rows. A site's level is what the components miss there at all
+// times: a pixel's own warmth, say. It joins the drift, so that the site's rows at other times can
+// speak without being neighbours.
+type sites struct {
 	features *Features
 	scales   []float32
 	placeOf  map[uint64]int32
-	// A site's level is its sum of weighted residuals over its weight, which includes the prior's.
-	sums, weights []float64
-	tree          *neighbour.Tree
+	tree     *neighbour.Tree
+	levels   []float32
 }
 
-// newSiteLevels returns nil if the sites have none. Otherwise it also returns the drift at each row
-// with the level that its site's other rows give, as a query's has.
-func newSiteLevels(f *Features, scales []float32, known rows.Rows, drift []float32) (*siteLevels, []float32) {
-	s := &siteLevels{features: f, scales: scales, placeOf: map[uint64]int32{}}
-	places, squares := make([]int32, known.Len()), 0.0
+// newSites also returns the drift at each row with the level that its site's other rows give, as a
+// query's has.
+func newSites(f *Features, scales []float32, known rows.Rows, drift []float32) (*sites, []float32) {
+	s, places := &sites{features: f, scales: scales, placeOf: map[uint64]int32{}}, make([]int32, known.Len())
 	var points, features []float32
 	for i, row := range known.All() {
 		site := f.layout.SiteHash(row)
-		place, found := s.placeOf[site]
-		if !found {
-			place, s.placeOf[site] = int32(len(s.sums)), int32(len(s.sums))
-			s.sums, s.weights = append(s.sums, 0), append(s.weights, 0)
-			features = f.Append(features[:0], row)
-			points = appendScaled(points, features, s.scales)
+		if _, found := s.placeOf[site]; !found {
+			s.placeOf[site], features = int32(len(s.placeOf)), f.Append(features[:0], row)
+			points = appendScaled(points, features, scales)
 		}
-		places[i], squares = place, squares+row.Loss(drift[i])
-		s.sums[place] += float64(row.Weight() * (row.Value() - drift[i]))
-		s.weights[place] += float64(row.Weight())
+		places[i] = s.placeOf[site]
 	}
-	// A one-way analysis of variance.
-	sites, explained := float64(len(s.sums)), 0.0
-	for place, sum := range s.sums {
-		explained += sum * sum / s.weights[place]
-	}
-	spare := float64(known.Len()) - sites
-	within := (squares - explained) / spare
-	between := (explained - sites*within) / floats.Sum(s.weights)
-	if !(spare > sites/2 && within > 0 && between > leastLevelShare*within) {
-		return nil, drift
-	}
-	floats.AddConst(within/between, s.weights)
-	s.tree = neighbour.New(points, len(points)/len(s.sums))
-	levelled := make([]float32, len(drift))
-	for i, row := range known.All() {
-		weight := float64(row.Weight())
-		others := s.sums[places[i]] - weight*float64(row.Value()-drift[i])
-		levelled[i] = drift[i] + float32(others/max(s.weights[places[i]]-weight, within/between))
-	}
-	return s, levelled
+	s.tree, s.levels = neighbour.New(points, len(points)/len(s.placeOf)), make([]float32, len(s.placeOf))
+	return s, s.fitLevels(known, places, drift)
 }
 
-// at is the level at a query. Between the sites it is Shepard's interpolation, whose weights fall to
-// 0 at the first site that is left out.
-func (s *siteLevels) at(q *Query, row rows.Row) float32 {
+// fitLevels shrinks each site's mean residual by a one-way analysis of variance.
+func (s *sites) fitLevels(known rows.Rows, places []int32, drift []float32) []float32 {
+	sums, weights := make([]float64, len(s.levels)), make([]float64, len(s.levels))
+	squares, explained := 0.0, 0.0
+	for i, row := range known.All() {
+		squares += row.Loss(drift[i])
+		sums[places[i]] += float64(row.Weight() * (row.Value() - drift[i]))
+		weights[places[i]] += float64(row.Weight())
+	}
+	for place, sum := range sums {
+		explained += sum * sum / weights[place]
+	}
+	count := float64(len(sums))
+	spare := float64(known.Len()) - count
+	within := (squares - explained) / spare
+	between := (explained - count*within) / floats.Sum(weights)
+	if found := spare > count/2 && within > 0 && between > leastLevelShare*within; !found {
+		return drift
+	}
+	prior, levelled := within/between, make([]float32, len(drift))
+	for place, sum := range sums {
+		s.levels[place] = float32(sum / (weights[place] + prior))
+	}
+	for i, row := range known.All() {
+		weight := float64(row.Weight())
+		others := sums[places[i]] - weight*float64(row.Value()-drift[i])
+		levelled[i] = drift[i] + float32(others/(max(weights[places[i]]-weight, 0)+prior))
+	}
+	return levelled
+}
+
+// at returns the level at a query, and its distance from the nearest site. Between the sites the level
+// is Shepard's interpolation, whose weights fall to 0 at the first site that is left out.
+func (s *sites) at(q *Query, row rows.Row) (level, distance float32) {
 	if place, found := s.placeOf[s.features.layout.SiteHash(row)]; found {
-		return float32(s.sums[place] / s.weights[place])
+		return s.levels[place], 0
 	}
 	const tiny = 1e-12
 	var room [levelSites + 1]neighbour.Found
@@ -82,7 +89,7 @@ func (s *siteLevels) at(q *Query, row rows.Row) float32 {
 	sum, total := 0.0, tiny
 	for _, f := range found {
 		weight := closeness(f) - closeness(found[len(found)-1])
-		sum, total = sum+weight*weight*s.sums[f.ID]/s.weights[f.ID], total+weight*weight
+		sum, total = sum+weight*weight*float64(s.levels[f.ID]), total+weight*weight
 	}
-	return float32(sum / total)
+	return float32(sum / total), float32(1 / closeness(found[0]))
 }

@@ -42,8 +42,10 @@ type Design struct {
 	// Stations is the number of sites, if each has weights of its own, and otherwise 0.
 	Stations int
 	Searches []Search
-	// SiteScales multiplies each feature of space, where the sites' levels are interpolated.
+	// SiteScales, if sites recur, takes each feature of space to steps between them.
 	SiteScales pack.Floats
+	// TimeStep is the usual step between times, if they recur, and otherwise 0.
+	TimeStep float64
 	// Taper is the scale of the noise that fades a search's farthest neighbours out.
 	Taper float64
 }
@@ -94,8 +96,8 @@ func (s *Stage) Valid(layout *rows.Layout) bool {
 	if s.Terms < 1 || s.Terms > maxTerms || s.Stations < 0 || s.Stations > MaxStations ||
 		len(s.Searches) < 1 || len(s.Searches) > maxSearches || s.Rows.Len() < 1 || s.Rows.Len() > MaxRows ||
 		s.Rows.Modes() != layout.Modes() || len(s.Positions) != features.positionsLength ||
-		len(s.Plane) != features.Space+1 || len(s.SiteScales) != features.Space ||
-		!pack.Within(0, maxScale, s.SiteScales...) {
+		len(s.Plane) != features.Space+1 || len(s.SiteScales) != 0 && len(s.SiteScales) != features.Space ||
+		!pack.Within(1/maxScale, maxScale, s.SiteScales...) || !pack.Within(0, float64(features.Time)*maxScale, s.TimeStep) {
 		return false
 	}
 	for _, search := range s.Searches {

@@ -28,11 +28,13 @@ type Prior struct {
 // The other weights' first values, and their priors' standard deviations. Ranges and amplitudes are
 // nearly free. The stations' weights are many, and the heads must hold in gaps deeper than any held out.
 const (
-	firstLevelRange, firstEmbeddingRange               = 8, 1
-	firstEmbedding                                     = 0.05
+	// The level and the stations' vectors begin by mattering little.
+	firstLevelRange, firstEmbeddingRange, firstEmbedding = 8, 1, 0.05
+	// The heads begin near kriging with half trust, and with less between stations.
 	firstShrink, firstDisputed, firstTrustBetween      = -3, -4, -1
 	freeSpread, headSpread, stationSpread, shapeSpread = 3, 0.5, 0.15, 0.5
-	stationRate, headRate, ownRate                     = 0.4, 0.5, 0.3
+	// A tied weight moves alone at ownRate.
+	stationRate, headRate, ownRate = 0.4, 0.5, 0.3
 )
 
 // Begin returns the prior of the weights, given where each term and the noise begin.
@@ -61,6 +63,26 @@ func (d *Design) Begin(layout *rows.Layout, terms []Start, noise float64, rng *r
 		restrain(t.shears, len(w.shears), shapeSpread, headRate)
 		restrain(t.byLevel, 1, shapeSpread, headRate)
 	}
+	p.tie(w)
+	p.Mean[w.noise.byKind] = float32(math.Log(noise) / 2)
+	p.Mean[w.shrink], p.Mean[w.spreadByDetail] = firstShrink, firstDisputed
+	for _, head := range []int{w.trust, w.shrink, w.spread} {
+		restrain(head+1, cues-1, headSpread, headRate)
+	}
+	p.Mean[w.trust+cueBetweenStations], p.Mean[w.shrink+cueBetweenStations] = firstTrustBetween, firstShrink
+	// Where the values are rough and their residuals are not, the components know something.
+	p.Mean[w.trust+cueRoughValues], p.Mean[w.trust+cueRoughResiduals] = 1, -1
+	restrain(w.stations, w.size-w.stations, stationSpread, stationRate)
+	for i := w.stations; i < w.size; i++ {
+		if (i-w.stations)%stationWeights < embedding {
+			p.Mean[i] = float32(firstEmbedding * rng.NormFloat64()) // equal vectors would have no gradient
+		}
+	}
+	return p
+}
+
+// tie joins the terms' shears, their ranges along each coordinate, and each term's ranges.
+func (p *Prior) tie(w *weighting) {
 	across := func(place func(t *term) int) {
 		var tie []int
 		for j := range w.terms {
@@ -84,19 +106,4 @@ func (d *Design) Begin(layout *rows.Layout, terms []Start, noise float64, rng *r
 		}
 		p.Ties = append(p.Ties, tie)
 	}
-	p.Mean[w.noise.byKind] = float32(math.Log(noise) / 2)
-	p.Mean[w.shrink], p.Mean[w.spreadByDetail] = firstShrink, firstDisputed
-	for _, head := range []int{w.trust, w.shrink, w.spread} {
-		restrain(head+1, cues-1, headSpread, headRate)
-	}
-	p.Mean[w.trust+cueBetweenStations], p.Mean[w.shrink+cueBetweenStations] = firstTrustBetween, firstShrink
-	// Where the values are rough and their residuals are not, the components know something.
-	p.Mean[w.trust+cueRoughValues], p.Mean[w.trust+cueRoughResiduals] = 1, -1
-	restrain(w.stations, w.size-w.stations, stationSpread, stationRate)
-	for i := w.stations; i < w.size; i++ {
-		if (i-w.stations)%stationWeights < embedding {
-			p.Mean[i] = float32(firstEmbedding * rng.NormFloat64()) // equal vectors would have no gradient
-		}
-	}
-	return p
 }

@@ -144,7 +144,7 @@ func (g gap2) live() interval.Gap {
 func localOf(s local.Stage) local2 {
 	return local2{
 		s.Positions, s.Plane, s.Floor, s.Terms, s.Stations,
-		each(s.Searches, func(s local.Search) search2 { return search2(s) }), s.SiteScales, s.Taper, s.Weights,
+		each(s.Searches, func(s local.Search) search2 { return search2(s) }), s.SiteScales, s.TimeStep, s.Taper, s.Weights,
 		s.Rows.Flat(),
 		s.Freedom, curveOf(s.ByDepth), score1(s.Score), each(s.Gaps, gapOf), s.Share,
 	}
@@ -155,7 +155,7 @@ func (l local2) live(modes int) local.Stage {
 		Design: local.Design{
 			Positions: l.Positions, Plane: l.Plane, Floor: l.Floor, Terms: l.Terms, Stations: l.Stations,
 			Searches:   each(l.Searches, func(s search2) local.Search { return local.Search(s) }),
-			SiteScales: l.SiteScales, Taper: l.Taper,
+			SiteScales: l.SiteScales, TimeStep: l.TimeStep, Taper: l.Taper,
 		},
 		Weights: l.Weights, Rows: rows.FromFlat(modes, l.Rows), Freedom: l.Freedom, ByDepth: l.ByDepth.live(),
 		Score: interval.Score(l.Score), Gaps: each(l.Gaps, gap2.live), Share: l.Share,

@@ -74,6 +74,7 @@ type local2 struct {
 	Stations   int         `msgpack:"stations"`
 	Searches   []search2   `msgpack:"searches"`
 	SiteScales pack.Floats `msgpack:"site_scales"`
+	TimeStep   float64     `msgpack:"time_step"`
 	Taper      float64     `msgpack:"taper"`
 	Weights    pack.Floats `msgpack:"weights"`
 	Rows       pack.Floats `msgpack:"rows"`

@@ -135,12 +135,13 @@ func Shapes(g *geometry.Geometry, layout *rows.Layout) (shapes []Shape) {
 	}
 	single := Shape{Kind: Single, Weight: 1}
 	if g.Times > 1 && g.Occupancy <= sparse && g.Outage == 0 {
-		single.Weight = max(1, totalWeight(shapes))
+		single.Weight = max(1, TotalWeight(shapes))
 	}
 	return append(shapes, single)
 }
 
-func totalWeight(shapes []Shape) (total float64) {
+// TotalWeight sums the shapes' weights.
+func TotalWeight(shapes []Shape) (total float64) {
 	for _, s := range shapes {
 		total += s.Weight
 	}
@@ -156,7 +157,7 @@ func NewGaps(
 		return Rule{}
 	}
 	r := Rule{Kind: ByGaps, Seed: seed}
-	rowsLeft, weightLeft := share*float64(t.Len()), totalWeight(shapes)
+	rowsLeft, weightLeft := share*float64(t.Len()), TotalWeight(shapes)
 	for _, shape := range shapes {
 		quota := rowsLeft * shape.Weight / weightLeft
 		weightLeft -= shape.Weight

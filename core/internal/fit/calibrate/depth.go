@@ -12,8 +12,18 @@ import (
 	"catte/core/internal/numeric/knots"
 )
 
-// The depths are cut into up to mostDepthKnots spans of at least rowsPerDepth rows.
-const mostDepthKnots, rowsPerDepth = 6, 800
+const (
+	// The depths are cut into up to mostDepthKnots spans of at least rowsPerDepth rows.
+	mostDepthKnots, rowsPerDepth = 6, 800
+	// A span's own need is trusted by half if it rests on trustedBoxes.
+	trustedBoxes = 60
+	// A need is raised by doubtBoxes over its boxes, as Student's t is wider than a normal, and since
+	// the stage has learned from most of them.
+	doubtBoxes = 10
+	// The factor's logarithm changes by at most steepestDepth for a unit of depth. So the intervals
+	// always widen with the depth, and a few odd gaps draw no outline on a map of them.
+	steepestDepth, flatteningSweeps = 0.4, 30
+)
 
 // Standardised is a held-out row's squared error over the squared scale that was expected.
 type Standardised struct {
@@ -21,6 +31,10 @@ type Standardised struct {
 	Depth  float32
 	// Weight is how much the row counts.
 	Weight float64
+	// Box tells the gaps apart, whose rows err together.
+	Box uint64
+	// Apart marks a class of deeper rows that says nothing of the others.
+	Apart bool
 }
 
 // ByDepth chooses the tails by likelihood, and then a factor of the squared scale for each depth of
@@ -31,18 +45,11 @@ func ByDepth(evidence []Standardised) (freedom float64, curve interval.Curve, co
 		residuals[n].square = e.Square
 	}
 	freedom, _ = likeliestTails(residuals)
-	reach, overall := squaredReach(freedom), covering(slices.Clone(evidence))
-	sorted := slices.SortedStableFunc(slices.Values(evidence), func(a, b Standardised) int {
-		return cmp.Compare(a.Depth, b.Depth)
-	})
-	spans := max(1, min(len(sorted)/rowsPerDepth, mostDepthKnots))
-	for i := range spans {
-		span := sorted[i*len(sorted)/spans : (i+1)*len(sorted)/spans]
-		if depth := span[len(span)/2].Depth; i == 0 || depth > curve.At[len(curve.At)-1] {
-			count := float64(len(span))
-			need := (1 + 2/count) * overall * math.Pow(covering(span)/overall, count/(count+rowsPerDepth))
-			curve.At, curve.Values = append(curve.At, depth),
-				append(curve.Values, float32(min(need/reach, interval.MaxValue)))
+	reach := squaredReach(freedom)
+	for _, apart := range []bool{false, true} {
+		class := slices.DeleteFunc(slices.Clone(evidence), func(e Standardised) bool { return e.Apart != apart })
+		if len(class) > 0 {
+			addKnots(&curve, class, reach)
 		}
 	}
 	finder := knots.NewFinder(curve.At, false)
@@ -50,6 +57,44 @@ func ByDepth(evidence []Standardised) (freedom float64, curve interval.Curve, co
 		covered = append(covered, e.Square <= reach*float64(finder.Interpolate(curve.Values, e.Depth)))
 	}
 	return freedom, curve, covered
+}
+
+func addKnots(curve *interval.Curve, class []Standardised, reach float64) {
+	overall := covering(class)
+	overall *= 1 + doubtBoxes/boxes(class)
+	slices.SortStableFunc(class, func(a, b Standardised) int { return cmp.Compare(a.Depth, b.Depth) })
+	spans, first := max(1, min(len(class)/rowsPerDepth, mostDepthKnots)), len(curve.At)
+	for i := range spans {
+		span := class[i*len(class)/spans : (i+1)*len(class)/spans]
+		if depth := span[len(span)/2].Depth; len(curve.At) == 0 || depth > curve.At[len(curve.At)-1] {
+			count := boxes(span)
+			own := covering(span) * (1 + doubtBoxes/count)
+			need := overall * math.Pow(own/overall, count/(count+trustedBoxes))
+			curve.At, curve.Values = append(curve.At, depth), append(curve.Values, float32(min(need/reach, interval.MaxValue)))
+		}
+	}
+	flatten(curve.At[first:], curve.Values[first:])
+}
+
+// flatten moves neighbouring knots towards each other until no slope is steeper than is allowed.
+func flatten(depths, factors []float32) {
+	for range flatteningSweeps {
+		for i := 1; i < len(depths); i++ {
+			rise, allowed := math.Log(float64(factors[i]/factors[i-1])), steepestDepth*float64(depths[i]-depths[i-1])
+			half := float32(math.Exp(math.Copysign(max(0, math.Abs(rise)-allowed), rise) / 2))
+			factors[i-1], factors[i] = factors[i-1]*half, factors[i]/half
+		}
+	}
+}
+
+// boxes is how many equal boxes the evidence is worth.
+func boxes(evidence []Standardised) float64 {
+	weights, total, squares := map[uint64]float64{}, 0.0, 0.0
+	for _, e := range evidence {
+		squares += e.Weight * (2*weights[e.Box] + e.Weight)
+		weights[e.Box], total = weights[e.Box]+e.Weight, total+e.Weight
+	}
+	return total * total / squares
 }
 
 // covering is the square that the level's share of the weight lies within. It sorts the evidence.

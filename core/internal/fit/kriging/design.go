@@ -77,7 +77,12 @@ func newDesigner(known rows.Rows, layout *rows.Layout, g *geometry.Geometry, pau
 	d.Floor, d.Terms = values[int(floorQuantile*float64(len(values)))], len(d.termPositions())
 	d.fitPlane(sample)
 	d.Searches = d.searches(d.steps)
-	d.SiteScales = d.Searches[0].Scales[:d.features.Space]
+	if g.Series {
+		d.SiteScales = slices.Clone(d.Searches[min(1, d.features.Time)].Scales[:d.features.Space])
+	}
+	if g.Scenes && len(layout.Time().Support) > 1 {
+		d.TimeStep = g.TimeStep()
+	}
 	return d
 }
 

@@ -14,10 +14,11 @@ import (
 const (
 	// A shape is known well from this many boxes. The auxiliary folds hold out more of those with fewer.
 	enoughBoxes = 1500
-	// Whole sites count this many times there: their errors differ most from one box to the next.
-	siteNeed = 2.5
-	// auxiliaryShare of the rows is held out in each.
-	auxiliaryShare = 0.22
+	// Beside a holdout that only judges, they must teach every shape.
+	teachingNeed = 0.4
+	// auxiliaryShare of the rows is held out in each, and siteShare of the stations besides: their errors
+	// differ most from one to the next.
+	auxiliaryShare, siteShare = 0.17, 0.22
 	// Their drifts train for this share of a trial's steps.
 	quickSteps = 0.6
 	// A fold keeps up to this many queries of one box.
@@ -30,11 +31,12 @@ type fold struct {
 	held  holdout.Held
 	drift []float32 // at the held-out rows
 	// auxiliary tells that the drift is a quick fit, and not the model's own components.
-	auxiliary bool
+	auxiliary  bool
+	judgesOnly bool
 }
 
 // auxiliaryRules hold out more gaps of the shapes of which the main holdout has few.
-func auxiliaryRules(in *Input, table *rows.Table, main *holdout.Held) (rules []holdout.Rule) {
+func auxiliaryRules(in *Input, table *rows.Table, main *holdout.Held, stations bool) (rules []holdout.Rule) {
 	s := in.Setup
 	_, boxes := main.Count()
 	var shapes []holdout.Shape
@@ -43,15 +45,20 @@ func auxiliaryRules(in *Input, table *rows.Table, main *holdout.Held) (rules []h
 		if at := slices.IndexFunc(main.Shapes, shape.Like); at >= 0 {
 			known = math.Log1p(float64(boxes[at])) / math.Log(enoughBoxes)
 		}
-		if shape.Weight = (1 - known) * (1 - known); shape.Kind == holdout.Site {
-			shape.Weight *= siteNeed
+		need := math.Pow(max(0, 1-known), 2)
+		if main.Len() < smallHoldout {
+			need += teachingNeed * shape.Weight
 		}
-		if known < 1 {
+		if shape.Weight = need; need > 0 {
 			shapes = append(shapes, shape)
 		}
 	}
+	share := auxiliaryShare
+	if stations && len(shapes) > 1 && shapes[0].Kind == holdout.Site {
+		share, shapes[0].Weight = share+siteShare, holdout.TotalWeight(shapes[1:])*siteShare/auxiliaryShare
+	}
 	for i := range s.Effort.Folds {
-		rule := holdout.NewGaps(table, s.Layout, shapes, auxiliaryShare, rows.Mix(s.Seed, uint64(^i)), s.Pool.Pause)
+		rule := holdout.NewGaps(table, s.Layout, shapes, share, rows.Mix(s.Seed, uint64(^i)), s.Pool.Pause)
 		if rule.Kind != "" {
 			rules = append(rules, rule)
 		}
@@ -121,25 +128,34 @@ type example struct {
 	asked, reserved bool
 }
 
-// unbiased tells that the example teaches the stations' weights nothing. They are many, and flatter
-// the rows that they learn from. A new site never teaches them, or its neighbours would learn its level.
-func (e *example) unbiased() bool { return e.reserved || !e.AtStation() }
+// lesson is what the example may teach. The stations' weights are many, and flatter the rows that they
+// learn from. A new site never teaches them, or its neighbours would learn its level.
+func (e *example) lesson() local.Lesson {
+	switch {
+	case e.fold.judgesOnly:
+		return local.OwnDrift
+	case e.reserved || !e.AtStation():
+		return local.AllButStations
+	}
+	return local.Everything
+}
 
-// Every fold reserves the same one in reservedOneIn of each site's reservedSpans spans of time. So is
-// all of a main holdout of fewer than smallHoldout rows, which has none to spare.
+// Every fold reserves the same one in reservedOneIn of each site's reservedSpans spans of time. A
+// holdout of under smallHoldout rows is too easily flattered even by the other weights, so it only
+// judges, and its rows are reserved in every fold.
 const reservedOneIn, reservedSpans, smallHoldout = 3, 8, 3000
 
 func (l *learner) reserve() {
-	hash := func(e *example) uint64 { return rows.RoughHash(0, e.row) }
-	small := map[uint64]bool{}
-	if first := l.folds[0]; len(l.folds) > 1 && first.held.Len() < smallHoldout {
-		for _, e := range l.examples[:first.held.Len()] {
-			small[hash(e)] = true
+	judging := map[uint64]bool{}
+	if first := l.folds[0]; len(l.folds) > 1 && !first.auxiliary && first.held.Len() < smallHoldout {
+		first.judgesOnly = true
+		for _, row := range first.held.All() {
+			judging[rows.RoughHash(0, row)] = true
 		}
 	}
 	for _, e := range l.examples {
 		span := rows.Mix(rows.RoughHash(0, e.row[:l.layout.Columns()]), uint64(int64(reservedSpans*e.row.Time())))
-		e.reserved = span%reservedOneIn == 0 || small[hash(e)]
+		e.reserved = span%reservedOneIn == 0 || judging[rows.RoughHash(0, e.row)]
 	}
 }
 
@@ -169,7 +185,7 @@ func (l *learner) ask(examples []*example) {
 		l.inParts(wanting, askedAtOnce, func(part []*example, _ int) {
 			for _, e := range part {
 				f.known.Ask(&e.Query, e.row, e.drift)
-				e.Auxiliary = f.auxiliary && !l.folds[0].auxiliary
+				e.Auxiliary = f.auxiliary
 			}
 		})
 		f.known.Forget()

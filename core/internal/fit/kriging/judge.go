@@ -10,7 +10,7 @@ import (
 
 // judge calibrates the stage, scores it on the first fold, and tells whether that favours it.
 func (l *learner) judge(stage *local.Stage) bool {
-	judges := slices.DeleteFunc(slices.Clone(l.examples), func(e *example) bool { return !e.unbiased() })
+	judges := slices.DeleteFunc(slices.Clone(l.examples), func(e *example) bool { return e.lesson() == local.Everything })
 	if len(judges) == 0 {
 		return false
 	}
@@ -20,6 +20,7 @@ func (l *learner) judge(stage *local.Stage) bool {
 		residual := e.Mean - float64(e.row.Value())
 		evidence = append(evidence, calibrate.Standardised{
 			Square: residual * residual / e.Variance, Depth: float32(e.Depth), Weight: share,
+			Box: e.gap.Box, Apart: e.Depth > local.BetweenStations/2,
 		})
 	}
 	var covered []bool

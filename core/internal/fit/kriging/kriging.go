@@ -61,7 +61,7 @@ func Fit(in *Input) (*local.Stage, error) {
 	if in.Components == nil {
 		held = holdout.Held{}
 	}
-	rules := auxiliaryRules(in, table, &held)
+	rules := auxiliaryRules(in, table, &held, l.Stations > 0)
 	drifts, err := auxiliaryDrifts(in, rules)
 	if err != nil {
 		return nil, err

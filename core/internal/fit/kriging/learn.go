@@ -111,9 +111,9 @@ func (e *example) slopes(a *local.Answer) local.Slopes {
 	residual := a.Mean - float64(e.row.Value())
 	robust := (lossFreedom + 1) / (lossFreedom*a.Variance + residual*residual)
 	return local.Slopes{
-		Mean:           robust*residual + 2*errorWeight*float64(e.row.Weight())*residual/e.group.typical,
-		Variance:       (1 - robust*residual*residual) / (2 * a.Variance),
-		SparesStations: e.unbiased(),
+		Mean:     robust*residual + 2*errorWeight*float64(e.row.Weight())*residual/e.group.typical,
+		Variance: (1 - robust*residual*residual) / (2 * a.Variance),
+		Teaches:  e.lesson(),
 	}
 }
 

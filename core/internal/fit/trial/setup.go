@@ -44,6 +44,21 @@ func (e Effort) ForLargeTable() Effort {
 	return e
 }
 
+// Shortened cuts the local stage's work in proportion, for a main fit that is shorter than usual.
+func (e Effort) Shortened(steps int) Effort {
+	usual := e.Steps
+	if e.SearchRounds > 0 {
+		usual *= MainFitTrials
+	}
+	if steps < usual {
+		e.LocalSteps, e.Folds = max(fewestLocalSteps, e.LocalSteps*steps/usual), 1+(e.Folds-1)*steps/usual
+	}
+	return e
+}
+
+// fewestLocalSteps take the local stage's weights most of the way from where they begin.
+const fewestLocalSteps = 30
+
 // MainFitTrials is how many trials' steps a main fit takes.
 const MainFitTrials = 3
 
