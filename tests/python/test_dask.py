@@ -19,8 +19,8 @@ def quick(steps=5, **settings):
     return {"effort": "fast", "threads": 1, "options": catte.Options(steps=steps, width=16, max_rank=4, **settings)}
 
 
-# SOAP would magnify the rounding of the sums, and Adam does not.
-COMPARABLE = quick(60, batch_size=1000, optimizer="adam", learning_rate=0.02)
+# SOAP would magnify the rounding of the sums, and Adam does not. Only a fit off Dask could have a local stage.
+COMPARABLE = quick(60, batch_size=1000, optimizer="adam", learning_rate=0.02, local=False)
 
 
 @pytest.fixture(scope="module")

@@ -91,7 +91,7 @@ def test_bad_arguments_are_named(rows, tiny_fit, arguments, error, message):
 
 def test_options_are_the_cores():
     ours = {field.name for field in dataclasses.fields(catte.Options)}
-    assert ours | {"rank", "effort", "seed", "threads"} == set(_native.option_names())
+    assert ours | {"rank", "effort", "seed", "threads", "seasons", "calendar", "clock"} == set(_native.option_names())
 
 
 def test_options_check_their_types_and_show_what_is_set():
@@ -247,9 +247,10 @@ def test_a_checkpoint_that_cannot_be_written_is_an_error_at_the_start(rows, tiny
 def test_a_warm_start_needs_fewer_steps(rows, truth, tiny_fit, good_fit):
     X, t, y = rows
     old = t < 0.9
-    earlier = good_fit(X[old], t[old], y[old])
+    plain = {"local": False}  # a local stage would hide how far the components have come
+    earlier = good_fit(X[old], t[old], y[old], settings=plain)
     content = earlier.to_bytes()
-    warm, cold = tiny_fit(X, t, y, steps=15, warm_start=earlier), tiny_fit(X, t, y, steps=15)
+    warm, cold = tiny_fit(X, t, y, steps=15, warm_start=earlier), tiny_fit(X, t, y, 15, plain)
     assert rmse(warm, X, t, truth(X, t)) < 0.7 * rmse(cold, X, t, truth(X, t))
     assert (warm.rows, warm.time.high) == (300, 1)
     assert earlier.to_bytes() == content

@@ -151,8 +151,8 @@ def test_a_warm_start_has_one_if_the_earlier_model_had(table, fit, model, query)
     assert fit(steps=5, warm_start=model.without_local(), settings={"local": None}).local is None
 
 
-def test_held_out_is_a_five_tuple_with_the_gaps_beside_it(model):
-    held_out = model.held_out
+def test_held_out_is_a_five_tuple_with_the_gaps_beside_it(fit, table):
+    held_out = fit(table, 5, settings={"holdout_fraction": 0.4, "local": False}).held_out
     kind, rows, error, mae, coverage = held_out
     assert held_out == (kind, rows, error, mae, coverage) and kind == "gaps" and hash(held_out) == hash(tuple(held_out))
     assert repr(held_out).startswith("HeldOut(kind='gaps', rows=")

@@ -66,7 +66,7 @@ def test_a_day_follows_the_local_clock(spring):
     # Only the last day is seen in summer time, so the shift cannot be learned from the rows.
     seen |= times >= "2024-04-09"
     model = catte.from_bytes(catte.fit(x[seen], times[seen], noisy(truth)[seen], **small()).to_bytes())
-    assert model.seasons == (DAY,)
+    assert DAY in model.seasons
     assert rmse(model.predict(x, times)[~seen] - truth[~seen]) < 0.2
     assert np.array_equal(model.predict(x, times), model.predict(x, times.tz_convert("UTC")))
 
@@ -78,6 +78,11 @@ def test_fill_follows_the_local_clock(spring, chunked):
     array = xr.DataArray(np.where(gaps, np.nan, noisy(truth)), {"time": times}, "time")
     filled = catte.fill(array.chunk(time=200) if chunked else array, **small())
     assert rmse((filled.values - truth)[gaps]) < 0.2
+
+
+def test_a_daily_cycle_alone_has_no_week(spring):
+    times, truth = spring
+    assert catte.fit(np.zeros(len(times)), times, noisy(truth), **small(5)).seasons == (DAY,)
 
 
 def test_the_year_of_a_360_day_calendar():
