@@ -24,6 +24,8 @@ const (
 	fewestTimes = 12
 	// A profile's bins are shrunk towards 0 by this many rows.
 	priorRows = 2
+	// shift keeps regular times off the edges of bins.
+	shift = 0.318
 )
 
 // profileBins are the resolutions at which a cycle is tried.
@@ -142,7 +144,6 @@ func (s *series) remove(period, gain float64) bool {
 // fold returns each row's mean by group and phase, and the squared error of predicting it from the
 // cycles of the other parity.
 func (s *series) fold(period float64, bins, groups int) (profile []float64, lost float64) {
-	const shift = 0.318 // keeps regular times off the bins' edges
 	cells := make([]int, len(s.times))
 	sums, counts := make([]float64, 2*bins*groups), make([]float64, 2*bins*groups)
 	for n, t := range s.times {
