@@ -2,6 +2,9 @@ package rank
 
 import (
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"catte/core/internal/cp/field"
 	"catte/core/internal/data/rows"
@@ -20,6 +23,8 @@ const (
 type join struct {
 	kept, dropped int
 	signs         []float32
+	// size scales the joint component to the pair's sum. Where they overlap, every mode doubles it.
+	size float32
 	// cost is that of what the joint component leaves out, once a refit has set its size in each
 	// span of time.
 	cost float64
@@ -61,6 +66,7 @@ func tryJoin(f *field.Factored, probe rows.Rows, kept, dropped int) join {
 		lost += float64((first + second) * (first + second))
 		firsts, seconds = firsts+float64(first*first), seconds+float64(second*second)
 	}
+	j.size = float32(floats.Sum(cross[:]) / (floats.Sum(squares[:]) + tiny))
 	for span, sum := range squares {
 		lost -= cross[span] * max(cross[span], 0) / (sum + tiny)
 	}
@@ -73,4 +79,7 @@ func (j *join) apply(mix []kernel.Matrix) {
 	for k, sign := range j.signs {
 		kernel.Axpy(mix[k].Row(j.dropped), sign, mix[k].Row(j.kept))
 	}
+	joint := slices.Index(mix[0].Row(j.kept), 1)
+	mix[0].Row(j.kept)[joint] *= j.size
+	mix[0].Row(j.dropped)[joint] *= j.size
 }
