@@ -18,8 +18,8 @@ const (
 	// A peak's power must be this many times the median near it. Noise reaches the first once in a
 	// thousand tries, and the second once in a billion, which allows for trying every frequency.
 	calendarPeak, foundPeak = 10, 30
-	// Alternate cycles must predict this share of each other's variance. A calendar period needs no peak
-	// if they reach the higher share: a week may only change the shape of its days.
+	// Alternate cycles must predict this share of each other's variance. After a shorter season, a
+	// calendar period needs no peak if they reach the higher share: a week may only change the shape of its days.
 	calendarGain, foundGain = 0.01, 0.03
 	// Under this many distinct times, chance alone can reach that share.
 	timesWithoutPeak = 100
@@ -48,7 +48,7 @@ func Find(d *rows.Data, calendar []float64, clock *rows.Clock, most int, pause r
 		gain := foundGain
 		if standsOut(localPower, cycles) {
 			gain = calendarGain
-		} else if s.distinct < timesWithoutPeak {
+		} else if len(found) == 0 || s.distinct < timesWithoutPeak {
 			continue
 		}
 		if local.remove(period, gain) {

@@ -140,7 +140,6 @@ func TestNoPeriodIsFoundInRedNoise(t *testing.T) {
 }
 
 func TestNoCalendarPeriodIsFoundInRedNoise(t *testing.T) {
-	t.Skip("a known fault: over a few weeks, red noise can reach the gain that admits a week with no peak")
 	findsNone(t, "red noise", calendar)
 	findsNone(t, "a random walk", calendar)
 }

@@ -25,10 +25,10 @@ const (
 )
 
 // Each term begins with ranges at these positions in space and in time, from one step (0) to the
-// whole axis (1). The last of a series is a site's own level.
+// whole axis (1). The last of a series is what never changes, such as the terrain.
 var (
 	mapTerms    = [][2]float64{{0.1, 0}, {0.4, 0}, {0.7, 0}, {1.05, 0}}
-	seriesTerms = [][2]float64{{0.25, 0.1}, {0.9, 0.1}, {0.1, 0.7}, {0.8, 0.8}, {0.5, 0.4}, {-0.3, 1.1}}
+	seriesTerms = [][2]float64{{0.25, 0.1}, {0.9, 0.1}, {0.1, 0.7}, {0.8, 0.8}, {0.5, 0.4}, {0.35, 1.1}}
 )
 
 // A term that lasts beyond lasting begins with seasons that matter, and a briefer one without.
