@@ -13,12 +13,16 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"catte/core/internal/data/rows"
+	"catte/core/internal/local"
 	"catte/core/internal/model"
 	"catte/core/internal/modelfile"
 )
 
-// The fixtures are never rewritten: a new format adds a pair of files.
-const fixture = "testdata/format1"
+// The fixtures are never rewritten: a new format adds a pair of files. The newest has every part.
+const fixture = "testdata/format2"
+
+var fixtures = []string{"testdata/format1", fixture}
 
 func read(t testing.TB, path string) []byte {
 	content, err := os.ReadFile(path)
@@ -52,21 +56,40 @@ func ask(m *Model, x, t []float64) (answers, error) {
 	return a, err
 }
 
-func TestTheFirstFormatStillOpensWhole(t *testing.T) {
+func TestEveryFormatOpensWholeAndStaysSoWhenSavedAgain(t *testing.T) {
+	for _, fixture := range fixtures {
+		loaded, err := Load(fixture + ".catte")
+		if err != nil {
+			t.Fatal(err)
+		}
+		content, _ := loaded.Bytes()
+		saved, err := FromBytes(content)
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkAnswers(t, fixture, loaded)
+		checkAnswers(t, fixture, saved)
+	}
+}
+
+func checkAnswers(t *testing.T, fixture string, model *Model) {
 	var want answers
 	if err := json.Unmarshal(read(t, fixture+".json"), &want); err != nil {
 		t.Fatal(err)
 	}
-	model, err := Load(fixture + ".catte")
-	if err != nil {
-		t.Fatal(err)
-	}
 	got, err := ask(model, want.X, want.T)
 	for name, numbers := range want.Numbers {
-		// Kernels round differently from one instruction set to another.
-		if !floats.EqualApprox(got.Numbers[name], numbers, 1e-4) {
+		// Kernels round differently from one instruction set to another, and kriging magnifies that.
+		tolerance := 1e-4
+		if want.Info.Local != nil {
+			tolerance = 1e-3
+		}
+		if !floats.EqualApprox(got.Numbers[name], numbers, tolerance) {
 			t.Errorf("%s: %v, want %v", name, got.Numbers[name], numbers)
 		}
+	}
+	if got.Info.Local != nil && floats.EqualApprox(got.Info.Local.Ranges, want.Info.Local.Ranges, 1e-6) {
+		got.Info.Local.Ranges = want.Info.Local.Ranges // they are computed, and the rest is stored
 	}
 	gotInfo, _ := json.Marshal(got.Info)
 	wantInfo, _ := json.Marshal(want.Info)
@@ -126,6 +149,22 @@ func TestAbsurdContentsBehindAValidChecksumAreRefused(t *testing.T) {
 		"knots":          func(_ *model.Model, m *model.Member) { slices.Reverse(m.State.Network.Modes[0].Knots) },
 		"a column":       func(_ *model.Model, m *model.Member) { m.State.Columns[0] = 99 },
 		"the tails":      func(_ *model.Model, m *model.Member) { m.Calibration.Freedom = 1 },
+		"a season":       func(d *model.Model, _ *model.Member) { d.Layout.Axes[0].Season = true },
+		"levels":         func(d *model.Model, _ *model.Member) { slices.Reverse(d.Layout.Axes[0].Levels) },
+		"a clock":        func(d *model.Model, _ *model.Member) { d.Layout.Clock.Offsets = nil },
+		"no local rows":  func(d *model.Model, _ *model.Member) { d.Local.Rows = d.Local.Rows.Head(0) },
+		"too many rows": func(d *model.Model, _ *model.Member) {
+			d.Local.Rows = rows.FromFlat(d.Layout.Modes(), slices.Repeat(d.Local.Rows.At(0), local.MaxRows+1))
+		},
+		"a row's label":  func(d *model.Model, _ *model.Member) { d.Local.Rows.At(3)[2] = 99 },
+		"a NaN value":    func(d *model.Model, _ *model.Member) { d.Local.Rows.At(3).Observe(nan, 1) },
+		"a row's weight": func(d *model.Model, _ *model.Member) { d.Local.Rows.At(3).Observe(0, 0) },
+		"neighbours":     func(d *model.Model, _ *model.Member) { d.Local.Searches[0].Count = 1 << 30 },
+		"a block":        func(d *model.Model, _ *model.Member) { d.Local.Searches[0].Block = []float32{1} },
+		"terms":          func(d *model.Model, _ *model.Member) { d.Local.Terms++ },
+		"stations":       func(d *model.Model, _ *model.Member) { d.Local.Stations = 1 << 40 },
+		"a local weight": func(d *model.Model, _ *model.Member) { d.Local.Weights[0] = 1e9 },
+		"the depths":     func(d *model.Model, _ *model.Member) { d.Local.ByDepth.Values = nil },
 		"a recipe":       func(_ *model.Model, m *model.Member) { m.Recipe.IndexScales = nil },
 	} {
 		d, err := modelfile.Decode(read(t, fixture+".catte"))
@@ -146,7 +185,7 @@ func FuzzLoad(f *testing.F) {
 	f.Add(uint(0), []byte{})
 	f.Add(uint(0), bytes.Repeat([]byte{0x91}, 5000))
 	for _, key := range []string{"axes", "members", "weights", "width", "rank", "knots", "columns", "nodes",
-		"settings"} {
+		"settings", "levels", "clock", "searches", "count", "scales", "block", "terms", "stations", "plane"} {
 		at := uint(bytes.Index(body, append([]byte{0xa0 | byte(len(key))}, key...)) + 1 + len(key))
 		for _, value := range []string{"\x00", "\xff", "\xc0", "\xdd\x7f\xff\xff\xff", "\xc6\x7f\xff\xff\xff"} {
 			f.Add(at, []byte(value))

@@ -62,7 +62,7 @@ func (m *Model) Offset() float64 {
 func (m *Model) Scale() float64 { return m.fitted.Layout.Scale }
 
 // NoiseStd is the standard deviation of the noise, in y's units, at the mean weight.
-func (m *Model) NoiseStd() float64 { return m.inUnits(m.fitted.Calibration().NoiseStd) }
+func (m *Model) NoiseStd() float64 { return m.inUnits(m.fitted.NoiseStd()) }
 
 // Metadata is the text that the model was fitted with.
 func (m *Model) Metadata() string { return m.fitted.Metadata }

@@ -85,7 +85,7 @@ def first(bench: Bench) -> Iterator[Check]:
 def folds(bench: Bench) -> Iterator[Check]:
     """The paper's data sets, every fold."""
     bench.print_detail([name for data_set in PAPER_SETS for name in bench.fits.folds(data_set)])
-    for data_set, target in {"ssf": 0.215, "server": 0.035, "traffic": 0.20}.items():
+    for data_set, target in {"ssf": 0.211, "server": 0.0291, "traffic": 0.199}.items():
         results = [bench.fits.get(name) for name in bench.fits.folds(data_set)]
         yield at_most(f"{data_set} RMSE, mean of {len(results)} folds", _mean(results), target)
         yield below(f"{data_set} MAE, against the paper's", _mean(results, "mae"), PAPER[data_set][1])
@@ -102,7 +102,7 @@ def _against_peers(bench: Bench, effort: str, typical: float, worst: float) -> I
 
 def others(bench: Bench) -> Iterator[Check]:
     """The other tables against the best peer."""
-    yield from _against_peers(bench, "normal", 1.00, 1.15)
+    yield from _against_peers(bench, "normal", 0.92, 1.00)
 
 
 def best(bench: Bench) -> Iterator[Check]:

@@ -97,7 +97,8 @@ func (s *Stage) Valid(layout *rows.Layout) bool {
 		len(s.Searches) < 1 || len(s.Searches) > maxSearches || s.Rows.Len() < 1 || s.Rows.Len() > MaxRows ||
 		s.Rows.Modes() != layout.Modes() || len(s.Positions) != features.positionsLength ||
 		len(s.Plane) != features.Space+1 || len(s.SiteScales) != 0 && len(s.SiteScales) != features.Space ||
-		!pack.Within(1/maxScale, maxScale, s.SiteScales...) || !pack.Within(0, float64(features.Time)*maxScale, s.TimeStep) {
+		!pack.Within(1/maxScale, maxScale, s.SiteScales...) ||
+		!pack.Within(0, float64(features.Time)*maxScale, s.TimeStep) {
 		return false
 	}
 	for _, search := range s.Searches {

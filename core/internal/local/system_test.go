@@ -124,7 +124,8 @@ func TestALessonReachesItsOwnWeightsAlone(t *testing.T) {
 	if got := taught(AllButStations); slices.Max(got) >= w.stations || slices.Max(taught(Everything)) < w.stations {
 		t.Error(got)
 	}
-	if got := taught(OwnDrift); !slices.Equal(got, []int{w.trust + cueOwnDrift, w.shrink + cueOwnDrift, w.spread + cueOwnDrift}) {
+	got := taught(OwnDrift)
+	if !slices.Equal(got, []int{w.trust + cueOwnDrift, w.shrink + cueOwnDrift, w.spread + cueOwnDrift}) {
 		t.Error(got)
 	}
 }

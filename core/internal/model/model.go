@@ -47,6 +47,16 @@ func (m *Model) Calibration() *interval.Calibration {
 	return &m.Members[0].Calibration
 }
 
+// NoiseStd is the components' estimate of the noise. What they miss counts in it, so it is no more
+// than the local stage's error in the shallowest gaps.
+func (m *Model) NoiseStd() float64 {
+	noise := m.Calibration().NoiseStd
+	if m.Local != nil && len(m.Local.Gaps) > 0 {
+		noise = min(noise, m.Local.Gaps[0].Score.RMSE)
+	}
+	return noise
+}
+
 // Solve returns the members, ready to predict.
 func (m *Model) Solve() (members field.Ensemble) {
 	for i := range m.Members {

@@ -144,7 +144,8 @@ func (g gap2) live() interval.Gap {
 func localOf(s local.Stage) local2 {
 	return local2{
 		s.Positions, s.Plane, s.Floor, s.Terms, s.Stations,
-		each(s.Searches, func(s local.Search) search2 { return search2(s) }), s.SiteScales, s.TimeStep, s.Taper, s.Weights,
+		each(s.Searches, func(s local.Search) search2 { return search2(s) }), s.SiteScales, s.TimeStep, s.Taper,
+		s.Weights,
 		s.Rows.Flat(),
 		s.Freedom, curveOf(s.ByDepth), score1(s.Score), each(s.Gaps, gapOf), s.Share,
 	}

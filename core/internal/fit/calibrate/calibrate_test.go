@@ -97,7 +97,9 @@ func TestByDepthCoversAtEveryDepth(t *testing.T) {
 	rng, evidence := fixture.Random(1), make([]Standardised, 30000)
 	for n := range evidence {
 		depth := float64(n % 3)
-		evidence[n] = Standardised{math.Pow(rng.NormFloat64(), 2) * (1 + depth), float32(depth), 1}
+		evidence[n] = Standardised{
+			Square: math.Pow(rng.NormFloat64(), 2) * (1 + depth), Depth: float32(3 * depth), Weight: 1, Box: uint64(n),
+		}
 	}
 	_, curve, covered := ByDepth(evidence)
 	var coverage [3]float64
@@ -133,5 +135,25 @@ func TestScoresComeByShapeShallowestFirst(t *testing.T) {
 	}
 	if all != (interval.Score{Rows: 4, RMSE: 5, MAE: 4.5, Coverage: 0.75}) || !slices.Equal(gaps, want) {
 		t.Errorf("got %+v and %+v", all, gaps)
+	}
+}
+
+func TestByDepthNeverNarrowsFasterThanTheDepthWidens(t *testing.T) {
+	rng, evidence := fixture.Random(2), make([]Standardised, 6000)
+	for n := range evidence {
+		depth := rng.Float64()
+		evidence[n] = Standardised{
+			Square: math.Pow(rng.NormFloat64(), 2) * math.Exp(-5*depth), Depth: float32(depth), Weight: 1,
+			Box: uint64(n),
+		}
+	}
+	_, curve, _ := ByDepth(evidence)
+	for i := 1; i < len(curve.At); i++ {
+		if math.Log(float64(curve.Values[i-1]/curve.Values[i])) >= float64(curve.At[i]-curve.At[i-1]) {
+			t.Errorf("%v", curve)
+		}
+	}
+	if len(curve.At) < 2 {
+		t.Errorf("%v", curve)
 	}
 }

@@ -70,7 +70,8 @@ func addKnots(curve *interval.Curve, class []Standardised, reach float64) {
 			count := boxes(span)
 			own := covering(span) * (1 + doubtBoxes/count)
 			need := overall * math.Pow(own/overall, count/(count+trustedBoxes))
-			curve.At, curve.Values = append(curve.At, depth), append(curve.Values, float32(min(need/reach, interval.MaxValue)))
+			curve.At, curve.Values = append(curve.At, depth),
+				append(curve.Values, float32(min(need/reach, interval.MaxValue)))
 		}
 	}
 	flatten(curve.At[first:], curve.Values[first:])
@@ -97,8 +98,9 @@ func boxes(evidence []Standardised) float64 {
 	return total * total / squares
 }
 
-// covering is the square that the level's share of the weight lies within. It sorts the evidence.
+// covering is the square that the level's share of the weight lies within.
 func covering(evidence []Standardised) float64 {
+	evidence = slices.Clone(evidence)
 	slices.SortStableFunc(evidence, func(a, b Standardised) int { return cmp.Compare(a.Square, b.Square) })
 	squares, weights := make([]float64, len(evidence)), make([]float64, len(evidence))
 	for n, e := range evidence {

@@ -10,7 +10,9 @@ import (
 
 // judge calibrates the stage, scores it on the first fold, and tells whether that favours it.
 func (l *learner) judge(stage *local.Stage) bool {
-	judges := slices.DeleteFunc(slices.Clone(l.examples), func(e *example) bool { return e.lesson() == local.Everything })
+	judges := slices.DeleteFunc(slices.Clone(l.examples), func(e *example) bool {
+		return e.lesson() == local.Everything
+	})
 	if len(judges) == 0 {
 		return false
 	}
