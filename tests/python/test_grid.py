@@ -96,7 +96,7 @@ def test_a_chunked_grid_computes_only_what_is_used(tiny_model, monkeypatch):
         return grid(model, axes, t, **how)
 
     monkeypatch.setattr(_native.Model, "grid", counted)
-    lazy = tiny_model.grid(x0=2000, x1=2000, time=250, chunks={"time": 5, "x0": 500, "x1": 500})
+    lazy = tiny_model.grid(x0=2000, x1=2000, time=250, local=False, chunks={"time": 5, "x0": 500, "x1": 500})
     assert lazy["mean"].size == 10**9 and not sizes
-    assert float(lazy["mean"][-1, 0, -1]) == pytest.approx(tiny_model.predict([0, 1], 1)[0], abs=1e-5)
+    assert float(lazy["mean"][-1, 0, -1]) == pytest.approx(tiny_model.predict([0, 1], 1, local=False)[0], abs=1e-5)
     assert sizes == [5 * 500 * 500]

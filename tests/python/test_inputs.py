@@ -320,7 +320,8 @@ def test_an_empty_query_gives_an_empty_result(tiny_model, station_table, station
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_a_huge_grid_needs_its_output_and_a_constant(tiny_model, run_python, tmp_path):
-    tiny_model.save(tmp_path / "model")
+    plain = tiny_model.without_local()  # a local stage would take minutes over so many points
+    plain.save(tmp_path / "model")
     code = """
         import re, sys, catte
         def peak():
@@ -333,7 +334,7 @@ def test_a_huge_grid_needs_its_output_and_a_constant(tiny_model, run_python, tmp
     """
     growth, output, corner = map(float, run_python(code, tmp_path / "model").split())
     assert output > 4e8 and growth < output + 5e7
-    assert corner == pytest.approx(tiny_model.predict([[1, 1]], 1)[0], abs=1e-5)
+    assert corner == pytest.approx(plain.predict([[1, 1]], 1)[0], abs=1e-5)
 
 
 @pytest.mark.parametrize("optimizer", ["adam", "soap"])
