@@ -92,7 +92,7 @@ static void test_values(catte_model model) {
     REFUSED(CATTE_BAD_ARGUMENT, "threads", catte_predict(model, x, 1, MODES, t, 1, out, CATTE_MAX_THREADS + 1, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "spread", catte_degrees_of_freedom(model, 4, out, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "series", catte_model_series(model, 7, out, 1, &error));
-    REFUSED(CATTE_BAD_ARGUMENT, "plain", catte_model_without_local(model, NULL, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "is NULL", catte_model_without_local(model, NULL, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "position", catte_model_member(model, 1, &made, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "mode", catte_model_factors(model, MODES, x, 1, t, 1, out, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "1.5", catte_quantile(y, t + 1, 1, 5, 1.5, out, &error));

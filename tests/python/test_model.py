@@ -50,7 +50,7 @@ def test_factors_multiply_to_the_prediction(station_model):
     by_depth, by_station = model.factors("depth", depths, days), model.factors(1, stations, days)
     assert by_depth.shape == (3, 4, model.rank)
     product = model.offset + model.scale * np.einsum("itr,jtr->ijt", by_depth, by_station)
-    expected = [[[model.predict([d, s], day)[0] for day in days] for s in stations] for d in depths]
+    expected = [[[model.predict([d, s], day, local=False)[0] for day in days] for s in stations] for d in depths]
     assert_allclose(product, expected, atol=1e-5)
     with pytest.raises(ValueError, match="mode: there is no column 'height'"):
         model.factors("height", depths, days)
@@ -73,7 +73,8 @@ def test_an_ensemble_shows_its_best_member(station_table, tiny_fit):
     assert len(model.members) == 3 and len(best.members) == 1 and "3 members" in repr(model)
     assert model.rank == best.rank
     assert_array_equal(model.factors("station", ["north"], t), best.factors("station", ["north"], t))
-    assert_allclose(model.predict(X, t), np.mean([member.predict(X, t) for member in model.members], 0), atol=1e-5)
+    average = np.mean([member.predict(X, t) for member in model.members], 0)
+    assert_allclose(model.predict(X, t, local=False), average, atol=1e-5)
 
 
 def test_axes_are_in_the_users_terms(station_model):
@@ -87,7 +88,7 @@ def test_axes_are_in_the_users_terms(station_model):
 def test_the_held_out_error_is_reported(rows, good_fit):
     model = good_fit(*rows, effort="normal", steps=80)
     held_out = model.held_out
-    assert held_out.kind == "rows" and 0 < held_out.rows < 300
+    assert held_out.kind == "gaps" and 0 < held_out.rows < 300
     assert 0.02 < held_out.mae <= held_out.rmse < 0.15 and 0.7 < held_out.coverage <= 1
     assert f"{held_out.rmse:.3g}" in repr(model)
     assert "held" in model.summary().lower()

@@ -21,15 +21,15 @@ def model(rows):
     """The smallest model that has every kind of part."""
     X, t, y = rows
     sizes = {"width": 2, "state_dim": 1, "fourier_features": 1, "solver_steps": 1}
-    options = catte.Options(steps=2, members=2, drive=True, **sizes)
-    return catte.fit(X * [1, 2] // [1 / 4, 1], t, y, labels=1, rank=1, effort="fast", options=options)
+    options = catte.Options(steps=2, members=2, drive=True, local=True, **sizes)
+    return catte.fit(X * [1, 2] // [1 / 4, 1], t, y, labels=1, rank=1, seasons=0.3, effort="fast", options=options)
 
 
 def body_of(model):
     return msgpack.unpackb(msgpack.unpackb(model.to_bytes())["body"])
 
 
-def sealed(body, version=1):
+def sealed(body, version=2):
     """A file with a valid checksum."""
     body = body if isinstance(body, bytes) else msgpack.packb(body)
     opening = b"\x84" + b"".join(map(msgpack.packb, ["format", "catte model", "version", version, "checksum"]))
@@ -85,7 +85,7 @@ def test_every_flipped_bit_is_refused(model):
     assert catte.from_bytes(content).rank == 1
 
 
-@pytest.mark.parametrize("version", [2, 127])
+@pytest.mark.parametrize("version", [3, 127])
 def test_a_newer_version_is_refused_by_name(model, tmp_path, version):
     (tmp_path / "model").write_bytes(sealed(body_of(model), version))
     with pytest.raises(catte.ModelFileError, match=f"format version {version}, newer .* upgrade catte"):
