@@ -169,10 +169,11 @@ def scale(bench: Bench) -> Iterator[Check]:
 
 
 def predict(bench: Bench) -> Iterator[Check]:
-    """Prediction with the default model of ssf_0."""
+    """Prediction with the components of ssf_0, and with a local stage."""
     train = bench.fits.tables["ssf_0"].train
     X, t = train.X.to_numpy(), train.t.to_numpy()
-    model = catte.fit(X, t, train.y, progress=False)
+    whole = catte.fit(X, t, train.y, effort="fast", progress=False, options=catte.Options(local=True))
+    model = catte.fit(X, t, train.y, progress=False, options=catte.Options(local=False))
     rng, count = np.random.default_rng(0), 1_000_000
     points, times = rng.uniform(X.min(0), X.max(0), (count, X.shape[1])), rng.uniform(t.min(), t.max(), count)
     axes, calls = {"x0": 100, "x1": 100, "x2": 50, "time": 40}, 1000
@@ -181,6 +182,8 @@ def predict(bench: Bench) -> Iterator[Check]:
     gridded = seconds_of(lambda: model.grid(**axes), 3) / math.prod(axes.values())
     single = seconds_of(lambda: model.predict(points[:1], times[:1]), calls)
     cases = {"scattered": scattered, "grid, mean and std": gridded, "one point a call": single}
+    few = count // 10
+    cases["scattered, with a local stage"] = seconds_of(lambda: whole.predict_dist(points[:few], times[:few]), 3) / few
     print_table(("points", "µs a point", "points a second"), ((case, 1e6 * s, 1 / s) for case, s in cases.items()))
     yield at_least("scattered points a second, scaled", 1 / scaled(scattered), 2e6)
     yield at_least("grid points a second, scaled", 1 / scaled(gridded), 5e7)

@@ -55,6 +55,7 @@ func Find(d *rows.Data, calendar []float64, clock *rows.Clock, most int, pause r
 			found, localPower = append(found, rows.Season{Period: period, Local: true}), nil
 		}
 	}
+	s.detrend()
 	for len(found) < most {
 		period := strongest(s, newSpectrum(s, pause), found)
 		if period == 0 || !s.remove(period, foundGain) {
@@ -91,7 +92,7 @@ func strongest(s *series, power *spectrum, known []rows.Season) float64 {
 		})
 	}
 	for _, cycles := range power.peaks() {
-		if cycles < fewestCycles || isKnown(cycles) || power.prominence(cycles) < foundPeak {
+		if cycles < fewestCycles || isKnown(cycles) || power.prominence(cycles) < foundPeak || s.followsPlace(cycles) {
 			continue
 		}
 		period := s.span / s.refine(cycles)

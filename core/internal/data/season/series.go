@@ -22,7 +22,9 @@ const (
 	clip = 3
 	// fewestTimes can show no season.
 	fewestTimes = 12
-	// A profile's bins are shrunk towards 0 by this many rows.
+	// A season must explain this share of all the variance, however little the others leave.
+	leastShare = 0.005
+	// To predict the other cycles, a profile's bins are shrunk towards 0 by this many rows.
 	priorRows = 2
 	// shift keeps regular times off the edges of bins.
 	shift = 0.318
@@ -36,8 +38,11 @@ type series struct {
 	times, values    []float64
 	group            []int
 	groups, distinct int
-	origin           float64
-	span, step       float64
+	// squares is the values' sum of squares before anything was removed.
+	squares    float64
+	nextDoor   [][2]int
+	origin     float64
+	span, step float64
 }
 
 // newSeries returns nil if the rows have too few times.
@@ -63,6 +68,7 @@ func newSeries(d *rows.Data) *series {
 	s.step, s.distinct = gaps[len(gaps)/2], len(gaps)+1
 	s.split(d, order)
 	s.standardise(d, order)
+	s.squares, s.nextDoor = floats.Dot(s.values, s.values), nextDoor(d, order)
 	return s
 }
 
@@ -127,7 +133,8 @@ func (s *series) on(clock *rows.Clock) *series {
 // each other's variance.
 func (s *series) remove(period, gain float64) bool {
 	var best []float64
-	least := (1 - gain) * floats.Dot(s.values, s.values)
+	left := floats.Dot(s.values, s.values)
+	least := left - max(gain*left, leastShare*s.squares)
 	for _, bins := range profileBins {
 		for _, groups := range []int{1, s.groups} {
 			if profile, lost := s.fold(period, bins, groups); lost < least {
@@ -156,7 +163,7 @@ func (s *series) fold(period float64, bins, groups int) (profile []float64, lost
 	for n, cell := range cells {
 		residual := s.values[n] - sums[cell^1]/(counts[cell^1]+priorRows)
 		lost += residual * residual
-		profile[n] = (sums[cell] + sums[cell^1]) / (counts[cell] + counts[cell^1] + priorRows)
+		profile[n] = (sums[cell] + sums[cell^1]) / (counts[cell] + counts[cell^1])
 	}
 	return profile, lost
 }

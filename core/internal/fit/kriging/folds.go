@@ -66,7 +66,8 @@ func auxiliaryRules(in *Input, table *rows.Table, main *holdout.Held, stations b
 	return rules
 }
 
-// auxiliaryDrifts trains the quick job on the sample, once without each rule's gaps.
+// auxiliaryDrifts trains the quick job on the sample, once without each rule's gaps. A drift is nil
+// if its job diverged.
 func auxiliaryDrifts(in *Input, rules []holdout.Rule) (drifts []field.Ensemble, err error) {
 	s, sample := in.Setup, in.Setup.Sample.Tables[0].Revealed()
 	var jobs []train.Job
@@ -80,9 +81,12 @@ func auxiliaryDrifts(in *Input, rules []holdout.Rule) (drifts []field.Ensemble, 
 		}
 		jobs = append(jobs, job)
 	}
-	trials, err := s.Run("finish", driftsTrained, jobs...)
-	for _, t := range trials {
-		drifts = append(drifts, field.Ensemble{t.State.Predictor()})
+	trials, err := s.Try("finish", driftsTrained, jobs...)
+	drifts = make([]field.Ensemble, len(trials))
+	for i, t := range trials {
+		if t.State != nil {
+			drifts[i] = field.Ensemble{t.State.Predictor()}
+		}
 	}
 	return drifts, err
 }

@@ -73,8 +73,10 @@ func Fit(in *Input) (*local.Stage, error) {
 		l.addFold(kept, held, in.Components, false)
 	}
 	for i, rule := range rules {
-		kept, held := rule.Split(table)
-		l.addFold(kept, held, drifts[i], true)
+		if drifts[i] != nil {
+			kept, held := rule.Split(table)
+			l.addFold(kept, held, drifts[i], true)
+		}
 	}
 	l.prior = l.designer.prior(l.rng)
 	l.weights = slices.Clone(l.prior.Mean)
