@@ -51,6 +51,18 @@ func TestEverySolverAndOptimiserLearns(t *testing.T) {
 	}
 }
 
+func TestAFewStepsStillGiveAModel(t *testing.T) {
+	d := core.Data{Modes: 2}
+	for n := range 300 {
+		r := float64(n)
+		x, lane := math.Mod(r*math.Phi, 1), float64(n%3)
+		d.X, d.T, d.Y = append(d.X, x, lane), append(d.T, r), append(d.Y, math.Sin(2*math.Pi*x+r/300)*(1+lane))
+	}
+	if _, err := core.Fit(d, options("effort=fast steps=5 seasons=2.6,4.5,7")); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestAnExactRankIsKept(t *testing.T) {
 	if model := must(core.Fit(observe(waves(1), 500, 0.1, 1), options("rank=5 steps=90"))); model.Rank() != 5 {
 		t.Errorf("rank %d", model.Rank())

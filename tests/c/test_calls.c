@@ -180,6 +180,7 @@ static void test_warm_start(catte_model model) {
     catte_options options = quick_options();
     catte_model cold, warm;
     OK(catte_options_set(options, "steps", "5", &error));
+    OK(catte_options_set(options, "local", "false", &error)); /* it would mend the cold fit */
     OK(catte_options_warm_start(options, model, &error));
     OK(catte_fit(&data, options, &warm, &error));
     OK(catte_options_warm_start(options, 0, &error));

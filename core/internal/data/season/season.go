@@ -55,10 +55,12 @@ func Find(d *rows.Data, calendar []float64, clock *rows.Clock, most int, pause r
 			found, localPower = append(found, rows.Season{Period: period, Local: true}), nil
 		}
 	}
+	// A peak must stand out both with and without the trend: each can raise one falsely.
+	withTrend := newSpectrum(s, pause)
 	s.detrend()
 	for len(found) < most {
-		period := strongest(s, newSpectrum(s, pause), found)
-		if period == 0 || !s.remove(period, foundGain) {
+		period := strongest(s, newSpectrum(s, pause), withTrend, found)
+		if period == 0 || s.followsPlace(s.span/period) || !s.remove(period, foundGain) {
 			break
 		}
 		found = append(found, rows.Season{Period: period})
@@ -85,14 +87,14 @@ func standsOut(power *spectrum, cycles float64) bool {
 }
 
 // strongest returns the period of the highest peak that stands out and is new, or 0.
-func strongest(s *series, power *spectrum, known []rows.Season) float64 {
+func strongest(s *series, power, withTrend *spectrum, known []rows.Season) float64 {
 	isKnown := func(cycles float64) bool {
 		return slices.ContainsFunc(known, func(season rows.Season) bool {
 			return math.Abs(math.Remainder(cycles, s.span/season.Period)) < 1 && cycles > s.span/season.Period/2
 		})
 	}
 	for _, cycles := range power.peaks() {
-		if cycles < fewestCycles || isKnown(cycles) || power.prominence(cycles) < foundPeak || s.followsPlace(cycles) {
+		if cycles < fewestCycles || isKnown(cycles) || min(power.prominence(cycles), withTrend.prominence(cycles)) < foundPeak {
 			continue
 		}
 		period := s.span / s.refine(cycles)

@@ -88,7 +88,7 @@ func Fit(in *Input) (*local.Stage, error) {
 		}
 	}
 	s.Pool.Status.Fraction = max(s.Pool.Status.Fraction, stageEnds)
-	stage.Design, stage.Weights, stage.Rows = *l.Design, l.weights, table.Rows.Clone()
+	stage.Design, stage.Weights, stage.Rows = *l.Design, l.weights, table.Clone()
 	return stage, nil
 }
 
