@@ -45,7 +45,7 @@ func (m *Model) Summary() string {
 func (m *Model) gapName(g *Gap) string {
 	duration := 100 * g.Duration / m.fitted.Layout.Time().Span
 	switch g.Kind {
-	case holdout.Run, holdout.Blackout:
+	case holdout.Run, holdout.End, holdout.Blackout:
 		return fmt.Sprintf("%s of %.2g%% of the time", g.Kind, duration)
 	case holdout.Hole:
 		return fmt.Sprintf("holes of %.2g%% of each coordinate", 100*g.Width)

@@ -82,6 +82,19 @@ def first(bench: Bench) -> Iterator[Check]:
     yield Check("kernel in use", kernel, "a vector kernel", kernel != "generic")
 
 
+def tables(bench: Bench) -> Iterator[Check]:
+    """Every table, without the peers."""
+
+    def row(name: str) -> Sequence[object]:
+        result = bench.fits.get(name)
+        shares = [f"{result.scores[f'coverage{level}']:.1%}" for level in LEVELS]
+        return name, *_summary([result]), "yes" if result.model.local else "no", *shares, result.scores["crps"]
+
+    header = ("table", *_SUMMARY, "local stage", *(f"{level}%" for level in LEVELS), "CRPS")
+    print_table(header, map(row, bench.fits.tables))
+    yield from ()
+
+
 def folds(bench: Bench) -> Iterator[Check]:
     """The paper's data sets, every fold."""
     bench.print_detail([name for data_set in PAPER_SETS for name in bench.fits.folds(data_set)])
@@ -267,7 +280,7 @@ def netcdf(bench: Bench) -> Iterator[Check]:
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(first, folds, others, intervals, generated, noise, forecast, ranks),
+        *(first, tables, folds, others, intervals, generated, noise, forecast, ranks),
         *(noisy, synthetic, paper, best, netcdf),
     )
 }

@@ -70,15 +70,19 @@ func components(in *Input, s *trial.Setup) (trained members.Trained, err error) 
 	return trained, err
 }
 
-// localStage fits the local stage, unless the caller asked for a model that is a plain sum of components.
+// wantsLocal is false if the caller asked for a plain sum of components, or started from one.
+func wantsLocal(in *Input, s *trial.Setup) bool {
+	plain := s.Options.Has("rank") || s.Paper() || option.Get(s.Options, "members", 0) == 1 ||
+		in.Summary.Constant() || in.Earlier != nil && in.Earlier.Local == nil
+	return !s.Sharded() && option.Get(s.Options, "local", !plain)
+}
+
 func localStage(in *Input, s *trial.Setup, m *model.Model, quick train.Job) (*local.Stage, error) {
-	plain := s.Options.Has("rank") || s.Paper() || option.Get(s.Options, "members", 0) == 1 || in.Summary.Constant()
-	stage := kriging.Input{Setup: s, Components: m.Solve(), Quick: quick, Forced: s.Options.Has("local")}
-	if in.Earlier != nil {
-		plain, stage.Components, stage.Forced = plain || in.Earlier.Local == nil, nil, true
-	}
-	if s.Sharded() || !option.Get(s.Options, "local", !plain) {
+	switch {
+	case !wantsLocal(in, s):
 		return nil, nil
+	case in.Earlier != nil:
+		return kriging.Fit(&kriging.Input{Setup: s, Quick: quick, Forced: true})
 	}
-	return kriging.Fit(&stage)
+	return kriging.Fit(&kriging.Input{Setup: s, Components: m.Solve(), Quick: quick, Forced: s.Options.Has("local")})
 }

@@ -51,7 +51,9 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 		s.Kept.Tables, s.All.Tables = []*rows.Table{rule.Hide(whole, in.Pool.Pause)}, []*rows.Table{whole}
 	}
 	if in.Summary.Rows > rows.SampleRows {
-		s.Effort = s.Effort.ForLargeTable()
+		if s.Effort = s.Effort.ForLargeTable(); wantsLocal(in, s) && in.Summary.Rows <= local.MaxRows {
+			s.Effort = s.Effort.BesideLocalStage()
+		}
 	}
 	if in.Options.Has("steps") {
 		s.Effort = s.Effort.Shortened(option.Get(in.Options, "steps", 0))

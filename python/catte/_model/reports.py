@@ -20,7 +20,8 @@ class Gap(NamedTuple):
     """The held-out error in one shape and size of gap.
 
     Attributes:
-        kind: "rows", "runs" (at one site), "blackouts" (of every site), "holes", "sites" or "latest".
+        kind: "rows", "runs" (at one site), "ends" (of its series), "blackouts" (of every site), "holes", "sites"
+            or "latest".
         width: A gap's size, as a share of each coordinate's range.
         duration: Its length in time.
         boxes: How many gaps there were. The rows of one err together, so few give a noisy figure.

@@ -35,6 +35,8 @@ type Geometry struct {
 	Occupancy float64
 	// Outage is the usual length of the sites' missing runs, or 0 if they look random.
 	Outage float64
+	// SitesDie tells that most missing cells come after their site's last row.
+	SitesDie bool
 }
 
 // TimeStep is the step of the time.
@@ -81,8 +83,8 @@ func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
 	if g.Times > 1 {
 		g.Steps[layout.Modes()] = max(timeStep, finestStep)
 	}
-	if run := usualRun(series, g.Times); g.Series && g.Scenes && run > randomRun/g.Occupancy {
-		g.Outage = run * g.TimeStep()
+	if run, trailing := usualRun(series, g.Times); g.Series && g.Scenes && run > randomRun/g.Occupancy {
+		g.Outage, g.SitesDie = run*g.TimeStep(), trailing
 	}
 	return g
 }
@@ -123,12 +125,14 @@ func placeSpacing(places []rows.Row, axes []int) float64 {
 	return math.Sqrt(median(squares))
 }
 
-// usualRun is the length, in times, of the run that the median missing cell lies in.
-func usualRun(series map[uint64][]int32, times int) float64 {
-	cellsByLength, missing := make([]int, times+1), 0
+// usualRun is the length, in times, of the run that the median missing cell lies in. It also tells
+// whether most such cells come after their site's last row.
+func usualRun(series map[uint64][]int32, times int) (length float64, trailing bool) {
+	cellsByLength, missing, afterLast := make([]int, times+1), 0, 0
 	for _, present := range series {
 		slices.Sort(present)
 		last := int32(-1)
+		afterLast += times - 1 - int(present[len(present)-1])
 		for _, time := range append(present, int32(times)) {
 			if run := int(time - last - 1); run > 0 {
 				cellsByLength[run], missing = cellsByLength[run]+run, missing+run
@@ -139,8 +143,8 @@ func usualRun(series map[uint64][]int32, times int) float64 {
 	seen := 0
 	for length, cells := range cellsByLength {
 		if seen += cells; 2*seen >= missing {
-			return float64(length)
+			return float64(length), 2*afterLast > missing
 		}
 	}
-	return 0
+	return 0, false
 }

@@ -13,6 +13,7 @@ import (
 const (
 	Single   = "rows"
 	Run      = "runs"
+	End      = "ends"
 	Site     = "sites"
 	Hole     = "holes"
 	Blackout = "blackouts"
@@ -27,6 +28,8 @@ type Shape struct {
 	Kind string
 	// Sizes has a box's size along each axis, in the model's units; nil for single rows.
 	Sizes []float64
+	// From is the earliest time of an End, which is one box at each site.
+	From float32
 	// Weight is the shape's part of the held-out rows, beside the other shapes' weights.
 	Weight float64
 	// Threshold is the highest hash of a box that is held out.
@@ -55,8 +58,13 @@ func (s *Shape) box(row rows.Row, key uint32, seed uint64) uint64 {
 	if s.Sizes == nil {
 		return rows.Mix(seed, uint64(key))
 	}
-	hash := seed
-	for k, size := range s.Sizes {
+	hash, sizes := seed, s.Sizes
+	if s.Kind == End {
+		if sizes = sizes[:len(sizes)-1]; row.Time() < s.From {
+			return math.MaxUint64
+		}
+	}
+	for k, size := range sizes {
 		if size == exact {
 			hash = rows.RoughHash(hash, row[k:k+1])
 		} else if size < whole {
@@ -72,6 +80,8 @@ const (
 	shortRunPosition, blackoutPosition = 0.3, 0.2
 	// A long run is this share of the time, which also bounds a copy of the data's own outages.
 	longRun = 0.1
+	// At most this share of the sites lose their ends, or the last scenes would be unlike the rest.
+	mostEnds = 0.3
 	// The largest hole covers holeShare of a lone scene, and up to mostOfScene of one among many. The
 	// smallest has about smallestHole rows.
 	holeShare, mostOfScene, smallestHole, holeSizes = 0.06, 0.25, 12, 3
@@ -121,12 +131,19 @@ func Shapes(g *geometry.Geometry, layout *rows.Layout) (shapes []Shape) {
 		add(Blackout, 1, whole, whole, geometry.Between(step, blackoutPosition))
 	}
 	if short := geometry.Between(step, shortRunPosition); g.Series {
-		weight := 1.0
-		if g.Outage > longRun/2 {
-			weight = ownShape
+		ends, runs := 1.0, 1.0
+		if g.Outage > longRun/2 && g.SitesDie {
+			ends = ownShape
+		} else if g.Outage > longRun/2 {
+			runs = ownShape
 		}
 		if longRun > 2*short {
-			add(Run, weight, exact, exact, longRun)
+			// A site that has died has rows on one side only, and its slow changes cannot be interpolated.
+			if g.Outage > 0 && g.Sites >= fewestPlaces {
+				add(End, ends, exact, exact, longRun)
+				shapes[len(shapes)-1].From = slices.Max(layout.Time().Support) - longRun
+			}
+			add(Run, runs, exact, exact, longRun)
 		}
 		if g.Outage > 0 && g.Outage <= longRun/2 {
 			add(Run, ownShape, exact, exact, g.Outage)
@@ -160,7 +177,9 @@ func NewGaps(
 	rowsLeft, weightLeft := share*float64(t.Len()), TotalWeight(shapes)
 	for _, shape := range shapes {
 		quota := rowsLeft * shape.Weight / weightLeft
-		weightLeft -= shape.Weight
+		if weightLeft -= shape.Weight; shape.Kind == End {
+			quota = min(quota, mostEnds*longRun*float64(t.Len()))
+		}
 		if taken := shape.fill(t, quota, r.seedOf(len(r.Shapes))); taken > 0 {
 			r.Shapes, rowsLeft = append(r.Shapes, shape), rowsLeft-taken
 		}

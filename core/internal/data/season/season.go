@@ -94,7 +94,8 @@ func strongest(s *series, power, withTrend *spectrum, known []rows.Season) float
 		})
 	}
 	for _, cycles := range power.peaks() {
-		if cycles < fewestCycles || isKnown(cycles) || min(power.prominence(cycles), withTrend.prominence(cycles)) < foundPeak {
+		if cycles < fewestCycles || isKnown(cycles) ||
+			min(power.prominence(cycles), withTrend.prominence(cycles)) < foundPeak {
 			continue
 		}
 		period := s.span / s.refine(cycles)

@@ -44,6 +44,13 @@ func (e Effort) ForLargeTable() Effort {
 	return e
 }
 
+// BesideLocalStage has shorter runs, since the local stage will hold a large table's detail.
+func (e Effort) BesideLocalStage() Effort {
+	const share = 0.7
+	e.Steps = int(share * float64(e.Steps))
+	return e
+}
+
 // Shortened cuts the local stage's work in proportion, for a main fit that is shorter than usual.
 func (e Effort) Shortened(steps int) Effort {
 	usual := e.Steps
