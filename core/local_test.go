@@ -218,6 +218,15 @@ func TestAWarmStartKeepsTheLocalStageAndGivesItTheNewRows(t *testing.T) {
 	}
 }
 
+func TestALocalStageTakesAnySeasonThatIsAllowed(t *testing.T) {
+	for _, periods := range []string{"1e-9,0.77", "1e12", "1e150"} {
+		if _, err := core.Fit(stations(6, 40),
+			options("effort=fast steps=20 local=true seasons="+periods)); err != nil {
+			t.Errorf("%s: %v", periods, err)
+		}
+	}
+}
+
 func TestAForcedLocalStageSurvivesDegenerateRows(t *testing.T) {
 	for name, change := range map[string]func(d *core.Data){
 		"three rows": func(d *core.Data) { *d = part(*d, 0, 3) },

@@ -66,8 +66,8 @@ func (p *Predictor) Refine(points rows.Rows, mean, square []float32, fieldOnly b
 	}
 }
 
-// Bytes bounds the memory that a Predictor takes.
-func (s *Stage) Bytes(layout *rows.Layout) float64 {
+// Bytes bounds the memory that it takes to index some rows.
+func (d *Design) Bytes(layout *rows.Layout, count int) float64 {
 	const perPoint, perFeature = 30, 12
-	return float64(s.Rows.Len()*(2+len(s.Searches))) * float64(perPoint+perFeature*s.Features(layout).Count())
+	return float64(count*(2+len(d.Searches))) * float64(perPoint+perFeature*d.Features(layout).Count())
 }

@@ -86,8 +86,10 @@ func (d *Design) Neighbours() (count int) {
 // Bounds that keep every sum and exponential of a stage from a file finite.
 const (
 	// MaxWeight bounds a weight, which is often a logarithm.
-	MaxWeight          = 16
-	maxScale, maxValue = 1e9, 1e9
+	MaxWeight = 16
+	// MaxScale bounds a search's scales.
+	MaxScale = 1e9
+	maxValue = 1e9
 )
 
 // Valid tells whether a stage that was read from bytes is possible.
@@ -97,13 +99,13 @@ func (s *Stage) Valid(layout *rows.Layout) bool {
 		len(s.Searches) < 1 || len(s.Searches) > maxSearches || s.Rows.Len() < 1 || s.Rows.Len() > MaxRows ||
 		s.Rows.Modes() != layout.Modes() || len(s.Positions) != features.positionsLength ||
 		len(s.Plane) != features.Space+1 || len(s.SiteScales) != 0 && len(s.SiteScales) != features.Space ||
-		!pack.Within(1/maxScale, maxScale, s.SiteScales...) ||
-		!pack.Within(0, float64(features.Time)*maxScale, s.TimeStep) {
+		!pack.Within(1/MaxScale, MaxScale, s.SiteScales...) ||
+		!pack.Within(0, float64(features.Time)*MaxScale, s.TimeStep) {
 		return false
 	}
 	for _, search := range s.Searches {
 		if search.Count < 1 || search.Count > maxNeighbours || len(search.Scales) != features.Count() ||
-			!pack.Within(0, maxScale, search.Scales...) || !validBlock(search.Block, layout) {
+			!pack.Within(0, MaxScale, search.Scales...) || !validBlock(search.Block, layout) {
 			return false
 		}
 	}
@@ -116,6 +118,6 @@ func (s *Stage) Valid(layout *rows.Layout) bool {
 
 func validBlock(block []float32, layout *rows.Layout) bool {
 	const finest = 1e-9
-	return len(block) == 0 || len(block) == len(layout.Axes) && pack.Within(0, maxScale, block...) &&
+	return len(block) == 0 || len(block) == len(layout.Axes) && pack.Within(0, MaxScale, block...) &&
 		!slices.ContainsFunc(block, func(size float32) bool { return size > 0 && size < finest })
 }

@@ -28,7 +28,7 @@ func (p *Predictor) prepare(threads int) (err error) {
 	if p.near.predictor != nil {
 		return nil
 	}
-	if err := memory.Check(p.Local.Bytes(&p.Layout),
+	if err := memory.Check(p.Local.Bytes(&p.Layout, p.Local.Rows.Len()),
 		"free some memory, or use the model without its local stage"); err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"catte/core/internal/fit/trial"
 	"catte/core/internal/interval"
 	"catte/core/internal/local"
+	"catte/core/internal/support/memory"
 	"catte/core/internal/support/team"
 )
 
@@ -30,6 +31,8 @@ const (
 	unitLoss = 2
 	// measuredExamples tell the typical errors.
 	measuredExamples = 1024
+	// One fold is indexed at a time, and each other keeps this share of that memory.
+	foldMemory = 0.15
 	// The fit's progress after the auxiliary drifts, and after the stage.
 	driftsTrained, stageEnds = 0.93, 0.96
 )
@@ -57,6 +60,10 @@ func Fit(in *Input) (*local.Stage, error) {
 		designer: newDesigner(kept, s.Layout, s.Geometry, s.Pool.Pause), pause: s.Pool.Pause,
 		mostQueries: queriesPerStep * s.Effort.LocalSteps,
 		shapes:      holdout.Shapes(s.Geometry, s.Layout), rng: rand.New(rand.NewPCG(s.Seed, 2)),
+	}
+	need := l.Bytes(s.Layout, table.Len()) * (1 + foldMemory*float64(s.Effort.Folds))
+	if err := memory.Check(need, "set local to false, or fit a sample of the rows"); err != nil {
+		return nil, err
 	}
 	if in.Components == nil {
 		held = holdout.Held{}

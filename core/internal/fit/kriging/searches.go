@@ -45,7 +45,7 @@ func (d *designer) searches(likeness []float64) []local.Search {
 			case f < d.features.Space:
 				scales = append(scales, float32(space/unit))
 			default:
-				scales = append(scales, float32(time/unit))
+				scales = append(scales, float32(min(time/unit, local.MaxScale)))
 			}
 		}
 		return scales
@@ -104,7 +104,7 @@ func (d *designer) searches(likeness []float64) []local.Search {
 		// A whole cycle counts as one step, and so does a step along the cycle.
 		cycle := d.layout.Axes[d.features.Axes[f]].Period / d.layout.Time().Span
 		search := local.Search{Count: samePhase, Scales: scales(aside, units[d.features.Space]/cycle)}
-		search.Scales[f] = float32(2 * cycle / timeStep)
+		search.Scales[f] = float32(min(2*cycle/timeStep, local.MaxScale))
 		search.Scales[f+1] = search.Scales[f]
 		searches = append(searches, search)
 	}
