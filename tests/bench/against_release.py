@@ -19,7 +19,7 @@ from typing import Any
 import numpy as np
 
 CHECKOUT = Path(__file__).resolve().parents[2]
-REPEATS = 2
+REPEATS = 4
 
 
 def cases() -> Iterator[tuple[str, dict[str, Any]]]:
@@ -33,7 +33,7 @@ def cases() -> Iterator[tuple[str, dict[str, Any]]]:
 
     small, short = rows(1500), Options(steps=150)
     yield "fast", {**small, "effort": "fast"}
-    yield "normal", small
+    yield "normal", {**small, "options": Options(steps=450)}
     yield "best", {**small, "effort": "best", "options": Options(steps=90, members=3)}
     yield "labels", {**small, "X": small["X"] // [1e-9, 0.125], "labels": [1], "options": short}
     yield "weights", {**small, "weights": 0.1 + small["t"], "options": short}
@@ -82,7 +82,9 @@ def main(commit: str) -> int:
         sides = Path(folder), CHECKOUT
         for side in sides:
             subprocess.run(["make", "--silent", "lib"], cwd=side, check=True)
-        runs = [[(measure_in(side), step_seconds(side)) for side in sides] for _ in range(REPEATS)]
+        # The sides take turns to go first, since a machine's speed drifts.
+        orders = [(-1) ** repeat for repeat in range(REPEATS)]
+        runs = [[(measure_in(side), step_seconds(side)) for side in sides[::order]][::order] for order in orders]
     (before, _), (after, _) = runs[0]
     print(f"| case | bits | seconds at {commit} | seconds now |\n|---|---|---|---|")
     for name in before:

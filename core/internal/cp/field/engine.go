@@ -164,14 +164,14 @@ func (e *Engine) moments(task, worker int) {
 		modes, o.Variance)
 	var squares, spreads, slopes, scores float32
 	bias, part := e.net.Bias.Of(e.weights)[0], b.rows.Slice(lo, hi)
+	values, weights := part.Values(), part.Weights()
 	for n := range mean {
-		row := part.At(n)
-		predicted, weight := mean[n]+bias, row.Weight()
-		squares += family.Loss(predicted, row.Value(), weight)
+		predicted, value, weight := mean[n]+bias, values.At(n), weights.At(n)
+		squares += family.Loss(predicted, value, weight)
 		spreads += weight * spread[n]
 		slopes += weight * slope[n]
 		shrink[n] = o.NoisePrecision * weight
-		mean[n] = family.Score(predicted, row.Value(), shrink[n])
+		mean[n] = family.Score(predicted, value, shrink[n])
 		scores += mean[n]
 	}
 	*(*[SumsBeforePower]float64)(e.partialSums[task*SumsBeforePower:]) = [...]float64{

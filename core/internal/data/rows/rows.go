@@ -123,6 +123,12 @@ func (r Rows) Column(axis int) Column {
 // Times returns a view of the time.
 func (r Rows) Times() Column { return r.Column(r.modes) }
 
+// Values returns a view of what was observed.
+func (r Rows) Values() Column { return r.Column(r.modes + 1) }
+
+// Weights returns a view of the weights.
+func (r Rows) Weights() Column { return r.Column(r.modes + 2) }
+
 // Collect copies one axis.
 func (r Rows) Collect(axis int) []float32 {
 	values := make([]float32, r.Len())
