@@ -76,7 +76,7 @@ def outcome(model: catte.Model, folder: Path, start: float) -> tuple[float, floa
 
 def fit_locally(folder: Path, settings: dict[str, Any]) -> Run:
     start, table = time.perf_counter(), pd.read_parquet(folder / "rows")
-    options = catte.Options(**settings)
+    options = catte.Options(**settings, local=False)  # as on the cluster
     model = catte.fit(table[COLUMNS], table["t"], table["y"], effort="fast", progress=False, options=options)
     return Run(*outcome(model, folder, start))
 
