@@ -48,8 +48,17 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 	s.Kept = &train.Set{Layout: layout, Holdout: rule, Rows: keptShare * count, Probe: s.Sample.Probe, Held: held}
 	s.All = &train.Set{Layout: layout, Rows: count, Probe: sample.Head(probeRows)}
 	if whole != nil {
-		s.Kept.Tables, s.All.Tables = []*rows.Table{rule.Hide(whole, in.Pool.Pause)}, []*rows.Table{whole}
+		s.Kept.Tables, s.All.Tables = s.Sample.Tables, []*rows.Table{whole}
+		if whole != sample {
+			s.Kept.Tables = []*rows.Table{rule.Hide(whole, in.Pool.Pause)}
+		}
 	}
+	adaptEffort(in, s)
+	return s, nil
+}
+
+// adaptEffort fits the effort to the table's size, the caller's options and what was held out.
+func adaptEffort(in *Input, s *trial.Setup) {
 	if in.Summary.Rows > rows.SampleRows {
 		if s.Effort = s.Effort.ForLargeTable(); wantsLocal(in, s) && in.Summary.Rows <= local.MaxRows {
 			s.Effort = s.Effort.BesideLocalStage()
@@ -61,10 +70,9 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 	if s.Paper() {
 		s.Effort.Members = 1
 	}
-	if s.Paper() || held.Len() == 0 {
+	if s.Paper() || s.Kept.Held.Len() == 0 {
 		s.Effort.SearchRounds, s.Effort.RankRounds = 0, 0
 	}
-	return s, nil
 }
 
 // tables returns the summary's sample, and all the rows unless they lie in shards.

@@ -2,7 +2,6 @@ package local
 
 import (
 	"math"
-	"slices"
 
 	"catte/core/internal/data/neighbour"
 	"catte/core/internal/data/rows"
@@ -56,7 +55,7 @@ func NewKnown(d *Design, layout *rows.Layout, stations map[uint64]int16, known r
 		k.sites, drift = newSites(k.features, d.SiteScales, known, drift)
 	}
 	if d.TimeStep > 0 {
-		k.times = knots.NewFinder(slices.Compact(slices.Sorted(slices.Values(known.Collect(layout.Modes())))), false)
+		k.times = knots.NewFinder(known.DistinctTimes(), false)
 	}
 	single, at := make([]point, known.Len()), make([]float32, 0, known.Len()*k.features.Count())
 	for i, row := range known.All() {

@@ -47,14 +47,14 @@ func Between(step, position float64) float64 { return math.Pow(step, 1-position)
 
 // Measure describes some rows.
 func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
-	times := slices.Compact(slices.Sorted(slices.Values(some.Collect(layout.Modes()))))
-	series, places, axes := map[uint64][]int32{}, map[uint64]rows.Row{}, layout.Coordinates()
+	times := some.DistinctTimes()
+	series, places, axes := map[uint64][]int32{}, map[uint64]bool{}, layout.Coordinates()
 	var firstOfPlace []rows.Row
 	for _, row := range some.All() {
 		site := layout.SiteHash(row)
 		if series[site] == nil {
-			if place := rows.HashAxes(row, axes); places[place] == nil {
-				places[place], firstOfPlace = row, append(firstOfPlace, row)
+			if place := rows.HashAxes(row, axes); !places[place] {
+				places[place], firstOfPlace = true, append(firstOfPlace, row)
 			}
 		}
 		time, _ := slices.BinarySearch(times, row.Time())

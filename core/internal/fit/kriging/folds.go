@@ -8,6 +8,7 @@ import (
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/fit/train"
+	"catte/core/internal/fit/trial"
 	"catte/core/internal/local"
 )
 
@@ -36,11 +37,10 @@ type fold struct {
 }
 
 // auxiliaryRules hold out more gaps of the shapes of which the main holdout has few.
-func auxiliaryRules(in *Input, table *rows.Table, main *holdout.Held, stations bool) (rules []holdout.Rule) {
-	s := in.Setup
+func (l *learner) auxiliaryRules(s *trial.Setup, table *rows.Table, main *holdout.Held) (rules []holdout.Rule) {
 	_, boxes := main.Count()
 	var shapes []holdout.Shape
-	for _, shape := range holdout.Shapes(s.Geometry, s.Layout) {
+	for _, shape := range l.shapes {
 		known := 0.0
 		if at := slices.IndexFunc(main.Shapes, shape.Like); at >= 0 {
 			known = math.Log1p(float64(boxes[at])) / math.Log(enoughBoxes)
@@ -54,7 +54,7 @@ func auxiliaryRules(in *Input, table *rows.Table, main *holdout.Held, stations b
 		}
 	}
 	share := auxiliaryShare
-	if stations && len(shapes) > 1 && shapes[0].Kind == holdout.Site {
+	if l.Stations > 0 && len(shapes) > 1 && shapes[0].Kind == holdout.Site {
 		share, shapes[0].Weight = share+siteShare, holdout.TotalWeight(shapes[1:])*siteShare/auxiliaryShare
 	}
 	for i := range s.Effort.Folds {

@@ -68,7 +68,7 @@ func Fit(in *Input) (*local.Stage, error) {
 	if in.Components == nil {
 		held = holdout.Held{}
 	}
-	rules := auxiliaryRules(in, table, &held, l.Stations > 0)
+	rules := l.auxiliaryRules(s, table, &held)
 	drifts, err := auxiliaryDrifts(in, rules)
 	if err != nil {
 		return nil, err
@@ -103,7 +103,6 @@ func Fit(in *Input) (*local.Stage, error) {
 const mostWorkers = 12
 
 func (l *learner) fit(steps int) {
-	const batch = systemsPerStep * local.Lanes
 	places := len(l.weights) + len(l.prior.Ties)
 	l.mean, l.square, l.moves = make([]float32, places), make([]float32, places), make([]float32, places)
 	l.reserve()

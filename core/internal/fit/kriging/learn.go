@@ -17,6 +17,7 @@ import (
 const (
 	// A step has this many systems of queries.
 	systemsPerStep = 6
+	batch          = systemsPerStep * local.Lanes
 	// Adam's rate falls from peakRate to 0. Its gradient is clipped to longestGradient.
 	peakRate, longestGradient = 0.08, 2.0
 	tiedRate                  = 0.7
@@ -120,7 +121,6 @@ func (e *example) slopes(a *local.Answer) local.Slopes {
 // learn takes the steps of a drawn schedule, while the share of the fit that is done goes from one
 // value to another.
 func (l *learner) learn(schedule []*example, from, to float64) {
-	const batch = systemsPerStep * local.Lanes
 	l.ask(schedule)
 	systems, grads := l.systems(), kernel.New(systemsPerStep, len(l.weights))
 	var losses [batch]float64
