@@ -1,1 +1,1 @@
-"""The commands that work on files. Their flags are in `catte.__main__`."""
+"""The commands that work on files, and their flags."""

@@ -1,0 +1,89 @@
+"""The flags that say what to fit and how, which several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import datetime as dt
+import math
+import re
+from collections.abc import Callable
+from typing import Any
+
+_TIME_UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days", "w": "weeks"}
+
+
+def name_list(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def checked(parse: Callable[[str], Any], expected: str, valid: Callable[[Any], bool] = bool) -> Callable[[str], Any]:
+    def convert(text: str) -> Any:
+        try:
+            if valid(value := parse(text)):
+                return value
+        except (ValueError, LookupError):
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is not {expected}")
+
+    return convert
+
+
+def pair(parse: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
+    def convert(text: str) -> tuple[str, Any]:
+        name, value = text.rsplit("=", 1)
+        return name.strip(), parse(value.strip())
+
+    return convert
+
+
+def _setting(text: str) -> Any:
+    for parse in (int, float, {"true": True, "false": False}.__getitem__):
+        try:
+            return parse(text.lower())
+        except (ValueError, KeyError):
+            pass
+    return text
+
+
+def _period(text: str) -> float | dt.timedelta:
+    """A number in the time's own units, or a length of time such as 12.42h."""
+    with_unit = re.fullmatch(f"(.+?)({'|'.join(_TIME_UNITS)})", text)
+    count = float(with_unit[1] if with_unit else text)
+    if not 0 < count < math.inf:
+        raise ValueError(text)
+    return dt.timedelta(**{_TIME_UNITS[with_unit[2]]: count}) if with_unit else count
+
+
+def _seasons(text: str) -> Any:
+    words = name_list(text.lower())
+    if words in (["auto"], ["none"]):
+        return "auto" if words == ["auto"] else ()
+    with contextlib.suppress(ValueError, OverflowError):
+        if words:
+            return [_period(word) for word in words]
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not auto, none, or periods such as 1d,7d; a period is a number above 0, "
+        f"with one of the units {', '.join(_TIME_UNITS)} if the times are dates"
+    )
+
+
+def add_fit_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the fit").add_argument
+    count = checked(int, "a whole number above 0", lambda n: n > 0)
+    add("--effort", choices=("fast", "normal", "best"), default="normal", help="default: normal")
+    add("--rank", type=lambda text: text if text == "auto" else count(text), default="auto", help="default: auto")
+    add("--seed", type=checked(int, "a whole number, 0 or more", lambda n: 0 <= n < 2**64), default=0)
+    add("--threads", type=count, help="default: every core allowed")
+    option = checked(pair(_setting), "NAME=VALUE")
+    add("--option", type=option, action="append", default=[], metavar="NAME=VALUE", help="a field of catte.Options")
+    add("--no-progress", action="store_true", help="no progress bar, even in a terminal")
+
+
+def add_mode_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--labels", type=name_list, default=[], metavar="A,B", help="coordinates whose numbers are ids")
+    period = checked(pair(float), "NAME=PERIOD, such as lon=360", lambda pair: 0 < pair[1] < math.inf)
+    add("--periodic", type=period, action="append", default=[], metavar="NAME=PERIOD", help="such as lon=360")
+    seasons = "auto (the default), none, or periods of the time: 1d,7d,12.42h for dates, or else numbers"
+    add("--seasons", type=_seasons, default="auto", metavar="PERIODS", help=seasons)

@@ -1,0 +1,46 @@
+"""The flags of the commands that read a table."""
+
+from __future__ import annotations
+
+import argparse
+import codecs
+
+from .._files.spellings import DATE_ORDERS, MISSING
+from .flags import add_fit_flags, add_mode_flags, checked, name_list
+
+
+def add_fit(fit: argparse.ArgumentParser) -> None:
+    fit.add_argument("file", metavar="FILE", help="CSV or other text, Parquet or NetCDF; - is standard input")
+    fit.add_argument("--time", required=True, metavar="COL", help="the column of times")
+    fit.add_argument("--value", required=True, metavar="COL", help="the column to model")
+    fit.add_argument("--coords", type=name_list, default=[], metavar="A,B", help="default: the other columns")
+    fit.add_argument("--weights", metavar="COL", help="the column of each row's relative precision")
+    fit.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
+    add_mode_flags(fit)
+    add_fit_flags(fit)
+    _add_text_flags(fit)
+
+
+def add_predict(predict: argparse.ArgumentParser) -> None:
+    predict.add_argument("model", metavar="MODEL")
+    predict.add_argument("file", metavar="FILE", help="a table with the model's coordinates and time")
+    predict.add_argument("-o", "--output", metavar="OUT", help="CSV, or *.parquet; default: standard output")
+    predict.add_argument("--time", metavar="COL", help="default: the name it had in the fit")
+    level = checked(float, "between 0 and 1, such as 0.95", lambda share: 0 < share < 1)
+    predict.add_argument("--level", type=level, default=0.95, help="the share between low and high; default: 0.95")
+    predict.add_argument("--field", action="store_true", help="the field's own uncertainty, without the noise")
+    _add_text_flags(predict)
+
+
+def _add_text_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("text files (detected unless given)").add_argument
+    add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2024")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", type=checked(lambda name: codecs.lookup(name).name, "a known encoding"), help="such as cp1251")
+    add(
+        "--missing",
+        type=name_list,
+        default=MISSING,
+        metavar="A,B",
+        help="what marks a missing cell, in place of NA etc.",
+    )
