@@ -124,7 +124,7 @@ func (a *arguments) text(name string, start *C.char) string {
 }
 
 // data borrows the rows and copies the rest.
-func (a *arguments) data(in *C.catte_data) core.Data {
+func (a *arguments) data(in *C.catte_data, timeless bool) core.Data {
 	if in == nil {
 		a.refuse(badArgument("data", "data is NULL; pass a catte_data"))
 		return core.Data{}
@@ -134,11 +134,13 @@ func (a *arguments) data(in *C.catte_data) core.Data {
 	data := core.Data{
 		Modes:    int(modes),
 		X:        a.floats("x", in.x, in.rows, modes),
-		T:        a.floats("t", in.t, in.rows),
 		Y:        a.floats("y", in.y, in.rows),
 		Weights:  a.optionalFloats("weights", in.weights, in.rows),
 		Periods:  slices.Clone(a.optionalFloats("periods", in.periods, modes)),
 		Metadata: C.GoString(in.metadata),
+	}
+	if !timeless {
+		data.T = a.floats("t", in.t, in.rows)
 	}
 	if in.labels != nil {
 		for _, flag := range a.bytes("labels", in.labels, modes) {

@@ -9,6 +9,7 @@ typedef const double const_double;
 typedef const int64_t const_int64;
 typedef const uint8_t const_byte;
 typedef const catte_data const_data;
+typedef const catte_law const_law;
 
 /* catte_error cannot grow, so a subject lies at the end of its message. The last
  * byte is 1 if there is one; without one, the text may fill the whole message. */

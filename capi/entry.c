@@ -83,6 +83,24 @@ FORWARD(predict_dist,
         (catte_model model, const double *x, int64_t rows, int64_t modes, const double *t, int64_t times,
          int64_t spread, double *mean, double *std, int64_t threads, catte_error *error),
         (model, x, rows, modes, t, times, spread, mean, std, threads, error))
+FORWARD(predict_weighted,
+        (catte_model model, const double *x, int64_t rows, int64_t modes, const double *t, int64_t times,
+         const double *weights, int64_t spread, double *mean, double *std, int64_t threads,
+         catte_error *error),
+        (model, x, rows, modes, t, times, weights, spread, mean, std, threads, error))
+FORWARD(model_law, (catte_model model, int64_t spread, catte_law *law, catte_error *error), (model, spread, law, error))
+FORWARD(law_quantile,
+        (const catte_law *law, const double *mean, const double *std, int64_t rows, double q, double *out,
+         catte_error *error),
+        (law, mean, std, rows, q, out, error))
+FORWARD(law_cdf,
+        (const catte_law *law, const double *mean, const double *std, int64_t rows, const double *y,
+         double *out, catte_error *error),
+        (law, mean, std, rows, y, out, error))
+FORWARD(law_logpdf,
+        (const catte_law *law, const double *mean, const double *std, int64_t rows, const double *y,
+         double *out, catte_error *error),
+        (law, mean, std, rows, y, out, error))
 FORWARD(degrees_of_freedom,
         (catte_model model, int64_t spread, double *dof, catte_error *error),
         (model, spread, dof, error))
@@ -112,6 +130,10 @@ FORWARD(model_member,
         (catte_model model, int64_t position, catte_model *member, catte_error *error),
         (model, position, member, error))
 FORWARD(model_without_local, (catte_model model, catte_model *plain, catte_error *error), (model, plain, error))
+FORWARD(model_outliers, (catte_model model, catte_buffer *positions, catte_error *error), (model, positions, error))
+FORWARD(model_with_outliers,
+        (catte_model model, const int64_t *positions, int64_t count, catte_model *marked, catte_error *error),
+        (model, positions, count, marked, error))
 FORWARD(model_summary, (catte_model model, catte_buffer *text, catte_error *error), (model, text, error))
 FORWARD(model_info, (catte_model model, catte_buffer *json, catte_error *error), (model, json, error))
 FORWARD(model_metadata, (catte_model model, catte_buffer *text, catte_error *error), (model, text, error))
@@ -146,6 +168,9 @@ FORWARD(shard_new,
         (layout, size, shard, error))
 FORWARD(shard_add, (catte_shard shard, const catte_data *data, catte_error *error), (shard, data, error))
 FORWARD(shard_rows, (catte_shard shard, int64_t *rows, catte_error *error), (shard, rows, error))
+FORWARD(shard_outliers,
+        (catte_shard shard, const catte_data *data, catte_buffer *positions, catte_error *error),
+        (shard, data, positions, error))
 FORWARD(gradient_length,
         (const void *request, int64_t size, int64_t *length, catte_error *error),
         (request, size, length, error))

@@ -19,7 +19,8 @@ func fromData[R any](in *C.catte_data, handle C.catte_options,
 ) func() (R, error) {
 	return func() (result R, err error) {
 		var args arguments
-		data, options := args.data(in), args.options(handle)
+		options := args.options(handle)
+		data := args.data(in, options.Timeless())
 		if args.err != nil {
 			return result, args.err
 		}

@@ -4,7 +4,9 @@ package main
 import "C"
 
 import (
+	"encoding/binary"
 	"encoding/json"
+	"unsafe"
 
 	"catte/core"
 )
@@ -33,7 +35,7 @@ func go_model_factors(handle C.catte_model, mode C.int64_t, index *C.const_doubl
 	return with(handle, failure, func(model *core.Model) error {
 		var args arguments
 		index, t := args.floats("index", index, indexes), args.floats("t", t, times)
-		out := args.floats("out", out, indexes, times, C.int64_t(model.Rank()))
+		out := args.floats("out", out, indexes, timesOf(model, times), C.int64_t(model.Rank()))
 		if args.err != nil {
 			return args.err
 		}
@@ -99,6 +101,27 @@ func go_model_member(handle C.catte_model, position C.int64_t, out *C.catte_mode
 func go_model_without_local(handle C.catte_model, out *C.catte_model, failure *C.catte_error) C.catte_status {
 	return create(out, "plain", failure, from(handle, func(model *core.Model) (*core.Model, error) {
 		return model.WithoutLocal(), nil
+	}))
+}
+
+//export go_model_outliers
+func go_model_outliers(handle C.catte_model, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
+	return create(out, "positions", failure, from(handle, func(model *core.Model) ([]byte, error) {
+		return binary.Append([]byte{}, binary.NativeEndian, model.Outliers())
+	}))
+}
+
+//export go_model_with_outliers
+func go_model_with_outliers(handle C.catte_model, positions *C.const_int64, count C.int64_t, out *C.catte_model,
+	failure *C.catte_error,
+) C.catte_status {
+	return create(out, "marked", failure, from(handle, func(model *core.Model) (*core.Model, error) {
+		var args arguments
+		positions := array[int64](&args, "positions", unsafe.Pointer(positions), count)
+		if args.err != nil {
+			return nil, args.err
+		}
+		return model.WithOutliers(positions)
 	}))
 }
 

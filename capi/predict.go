@@ -18,6 +18,14 @@ func (a *arguments) modesOf(model *core.Model, modes C.int64_t) C.int64_t {
 	return modes
 }
 
+// timesOf counts the one time of a map that is asked without any.
+func timesOf(model *core.Model, times C.int64_t) C.int64_t {
+	if times == 0 && model.Timeless() {
+		return 1
+	}
+	return times
+}
+
 //export go_predict
 func go_predict(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, t *C.const_double, times C.int64_t,
 	mean *C.double, threads C.int64_t, failure *C.catte_error,
@@ -37,55 +45,23 @@ func go_predict(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, 
 func go_predict_dist(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, t *C.const_double,
 	times, flags C.int64_t, mean, std *C.double, threads C.int64_t, failure *C.catte_error,
 ) C.catte_status {
+	return go_predict_weighted(handle, x, rows, modes, t, times, nil, flags, mean, std, threads, failure)
+}
+
+//export go_predict_weighted
+func go_predict_weighted(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, t *C.const_double,
+	times C.int64_t, weights *C.const_double, flags C.int64_t, mean, std *C.double, threads C.int64_t,
+	failure *C.catte_error,
+) C.catte_status {
 	return with(handle, failure, func(model *core.Model) error {
 		var args arguments
 		x, t := args.floats("x", x, rows, args.modesOf(model, modes)), args.floats("t", t, times)
 		mean, std := args.floats("mean", mean, rows), args.floats("std", std, rows)
-		spread, threads := args.spread(flags), args.threads(threads)
+		weights, spread, threads := args.optionalFloats("weights", weights, rows), args.spread(flags), args.threads(threads)
 		if args.err != nil {
 			return args.err
 		}
-		return model.PredictDist(x, t, mean, std, spread, threads)
-	})
-}
-
-//export go_degrees_of_freedom
-func go_degrees_of_freedom(handle C.catte_model, flags C.int64_t, out *C.double,
-	failure *C.catte_error,
-) C.catte_status {
-	return answer(out, "dof", failure, from(handle, func(model *core.Model) (C.double, error) {
-		var args arguments
-		spread := args.spread(flags)
-		return C.double(model.DegreesOfFreedom(spread)), args.err
-	}))
-}
-
-//export go_quantile
-func go_quantile(mean, std *C.const_double, rows C.int64_t, dof, q C.double, out *C.double,
-	failure *C.catte_error,
-) C.catte_status {
-	return guard(failure, func() error {
-		var args arguments
-		mean, std, out := args.floats("mean", mean, rows), args.floats("std", std, rows), args.floats("out", out, rows)
-		if args.err != nil {
-			return args.err
-		}
-		return core.Quantile(mean, std, float64(dof), float64(q), out)
-	})
-}
-
-//export go_logpdf
-func go_logpdf(mean, std *C.const_double, rows C.int64_t, dof C.double, y *C.const_double, out *C.double,
-	failure *C.catte_error,
-) C.catte_status {
-	return guard(failure, func() error {
-		var args arguments
-		mean, std := args.floats("mean", mean, rows), args.floats("std", std, rows)
-		y, out := args.floats("y", y, rows), args.floats("out", out, rows)
-		if args.err != nil {
-			return args.err
-		}
-		return core.LogPDF(mean, std, float64(dof), y, out)
+		return model.PredictWeighted(x, t, weights, mean, std, spread, threads)
 	})
 }
 
@@ -114,7 +90,7 @@ func go_grid(handle C.catte_model, values *C.const_double, lengths *C.const_int6
 		var args arguments
 		lengths := array[C.int64_t](&args, "lengths", unsafe.Pointer(lengths), args.modesOf(model, modes))
 		axes, t := args.axes(values, lengths), args.floats("t", t, times)
-		shape := append([]C.int64_t{times}, lengths...)
+		shape := append([]C.int64_t{timesOf(model, times)}, lengths...)
 		mean, std := args.floats("mean", mean, shape...), args.optionalFloats("std", std, shape...)
 		spread, threads := args.spread(flags), args.threads(threads)
 		if args.err != nil {

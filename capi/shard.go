@@ -3,7 +3,11 @@ package main
 // #include "bridge.h"
 import "C"
 
-import "catte/core"
+import (
+	"encoding/binary"
+
+	"catte/core"
+)
 
 type shard = locked[*core.Shard]
 
@@ -83,7 +87,7 @@ func go_shard_new(layout *C.const_byte, size C.int64_t, out *C.catte_shard, fail
 func go_shard_add(handle C.catte_shard, data *C.const_data, failure *C.catte_error) C.catte_status {
 	return with(handle, failure, func(rows *shard) error {
 		var args arguments
-		data := args.data(data)
+		data := args.data(data, rows.value.Timeless())
 		if args.err != nil {
 			return args.err
 		}
@@ -91,6 +95,24 @@ func go_shard_add(handle C.catte_shard, data *C.const_data, failure *C.catte_err
 		defer rows.Unlock()
 		return rows.value.Add(data)
 	})
+}
+
+//export go_shard_outliers
+func go_shard_outliers(handle C.catte_shard, data *C.const_data, out *C.catte_buffer,
+	failure *C.catte_error,
+) C.catte_status {
+	return create(out, "positions", failure, from(handle, func(rows *shard) ([]byte, error) {
+		var args arguments
+		data := args.data(data, rows.value.Timeless())
+		if args.err != nil {
+			return nil, args.err
+		}
+		positions, err := rows.value.Outliers(data)
+		if err != nil {
+			return nil, err
+		}
+		return binary.Append([]byte{}, binary.NativeEndian, positions)
+	}))
 }
 
 //export go_shard_rows

@@ -10,6 +10,8 @@
 package core
 
 import (
+	"slices"
+
 	"catte/core/internal/data/rows"
 	"catte/core/internal/modelfile"
 	"catte/core/internal/numeric/kernel"
@@ -51,7 +53,8 @@ func Kernel() string { return kernel.Name() }
 // is an error.
 type Data struct {
 	// Modes is the number of columns of X.
-	Modes   int
+	Modes int
+	// T may be nil if the option "time" is false.
 	X, T, Y []float64
 	// Weights, if given, are the rows' relative precisions.
 	Weights []float64
@@ -61,4 +64,11 @@ type Data struct {
 	Periods []float64
 	// Metadata is any text to keep in the model.
 	Metadata string
+}
+
+func (d *Data) read(reading rows.Reading) *rows.Data {
+	return &rows.Data{
+		Modes: d.Modes, X: d.X, T: d.T, Y: d.Y, Weights: d.Weights, Labels: slices.Clone(d.Labels),
+		Periods: slices.Clone(d.Periods), Metadata: d.Metadata, Reading: reading,
+	}
 }

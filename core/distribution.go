@@ -4,52 +4,103 @@ import (
 	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
+	"catte/core/internal/family"
 	"catte/core/internal/support/fault"
 )
 
-// unitStudent is the Student-t of mean 0 and standard deviation 1.
-func unitStudent(dof float64, mean, std, out []float64) (distuv.StudentsT, error) {
-	if !(dof > 2 && dof < math.Inf(1)) {
-		return distuv.StudentsT{}, fault.About("dof").Bad("dof is %v; it must be finite and above 2", dof)
-	}
-	dof = min(dof, 1e7) // any more is normal, and loses digits
-	return distuv.StudentsT{Sigma: math.Sqrt((dof - 2) / dof), Nu: dof},
-		cmp.Or(checkLength("std", std, len(mean)), checkLength("out", out, len(mean)))
+// Shape is a kind of distribution.
+type Shape = family.Shape
+
+// The shapes. Normal values are Student-t, positive ones Gamma or LogNormal, counts NegativeBinomial
+// (or binomial, if they vary less than a Poisson's), and directions Circular.
+const (
+	Student          = family.Student
+	Gamma            = family.Gamma
+	LogNormal        = family.LogNormal
+	NegativeBinomial = family.NegativeBinomial
+	Circular         = family.Circular
+)
+
+// Law turns each mean and standard deviation of a prediction into a distribution.
+type Law struct {
+	Shape Shape
+	// Freedom is that of a Student-t, or of a Circular one, and is above 2.
+	Freedom float64
+	// A Gamma is exactly 0 with the probability exp(−mean²/(Zeros·variance)). Zeros is from 0 to 1.
+	Zeros float64
+	// What the shape puts past Low or High lies on it. Each is infinite if there is no bound.
+	Low, High float64
 }
 
-// Quantile writes the quantile q of each Student-t with the given mean and standard deviation.
-func Quantile(mean, std []float64, dof, q float64, out []float64) error {
-	unit, err := unitStudent(dof, mean, std, out)
-	if err != nil {
+// Law is that of the model's predictions. The field's is continuous, even if observations are counts.
+func (m *Model) Law(spread Spread) Law { return publicLaw(m.fitted.Law(spread.into(nil, nil))) }
+
+func publicLaw(l family.Law) Law {
+	return Law{l.Shape, l.Freedom, l.Zeros, l.Clip(math.Inf(-1)), l.Clip(math.Inf(1))}
+}
+
+// each checks the law and the arrays, and then fills out.
+func (l Law) each(mean, std, out []float64, prepare func(*family.Law) func(i int, m family.Moments) float64) error {
+	if !(l.Freedom > 2 && l.Freedom < math.Inf(1)) {
+		return fault.About("dof").Bad("dof is %v; it must be finite and above 2", l.Freedom)
+	}
+	if !(l.Shape >= Student && l.Shape <= Circular && l.Zeros >= 0 && l.Zeros <= 1 && l.Low < l.High) {
+		return fault.About("law").Bad("law is %+v, which is not possible; pass a model's, unchanged", l)
+	}
+	if err := cmp.Or(checkLength("std", std, len(mean)), checkLength("out", out, len(mean))); err != nil {
 		return err
 	}
+	at := prepare(&family.Law{Shape: l.Shape, Freedom: l.Freedom, Zeros: l.Zeros, Bounds: family.Bounds{
+		Low: l.Low, High: l.High, HasLow: !math.IsInf(l.Low, 0), HasHigh: !math.IsInf(l.High, 0),
+	}})
+	for i := range out {
+		out[i] = at(i, family.Moments{Mean: mean[i], Std: std[i]})
+	}
+	return nil
+}
+
+// Quantile writes each distribution's quantile q. That of a direction lies from 0 up to 360, so an
+// interval runs clockwise from its lower quantile to its upper one.
+func (l Law) Quantile(mean, std []float64, q float64, out []float64) error {
 	if !(q >= 0 && q <= 1) {
 		return fault.About("q").Bad("q is %v; it must be from 0 to 1", q)
 	}
-	deviations := unit.Quantile(q)
-	for i := range out {
-		offset := 0.0
-		if std[i] != 0 { // or an infinite quantile would make it NaN
-			offset = deviations * std[i]
-		}
-		out[i] = mean[i] + offset
-	}
-	return nil
+	return l.each(mean, std, out, func(law *family.Law) func(int, family.Moments) float64 {
+		quantile := law.Quantiles(q)
+		return func(_ int, m family.Moments) float64 { return quantile(m) }
+	})
 }
 
-// LogPDF writes the log density at y of each Student-t with the given mean and standard deviation.
-func LogPDF(mean, std []float64, dof float64, y, out []float64) error {
-	unit, err := unitStudent(dof, mean, std, out)
-	if err = cmp.Or(err, checkLength("y", y, len(mean))); err != nil {
+func (l Law) at(mean, std, y, out []float64, of func(*family.Law, family.Moments, float64) float64) error {
+	if err := checkLength("y", y, len(mean)); err != nil {
 		return err
 	}
-	peak := unit.LogProb(0)
-	for i := range out {
-		deviation := max(std[i], math.SmallestNonzeroFloat64)
-		z := (y[i] - mean[i]) / deviation
-		out[i] = peak - math.Log(deviation) - (unit.Nu+1)/2*math.Log1p(z*z/(unit.Nu-2))
-	}
-	return nil
+	return l.each(mean, std, out, func(law *family.Law) func(int, family.Moments) float64 {
+		return func(i int, m family.Moments) float64 { return of(law, m, y[i]) }
+	})
+}
+
+// CDF writes each distribution's probability of y or less. Directions count from the one opposite the mean.
+func (l Law) CDF(mean, std, y, out []float64) error {
+	return l.at(mean, std, y, out, (*family.Law).CDF)
+}
+
+// LogPDF writes each distribution's log density at y, or its log probability where y has one of its own:
+// at a bound, at an exact zero, or at a count.
+func (l Law) LogPDF(mean, std, y, out []float64) error {
+	return l.at(mean, std, y, out, (*family.Law).LogPDF)
+}
+
+// StudentLaw is that of a plain Student-t.
+func StudentLaw(dof float64) Law { return Law{Student, dof, 0, math.Inf(-1), math.Inf(1)} }
+
+// Quantile writes the quantile q of each Student-t with the given mean and standard deviation. It knows
+// nothing of a model's bounds or family; [Model.Law] does.
+func Quantile(mean, std []float64, dof, q float64, out []float64) error {
+	return StudentLaw(dof).Quantile(mean, std, q, out)
+}
+
+// LogPDF writes the log density at y of each such Student-t.
+func LogPDF(mean, std []float64, dof float64, y, out []float64) error {
+	return StudentLaw(dof).LogPDF(mean, std, y, out)
 }

@@ -3,6 +3,7 @@ package core
 import (
 	"cmp"
 	"maps"
+	"slices"
 
 	"catte/core/internal/data/rows"
 )
@@ -25,6 +26,17 @@ type Info struct {
 	Seasons []float64 `json:"seasons,omitempty"`
 	// Local is nil if the model has no local stage.
 	Local *Local `json:"local,omitempty"`
+	// Family is "" for normal values. Suggested is another that they look like, if none was asked for.
+	Family    string `json:"family,omitempty"`
+	Suggested string `json:"suggested_family,omitempty"`
+	// Low and High bound every prediction; each is nil if there is none.
+	Low  *float64 `json:"low,omitempty"`
+	High *float64 `json:"high,omitempty"`
+	// Outliers counts those of the Rows that were set aside.
+	Outliers int  `json:"outliers,omitempty"`
+	Timeless bool `json:"timeless,omitempty"`
+	// Geographic is nil, or the columns of the longitude and the latitude.
+	Geographic []int `json:"geographic,omitempty"`
 	// Settings are for reading; later releases may list others.
 	Settings map[string]string `json:"settings"`
 }
@@ -36,6 +48,12 @@ type Axis struct {
 	Low    float64   `json:"low"`
 	High   float64   `json:"high"`
 	IDs    []float64 `json:"ids"`
+	// A Covariate is Unused if it explains nothing. It may be missing in a query if it had Gaps in training.
+	Covariate bool `json:"covariate,omitempty"`
+	Unused    bool `json:"unused,omitempty"`
+	Gaps      bool `json:"gaps,omitempty"`
+	// Sized tells that each label has an offset and a scale of its own.
+	Sized bool `json:"sized,omitempty"`
 }
 
 // HeldOut is the error, in y's units, on rows that the model had not yet seen. It is an
@@ -80,7 +98,32 @@ type Local struct {
 }
 
 func describeAxis(a *rows.Axis) Axis {
-	return Axis{a.Label, a.Period, a.Low, a.High, append([]float64{}, a.IDs...)}
+	return Axis{
+		Label: a.Label, Period: a.Period, Low: a.Low, High: a.High, IDs: append([]float64{}, a.IDs...),
+		Covariate: a.Covariate,
+	}
+}
+
+func describeColumns(l *rows.Layout) (axes []Axis) {
+	for column, own := range l.Own()[:l.Inputs()] {
+		axis, k := describeAxis(&own), l.AxisOf(column)
+		axis.Unused, axis.Sized = k < 0, len(l.Sizes.Scales) > 0 && l.Sizes.Axis == k
+		axis.Gaps = slices.ContainsFunc(l.StandIns, func(s rows.StandIns) bool { return s.Axis == k })
+		axes = append(axes, axis)
+	}
+	return axes
+}
+
+func (info *Info) describeValues(l *rows.Layout) {
+	if info.Family = l.Family.Name; l.Family.HasLow {
+		info.Low = new(l.Family.Low)
+	}
+	if l.Family.HasHigh {
+		info.High = new(l.Family.High)
+	}
+	for _, axis := range l.Globe {
+		info.Geographic = append(info.Geographic, l.Source(axis))
+	}
 }
 
 // Info returns the description.
@@ -89,11 +132,10 @@ func (m *Model) Info() Info {
 	info := Info{
 		Rows: d.Rows, MissingValues: d.MissingValues, DroppedRows: d.DroppedRows, Members: len(d.Members),
 		Warnings: append([]string{}, d.Warnings...), Time: describeAxis(d.Layout.Time()), Settings: map[string]string{},
+		Axes: describeColumns(&d.Layout), Suggested: d.Suggested, Outliers: len(d.Outliers), Timeless: m.Timeless(),
 	}
 	maps.Copy(info.Settings, d.Settings)
-	for k := range m.Modes() {
-		info.Axes = append(info.Axes, describeAxis(&d.Layout.Axes[k]))
-	}
+	info.describeValues(&d.Layout)
 	for _, season := range d.Layout.Seasons() {
 		info.Seasons = append(info.Seasons, season.Period)
 	}
@@ -120,9 +162,14 @@ func (m *Model) describeLocal() *Local {
 	described := &Local{
 		Rows: stage.Rows.Len(), Bytes: stage.Rows.Bytes(), Neighbours: stage.Neighbours(), Share: stage.Share,
 	}
-	for k, length := range stage.Ranges(layout) {
-		if axis := &layout.Axes[k]; !axis.Season {
-			described.Ranges = append(described.Ranges, length*cmp.Or(axis.Period, axis.Span))
+	lengths := stage.Ranges(layout)
+	for column, axis := range layout.Own() {
+		k := layout.Modes()
+		if column < layout.Inputs() {
+			k = layout.AxisOf(column)
+		}
+		if described.Ranges = append(described.Ranges, 0); k >= 0 {
+			described.Ranges[column] = lengths[k] * cmp.Or(axis.Period, axis.Span)
 		}
 	}
 	return described

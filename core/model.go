@@ -1,9 +1,12 @@
 package core
 
 import (
+	"slices"
+
 	"catte/core/internal/cp"
 	"catte/core/internal/model"
 	"catte/core/internal/modelfile"
+	"catte/core/internal/support/fault"
 )
 
 // Model is a fitted field. It is immutable, and serves many goroutines at once. An ensemble's
@@ -45,15 +48,32 @@ func (m *Model) Save(path string) error {
 func (m *Model) best() *cp.State { return &m.fitted.Members[0].State }
 
 // inUnits takes a spread or an error to y's units.
-func (m *Model) inUnits(spread float64) float64 { return m.fitted.Layout.DecodeSpread(spread) }
+func (m *Model) inUnits(spread float64) float64 { return m.fitted.Layout.InUnits(spread) }
 
-// Modes is the number of coordinates.
-func (m *Model) Modes() int { return m.fitted.Layout.Columns() }
+// Modes is the number of columns of X.
+func (m *Model) Modes() int { return m.fitted.Layout.Inputs() }
+
+// Timeless tells whether the model is a map, which needs no time.
+func (m *Model) Timeless() bool { return m.fitted.Layout.Timeless }
+
+// Outliers returns the positions of the rows that were set aside, ascending.
+func (m *Model) Outliers() []int64 { return append([]int64{}, m.fitted.Outliers...) }
+
+// WithOutliers returns the model with other such positions. A fit on shards cannot know them.
+func (m *Model) WithOutliers(positions []int64) (*Model, error) {
+	marked := *m.fitted.Model
+	if marked.Outliers = slices.Compact(slices.Sorted(slices.Values(positions))); len(positions) > 0 &&
+		marked.Outliers[0] < 0 {
+		return nil, fault.About("positions").Bad("positions has %d; rows count from 0", marked.Outliers[0])
+	}
+	return &Model{model.NewPredictor(&marked, m.fitted.Networks)}, nil
+}
 
 // Rank is the number of components; 0 if the data are only noise.
 func (m *Model) Rank() int { return m.best().Rank() }
 
-// Offset and Scale take the sum of the components to y's units.
+// Offset and Scale take the sum of the components to y's units, if the family is normal and no
+// label has a scale of its own.
 func (m *Model) Offset() float64 {
 	return m.fitted.Layout.Decode(m.fitted.Networks[0].Bias)
 }

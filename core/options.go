@@ -1,6 +1,9 @@
 package core
 
-import "catte/core/internal/option"
+import (
+	"catte/core/internal/fit"
+	"catte/core/internal/option"
+)
 
 // Options are a fit's settings. The zero value chooses them all from the data.
 type Options struct {
@@ -25,4 +28,19 @@ func PaperOptions() Options {
 		"network": "paper", "width": 100, "fourier_features": 32, "state_dim": 10, "max_rank": 10,
 		"optimizer": "adam", "learning_rate": 0.005, "steps": 2000,
 	}}
+}
+
+// settle completes the options from their warm start, and checks them together.
+func (o *Options) settle() (err error) {
+	if o.WarmStart != nil {
+		if o.set, err = fit.Inherit(o.set, o.WarmStart.fitted.Model); err != nil {
+			return err
+		}
+	}
+	return o.set.Check()
+}
+
+// Timeless tells whether the rows need no time.
+func (o Options) Timeless() bool {
+	return !option.Get(o.set, "time", o.WarmStart == nil || !o.WarmStart.Timeless())
 }

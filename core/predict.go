@@ -36,34 +36,62 @@ func checkLength(name string, array []float64, shape ...int) error {
 	return nil
 }
 
-// Predict writes the field's value at each row of x. A t of length 1 serves all rows. A row
-// with a NaN gives NaN, and no row's result depends on the others.
+// Predict writes the field's value at each row of x. A t of length 1 serves all rows, and a map needs
+// none. A row with a missing coordinate or time gives NaN, and no row's result depends on the others.
 func (m *Model) Predict(x, t, mean []float64, threads int) error {
 	return m.points(x, t, &model.Output{Mean: mean}, threads)
 }
 
-// PredictDist is Predict with each row's standard deviation too. The distribution is a
-// Student-t: see [Model.DegreesOfFreedom], [Quantile] and [LogPDF].
+// PredictDist is Predict with each row's standard deviation too. [Model.Law] turns the two into a distribution.
 func (m *Model) PredictDist(x, t, mean, std []float64, spread Spread, threads int) error {
+	return m.PredictWeighted(x, t, nil, mean, std, spread, threads)
+}
+
+// PredictWeighted is PredictDist for observations with the given weights, on the scale of the fit's: one
+// for each row, or one for all. With none, they have the training rows' mean weight.
+func (m *Model) PredictWeighted(x, t, weights, mean, std []float64, spread Spread, threads int) error {
 	if err := checkLength("std", std, len(mean)); err != nil {
 		return err
 	}
-	return m.points(x, t, spread.into(mean, std), threads)
+	out := spread.into(mean, std)
+	if len(weights) > 1 && len(weights) != len(mean) {
+		return fault.About("weights").Bad(
+			"weights has %d values and X has %d rows; give one weight, or one for each row",
+			len(weights), len(mean))
+	} else if len(weights) > 0 {
+		out.Weights = weights
+	}
+	return m.points(x, t, out, threads)
 }
 
 func (s Spread) into(mean, std []float64) *model.Output {
 	return &model.Output{Mean: mean, Std: std, FieldOnly: s.FieldOnly, Uncalibrated: s.Uncalibrated}
 }
 
-func (m *Model) points(x, t []float64, out *model.Output, threads int) error {
-	if err := cmp.Or(checkLength("X", x, len(out.Mean), m.Modes()), checkThreads(threads)); err != nil {
+// times gives a map that is asked without a time its only one.
+func (m *Model) times(t []float64) []float64 {
+	if len(t) == 0 && m.Timeless() {
+		return []float64{0}
+	}
+	return t
+}
+
+func (m *Model) checkQuery(x, t []float64, count, threads int) error {
+	if err := cmp.Or(checkLength("X", x, count, m.Modes()), checkThreads(threads)); err != nil {
 		return err
 	}
-	if len(t) != 1 && len(t) != len(out.Mean) {
+	if t = m.times(t); len(t) != 1 && len(t) != count {
 		return fault.About("t").Bad("t has %d values and X has %d rows; give one time, or one for each row", len(t),
-			len(out.Mean))
+			count)
 	}
-	return m.fitted.Points(x, t, out, threads)
+	return nil
+}
+
+func (m *Model) points(x, t []float64, out *model.Output, threads int) error {
+	if err := m.checkQuery(x, t, len(out.Mean), threads); err != nil {
+		return err
+	}
+	return m.fitted.Points(x, m.times(t), out, threads)
 }
 
 // DegreesOfFreedom is that of the predictive Student-t. It is above 2.
@@ -78,6 +106,7 @@ func (m *Model) Grid(axes [][]float64, t, mean, std []float64, spread Spread, th
 		return fault.About("axes").Bad("there are %d axes and the model has %d modes; give one for each", len(axes),
 			m.Modes())
 	}
+	t = m.times(t)
 	shape := []int{len(t)}
 	for _, axis := range axes {
 		shape = append(shape, len(axis))
@@ -99,6 +128,7 @@ func (m *Model) Factors(mode int, index, t, out []float64) error {
 	if mode < 0 || mode >= m.Modes() {
 		return fault.About("mode").Bad("mode is %d; it must be from 0 to %d", mode, m.Modes()-1)
 	}
+	t = m.times(t)
 	if err := checkLength("out", out, len(index), len(t), m.Rank()); err != nil {
 		return err
 	}

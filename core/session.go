@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"catte/core/internal/data/rows"
-	"catte/core/internal/family"
 	"catte/core/internal/fit"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/option"
@@ -33,8 +32,8 @@ type session struct {
 
 	pool     train.Pool
 	identity *train.Identity
-	layout   *rows.Layout
-	link     family.Link
+	plan     *fit.Plan
+	unit     float64 // of an error, in y's
 	model    *Model
 	err      error
 }
@@ -109,11 +108,11 @@ func (f *session) run() (_ *Model, err error) {
 	if f.options.WarmStart != nil {
 		input.Earlier = f.options.WarmStart.fitted.Model
 	}
-	if f.layout, err = fit.Layout(input); err != nil {
+	if f.plan, err = fit.Read(input); err != nil {
 		return nil, err
 	}
-	f.link = f.layout.Link
-	fitted, err := fit.Run(input, f.layout)
+	f.unit = f.plan.Layout.InUnits(1)
+	fitted, err := fit.Run(input, f.plan)
 	if err != nil {
 		return nil, err
 	}

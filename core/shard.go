@@ -18,11 +18,29 @@ var (
 )
 
 type layoutMessage struct {
-	Layout rows.Layout
-	Seed   uint64
+	Layout   rows.Layout
+	Seed     uint64
+	Outliers *rows.Outliers
 }
 
-func (m *layoutMessage) Valid() bool { return m.Layout.Valid() }
+func (m *layoutMessage) Valid() bool {
+	return m.Layout.Valid() && (m.Outliers == nil || m.Outliers.Valid(m.Layout.Inputs()))
+}
+
+// read checks a partition against the layout.
+func (m *layoutMessage) read(data Data) (*rows.Data, error) {
+	reading := rows.Reading{Timeless: m.Layout.Timeless, Outliers: m.Outliers}
+	for _, axis := range m.Layout.Own()[:m.Layout.Inputs()] {
+		reading.Covariates = append(reading.Covariates, axis.Covariate)
+	}
+	if modes := m.Layout.Inputs(); data.Modes != modes {
+		return nil, fault.Argument("X has %d columns and the layout has %d; give the rows that were summarised",
+			data.Modes,
+			modes)
+	}
+	partition := data.read(reading)
+	return partition, partition.Check()
+}
 
 func open(kind pack.Kind, content []byte, into interface{ Valid() bool }) error {
 	if err := kind.Open(content, into); err != nil {
@@ -36,11 +54,14 @@ func open(kind pack.Kind, content []byte, into interface{ Valid() bool }) error 
 
 // Summarize describes one partition's rows, which may be none, in a few MB at most.
 func Summarize(data Data, options Options) ([]byte, error) {
-	partition := rows.Data(data)
-	if err := cmp.Or(partition.Check(), options.set.Check()); err != nil {
+	if err := options.settle(); err != nil {
 		return nil, err
 	}
-	summary, err := rows.Summarize(&partition, func() {})
+	partition := data.read(options.set.Reading())
+	if err := partition.Check(); err != nil {
+		return nil, err
+	}
+	summary, err := rows.Summarize(partition, func() {})
 	if err != nil {
 		return nil, err
 	}
@@ -68,19 +89,20 @@ func NewCoordinator(summary []byte, options Options) (*Trainer, error) {
 			"leave it out, or fit the rows on one machine")
 	}
 	f := &session{options: options, summary: new(rows.Summary)}
-	if err := open(summaryKind, summary, f.summary); err != nil {
+	if err := cmp.Or(open(summaryKind, summary, f.summary), f.options.settle()); err != nil {
 		return nil, err
 	}
-	return start(f)
+	return start(f), nil
 }
 
 // Layout returns what NewShard needs, once a coordinator has asked for a gradient.
 func (t *Trainer) Layout() ([]byte, error) {
 	return use(t, func(f *session) ([]byte, error) {
-		if f.layout == nil {
+		if f.plan == nil {
 			return nil, fault.Argument("the layout is not known yet; advance a coordinator until it needs a gradient")
 		}
-		return layoutKind.Seal(&layoutMessage{*f.layout, option.Get(f.options.set, "seed", uint64(0))})
+		return layoutKind.Seal(&layoutMessage{*f.plan.Layout, option.Get(f.options.set, "seed", uint64(0)),
+			f.plan.Outliers})
 	})
 }
 
@@ -116,8 +138,8 @@ func (t *Trainer) Apply(sum []float64) error {
 // Shard holds some partitions' rows, and computes their part of each gradient. One goroutine
 // may use it at a time.
 type Shard struct {
-	shard train.Shard
-	seed  uint64
+	shard  train.Shard
+	layout *layoutMessage
 }
 
 // NewShard returns an empty shard for a coordinator's layout.
@@ -126,29 +148,38 @@ func NewShard(layout []byte) (*Shard, error) {
 	if err := open(layoutKind, layout, &message); err != nil {
 		return nil, err
 	}
-	return &Shard{train.Shard{Layout: &message.Layout}, message.Seed}, nil
+	return &Shard{train.Shard{Layout: &message.Layout}, &message}, nil
 }
 
 // Add copies one partition's rows.
 func (s *Shard) Add(data Data) error {
-	partition := rows.Data(data)
-	if err := partition.Check(); err != nil {
+	partition, err := s.layout.read(data)
+	if err != nil {
 		return err
 	}
-	if modes := s.shard.Layout.Columns(); data.Modes != modes {
-		return fault.Argument("X has %d columns and the layout has %d; give the rows that were summarised", data.Modes,
-			modes)
-	}
-	if err := memory.Check(float64(len(data.Y))*float64(rows.BytesPerRow(data.Modes)),
+	if err := memory.Check(float64(len(data.Y)*s.shard.Layout.Family.Parts())*float64(rows.BytesPerRow(data.Modes)),
 		"spread the rows over more machines"); err != nil {
 		return err
 	}
-	table, err := rows.NewTable(&partition, s.shard.Layout, s.seed, func() {})
+	table, err := rows.NewTable(partition, s.shard.Layout, s.layout.Seed, func() {})
 	if err == nil {
 		s.shard.Add(table)
 	}
 	return err
 }
+
+// Outliers lists the positions of those of a partition's rows that Add sets aside. Give them all, as
+// positions among all the rows, to [Model.WithOutliers].
+func (s *Shard) Outliers(data Data) (positions []int64, err error) {
+	partition, err := s.layout.read(data)
+	if err == nil && partition.Outliers != nil {
+		positions, _, err = partition.SetAside(func() {})
+	}
+	return positions, err
+}
+
+// Timeless tells whether the rows need no time.
+func (s *Shard) Timeless() bool { return s.shard.Layout.Timeless }
 
 // Rows counts the shard's usable rows.
 func (s *Shard) Rows() int64 { return s.shard.Tally.Rows }

@@ -1,12 +1,14 @@
 package core
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
 	"catte/core/internal/data/holdout"
+	"catte/core/internal/family"
 )
 
 // Summary is Info as readable text.
@@ -16,6 +18,7 @@ func (m *Model) Summary() string {
 	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
 	add("rows: %d fitted, %d without a value, %d without a coordinate or time", info.Rows, info.MissingValues,
 		info.DroppedRows)
+	lines = append(lines, describeReading(&info)...)
 	if h := info.HeldOut; h != nil {
 		add("held-out error (%s, %d of them): RMSE %.4g, MAE %.4g; 95%% intervals cover %.1f%%", h.Kind, h.Rows,
 			h.RMSE, h.MAE, 100*h.Coverage)
@@ -40,6 +43,38 @@ func (m *Model) Summary() string {
 		add("warning: %s", warning)
 	}
 	return strings.Join(lines, "\n")
+}
+
+// describeReading tells what the values and the columns were taken for.
+func describeReading(info *Info) (lines []string) {
+	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	if info.Outliers > 0 {
+		add("outliers: %d of those rows were set aside", info.Outliers)
+	}
+	values := []string{cmp.Or(info.Family, family.Normal)}
+	if info.Low != nil {
+		values = append(values, fmt.Sprintf("never below %g", *info.Low))
+	}
+	if info.High != nil {
+		values = append(values, fmt.Sprintf("never above %g", *info.High))
+	}
+	if add("values: %s", strings.Join(values, ", ")); info.Suggested != "" {
+		add("  they look skewed, so family=%q may give better intervals", info.Suggested)
+	}
+	if info.Geographic != nil {
+		add("geographic: column %d is a longitude, and column %d a latitude", info.Geographic[0], info.Geographic[1])
+	}
+	for column, axis := range info.Axes {
+		switch {
+		case axis.Unused:
+			add("covariate: column %d explains nothing, and is not used", column)
+		case axis.Covariate:
+			add("covariate: column %d is used", column)
+		case axis.Sized:
+			add("sizes: each label of column %d has an offset and a scale of its own", column)
+		}
+	}
+	return lines
 }
 
 func (m *Model) gapName(g *Gap) string {

@@ -3,7 +3,6 @@ package core
 import (
 	"math"
 	"runtime"
-	"slices"
 	"time"
 
 	"catte/core/internal/data/rows"
@@ -44,26 +43,25 @@ type Progress struct {
 // NewTrainer starts a fit and returns at once. It borrows the data's X, T, Y and Weights until
 // the fit is done or closed; Advance reports faults in them.
 func NewTrainer(data Data, options Options) (*Trainer, error) {
-	borrowed := rows.Data(data)
-	borrowed.Labels, borrowed.Periods = slices.Clone(data.Labels), slices.Clone(data.Periods)
+	if err := options.settle(); err != nil {
+		return nil, err
+	}
+	borrowed := data.read(options.set.Reading())
 	if err := borrowed.Check(); err != nil {
 		return nil, err
 	}
-	if err := memory.Check(float64(len(data.Y))*float64(rows.BytesPerRow(data.Modes)),
+	if err := memory.Check(float64(len(data.Y)*borrowed.Family.Parts())*float64(rows.BytesPerRow(data.Modes)),
 		"fit a sample of the rows, or fit them in shards"); err != nil {
 		return nil, err
 	}
-	return start(&session{data: &borrowed, options: options})
+	return start(&session{data: borrowed, options: options}), nil
 }
 
-func start(f *session) (*Trainer, error) {
-	if err := f.options.set.Check(); err != nil {
-		return nil, err
-	}
+func start(f *session) *Trainer {
 	f.init()
 	t := &Trainer{f}
 	runtime.AddCleanup(t, (*session).close, f)
-	return t, nil
+	return t
 }
 
 // use runs a call on the paused fit.
@@ -82,11 +80,11 @@ func use[T any](t *Trainer, call func(*session) (T, error)) (result T, err error
 func (t *Trainer) Advance(slice time.Duration) (Progress, error) {
 	return use(t, func(f *session) (Progress, error) {
 		f.advance(slice)
-		status := f.pool.Status
+		status := f.pool.Progress()
 		progress := Progress{
 			Phase: status.Phase, Fraction: status.Fraction, Steps: status.Steps, Rank: status.Rank,
-			TrainError:    f.link.DecodeSpread(math.Sqrt(status.TrainError)),
-			HeldOutError:  f.link.DecodeSpread(math.Sqrt(status.HeldError)),
+			TrainError:    f.unit * math.Sqrt(status.TrainError),
+			HeldOutError:  f.unit * math.Sqrt(status.HeldError),
 			NeedsGradient: f.pool.Waiting(),
 		}
 		if f.model != nil {

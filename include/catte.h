@@ -127,7 +127,20 @@ catte_status catte_options_paper(catte_options *options, catte_error *error);
  *   clock     pairs of a time and the local clock's lead over t from then on, in
  *             order; the calendar's periods and whole days follow that clock
  *   local     "true" or "false" forces the local stage on or off; a coordinator
- *             refuses "true" */
+ *             refuses "true"
+ *
+ * These say what the values and the columns are. Columns count from 0.
+ *
+ *   family      "normal", "positive", "count", "direction" (degrees), or "auto", which
+ *               chooses among the first three
+ *   bounds      "low,high", where either may be left out; "none"; or "auto", which is a
+ *               floor of 0 if no value is negative
+ *   covariates  columns that explain the value but are no axes, such as "2,3". They
+ *               may hold NaN
+ *   geographic  the columns of the longitude and the latitude, such as "0,1". With
+ *               "auto:0,1" they are taken for those only if their ranges fit
+ *   time        "false" for a map: t may then be NULL, and `times` 0 in a query
+ *   outliers    "false" keeps wild values that no neighbour confirms */
 catte_status catte_options_set(catte_options options, const char *name, const char *value,
                                catte_error *error);
 
@@ -146,7 +159,7 @@ typedef struct catte_data {
     int64_t rows;
     int64_t modes;         /* columns of x, from 1 to CATTE_MAX_MODES */
     const double *x;       /* rows * modes */
-    const double *t;       /* rows */
+    const double *t;       /* rows; or NULL, if the option "time" is "false" */
     const double *y;       /* rows */
     const double *weights; /* rows, or NULL: each row's relative precision */
     const uint8_t *labels; /* modes, or NULL: non-zero where a column holds ids, not coordinates */
@@ -194,7 +207,8 @@ catte_status catte_trainer_restore(catte_trainer trainer, const void *checkpoint
 
 /* ---- Prediction ----
  * x is rows * modes. `times` is the length of t: rows, or 1 for one time shared by
- * all. A row with a NaN gives NaN, and no row's result depends on the others. */
+ * all. A row with a missing coordinate or time gives NaN, and no row's result
+ * depends on the others. A covariate may be missing only if it had gaps in training. */
 
 catte_status catte_predict(catte_model model, const double *x, int64_t rows, int64_t modes,
                            const double *t, int64_t times, double *mean, int64_t threads,
@@ -206,12 +220,52 @@ enum {
     CATTE_UNCALIBRATED = 2 /* the paper's Student-t, not adjusted on held-out rows */
 };
 
-/* Each row's prediction is a Student-t with this mean and standard deviation. */
+/* Each row's mean and standard deviation. catte_model_law turns them into a distribution. */
 catte_status catte_predict_dist(catte_model model, const double *x, int64_t rows, int64_t modes,
                                 const double *t, int64_t times, int64_t spread, double *mean,
                                 double *std, int64_t threads, catte_error *error);
 
-/* That Student-t's degrees of freedom, always above 2. */
+/* The same for new observations with these precisions, on the scale of the fit's:
+ * one for each row. catte_predict_dist assumes the training rows' mean weight. */
+catte_status catte_predict_weighted(catte_model model, const double *x, int64_t rows, int64_t modes,
+                                    const double *t, int64_t times, const double *weights,
+                                    int64_t spread, double *mean, double *std, int64_t threads,
+                                    catte_error *error);
+
+/* Values for a law's `shape`. */
+enum {
+    CATTE_STUDENT = 0,           /* normal values */
+    CATTE_GAMMA = 1,             /* positive ones, and the field of counts */
+    CATTE_LOG_NORMAL = 2,        /* positive ones that span a wide range */
+    CATTE_NEGATIVE_BINOMIAL = 3, /* counts; binomial if they vary less than a Poisson's */
+    CATTE_CIRCULAR = 4           /* directions; an interval runs clockwise */
+};
+
+/* What turns a mean and a standard deviation into a distribution. It is plain data. */
+typedef struct catte_law {
+    int64_t shape;
+    double dof;   /* of a Student-t, above 2 */
+    double zeros; /* a gamma is exactly 0 with the probability exp(-mean^2 / (zeros * std^2)) */
+    double low;   /* what the shape puts past a bound lies on it; infinite if there is none */
+    double high;
+} catte_law;
+
+catte_status catte_model_law(catte_model model, int64_t spread, catte_law *law, catte_error *error);
+
+/* Each row's quantile q, for q from 0 to 1. */
+catte_status catte_law_quantile(const catte_law *law, const double *mean, const double *std,
+                                int64_t rows, double q, double *out, catte_error *error);
+
+/* Each row's probability of y or less. Directions count from the one opposite the mean. */
+catte_status catte_law_cdf(const catte_law *law, const double *mean, const double *std, int64_t rows,
+                           const double *y, double *out, catte_error *error);
+
+/* Each row's log density at y, or its log probability at a bound, an exact zero or a count. */
+catte_status catte_law_logpdf(const catte_law *law, const double *mean, const double *std,
+                              int64_t rows, const double *y, double *out, catte_error *error);
+
+/* The next three calls serve a plain Student-t, and know no bounds or family.
+ * This is its degrees of freedom, always above 2. */
 catte_status catte_degrees_of_freedom(catte_model model, int64_t spread, double *dof,
                                       catte_error *error);
 
@@ -276,13 +330,23 @@ catte_status catte_model_member(catte_model model, int64_t position, catte_model
  * is a new handle, even if `model` has no local stage. */
 catte_status catte_model_without_local(catte_model model, catte_model *plain, catte_error *error);
 
+/* The positions of the rows that were set aside, as ascending int64_t. */
+catte_status catte_model_outliers(catte_model model, catte_buffer *positions, catte_error *error);
+
+/* The model with other such positions. A fit on shards cannot know them: see
+ * catte_shard_outliers. */
+catte_status catte_model_with_outliers(catte_model model, const int64_t *positions, int64_t count,
+                                       catte_model *marked, catte_error *error);
+
 /* Readable text: what was chosen, and the held-out error. */
 catte_status catte_model_summary(catte_model model, catte_buffer *text, catte_error *error);
 
 /* A JSON object: row counts, the fit's warnings, each axis's range and ids, the
  * held-out error and the chosen settings. Where the model has them, also "gaps"
- * (the held-out error by shape and size of gap), "seasons" (the periods) and
- * "local" (the local stage's rows, bytes, neighbours, ranges and share). */
+ * (the held-out error by shape and size of gap), "seasons" (the periods),
+ * "local" (the local stage's rows, bytes, neighbours, ranges and share), "family",
+ * "suggested_family", the bounds "low" and "high", "outliers" (their number),
+ * "timeless" and "geographic". An axis may be a "covariate", "unused" or "sized". */
 catte_status catte_model_info(catte_model model, catte_buffer *json, catte_error *error);
 
 /* The metadata that the model was fitted with. */
@@ -341,6 +405,11 @@ catte_status catte_shard_new(const void *layout, int64_t size, catte_shard *shar
 /* Copies one partition's rows into the shard, which takes any number of them. */
 catte_status catte_shard_add(catte_shard shard, const catte_data *data, catte_error *error);
 catte_status catte_shard_rows(catte_shard shard, int64_t *rows, catte_error *error);
+
+/* The positions of those of a partition's rows that catte_shard_add sets aside, as
+ * ascending int64_t. */
+catte_status catte_shard_outliers(catte_shard shard, const catte_data *data, catte_buffer *positions,
+                                  catte_error *error);
 
 /* How many doubles catte_shard_gradient writes for this request. */
 catte_status catte_gradient_length(const void *request, int64_t size, int64_t *length,

@@ -76,9 +76,6 @@ func (r *Recipe) Spec(layout *rows.Layout) field.Spec {
 	time := layout.Time()
 	first, last := time.Support[0], time.Support[len(time.Support)-1]
 	grid := knots.Even(first, last, r.SolverSteps+1)
-	if len(grid) < 2 {
-		grid = []float32{first, first + 1}
-	}
 	spec := field.Spec{Shape: r.Shape, Drive: r.Drive}
 	if r.Drive.Width > 0 {
 		spec.DriveKnots = time.Knots(r.DriveKnots)

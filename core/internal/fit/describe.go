@@ -6,19 +6,24 @@ import (
 	"math"
 	"strings"
 
+	"catte/core/internal/data/intake"
+	"catte/core/internal/family"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/fit/trial"
 	"catte/core/internal/model"
 	"catte/core/internal/option"
 )
 
-// describe starts a model from its networks, with the counts, settings and warnings of the fit.
-func describe(in *Input, s *trial.Setup, networks []trial.Trial) *model.Model {
+// describe starts a model from its networks, with the counts and settings of the fit.
+func describe(in *Input, plan *Plan, s *trial.Setup, networks []trial.Trial) *model.Model {
 	summary := in.Summary
 	m := &model.Model{
 		Metadata: summary.Metadata, Rows: summary.Rows, MissingValues: summary.MissingValues,
 		DroppedRows: summary.DroppedRows, Layout: *s.Layout, Settings: settings(s, networks),
-		Warnings: warnings(in, networks),
+		Outliers: plan.SetAside,
+	}
+	if suggested := intake.Suggested(plan.Summary); !in.Options.Has("family") && suggested != family.Normal {
+		m.Suggested = suggested
 	}
 	for _, t := range networks {
 		m.Members = append(m.Members, model.Member{Recipe: t.Recipe, State: *t.State})
@@ -36,6 +41,10 @@ func settings(s *trial.Setup, networks []trial.Trial) map[string]string {
 		settings["steps"], settings["steps_taken"] = fmt.Sprint(asked), settings["steps"]
 	}
 	settings["network"], settings["holdout"] = "extended", cmp.Or(s.Kept.Holdout.Kind, "none")
+	settings["family"], settings["bounds"] = s.Layout.Family.Title(), "auto"
+	if s.Options.Has("bounds") {
+		settings["bounds"] = option.SpellBounds(option.Get(s.Options, "bounds", family.Bounds{}))
+	}
 	var periods []string
 	for _, season := range s.Layout.Seasons() {
 		periods = append(periods, fmt.Sprintf("%.10g", season.Period))
@@ -47,8 +56,11 @@ func settings(s *trial.Setup, networks []trial.Trial) map[string]string {
 	return settings
 }
 
-func warnings(in *Input, networks []trial.Trial) []string {
-	warnings, restarts := in.Summary.Warnings(), 0
+func warnings(in *Input, plan *Plan, networks []trial.Trial, m *model.Model) []string {
+	warnings, restarts := plan.Summary.Warnings(), 0
+	if plan.Outliers != nil {
+		warnings = append(warnings, in.Summary.OutlierWarning(plan.Summary, in.Data != nil))
+	}
 	for _, t := range networks {
 		restarts = max(restarts, t.Restarts)
 	}
@@ -57,10 +69,14 @@ func warnings(in *Input, networks []trial.Trial) []string {
 			"training diverged, and went on at 1/%.0f of its learning rate; lower learning_rate",
 			math.Pow(train.Backoff, -float64(restarts))))
 	}
-	foundNothing := in.Earlier == nil && !in.Summary.Constant() && networks[0].State.Rank() == 0
-	if foundNothing && in.Options.Has("learning_rate") {
+	switch {
+	case in.Earlier != nil || plan.Summary.Constant() || networks[0].State.Rank() > 0:
+	case in.Options.Has("learning_rate"):
 		warnings = append(warnings, "the fit found nothing but noise, and may have diverged or stalled; "+
 			"leave learning_rate automatic to be sure")
+	case m.Local == nil:
+		warnings = append(warnings, "the model is a constant, since no pattern beat the mean on held-out rows; if "+
+			"there is a weak one, try a higher effort, rank 1, or more rows")
 	}
 	return warnings
 }

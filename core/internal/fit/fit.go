@@ -28,9 +28,10 @@ type Input struct {
 	Pool    *train.Pool
 }
 
-// Run does the fit, with the layout that [Layout] chose.
-func Run(in *Input, layout *rows.Layout) (*model.Model, error) {
-	setup, err := holdOut(in, layout)
+// Run does the fit, as [Read] planned it.
+func Run(given *Input, plan *Plan) (*model.Model, error) {
+	in := plan.screened(given)
+	setup, err := holdOut(in, plan.Layout)
 	if err != nil {
 		return nil, err
 	}
@@ -38,12 +39,13 @@ func Run(in *Input, layout *rows.Layout) (*model.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	fitted := describe(in, setup, trained.Members)
+	fitted := describe(given, plan, setup, trained.Members)
 	calibrateMembers(fitted, setup, in.Earlier)
 	if fitted.Local, err = localStage(in, setup, fitted, trained.BestPlain); err != nil {
 		return nil, err
 	}
 	fitted.Settings["local"] = fmt.Sprint(fitted.Local != nil)
+	fitted.Warnings = warnings(given, plan, trained.Members, fitted)
 	return fitted, trainOnAllRows(fitted, setup, trained.Members)
 }
 

@@ -37,11 +37,11 @@ func input(count int, size float64, options string) *Input {
 	return in
 }
 
-func run(in *Input) *model.Model { return must(Run(in, must(Layout(in)))) }
+func run(in *Input) *model.Model { return must(Run(in, must(Read(in)))) }
 
 func TestStudentsKeepTheirPseudoLabelledRowsInTheLargestEnsemble(t *testing.T) {
 	in := input(300, 1, "steps=30 members=32 width=8 max_rank=2")
-	s := must(holdOut(in, must(Layout(in))))
+	s := must(holdOut(in, must(Read(in)).Layout))
 	trials := must(search.Tune(s, must(search.Guess(s))))
 	trained := must(members.Train(s, trials[:1])).Members
 	students := 0

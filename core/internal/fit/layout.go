@@ -3,36 +3,155 @@ package fit
 import (
 	"slices"
 
+	"catte/core/internal/data/intake"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/data/season"
+	"catte/core/internal/family"
 	"catte/core/internal/option"
 	"catte/core/internal/support/fault"
 )
 
-// Layout chooses the scaling of the rows, and their seasons. A warm start keeps the earlier model's.
-func Layout(in *Input) (*rows.Layout, error) {
-	var earlier *rows.Layout
-	if in.Earlier != nil {
-		if earlier = &in.Earlier.Layout; !in.Summary.SameColumns(earlier) {
-			return nil, fault.About("warm_start").Bad("the warm start's model has other columns, labels or periods " +
-				"than these rows; give the same, or start afresh")
+// Plan is how a fit reads its rows.
+type Plan struct {
+	Layout *rows.Layout
+	// Summary is that of the rows that are no outliers.
+	Summary *rows.Summary
+	// Outliers is nil if there are none. SetAside has their positions, unless the rows lie in shards.
+	Outliers *rows.Outliers
+	SetAside []int64
+}
+
+// Read looks at the rows, and plans how to read them. A warm start keeps the earlier model's ways.
+func Read(in *Input) (*Plan, error) {
+	summary, globe, err := onGlobe(in)
+	if err != nil {
+		return nil, err
+	}
+	earlier := in.earlierLayout()
+	if earlier != nil && !summary.SameColumns(earlier) {
+		return nil, fault.About("warm_start").Bad("the warm start's model has other columns, labels, periods or " +
+			"covariates than these rows; give the same, or start afresh")
+	}
+	plan := &Plan{Summary: summary}
+	if err := plan.screen(in); err != nil {
+		return nil, err
+	}
+	name := option.Get(in.Options, "family", family.Normal)
+	if name == family.Auto {
+		if name, err = chooseFamily(in, plan.Summary, globe); err != nil {
+			return nil, err
 		}
 	}
-	layout, err := rows.NewLayout(in.Summary, earlier)
+	plan.Layout, err = newLayout(in, plan.Summary, globe, name)
+	return plan, err
+}
+
+// screened returns the input without its outliers.
+func (p *Plan) screened(in *Input) *Input {
+	kept := *in
+	if kept.Summary = p.Summary; in.Data != nil {
+		kept.Data = new(*in.Data)
+		kept.Data.Outliers = p.Outliers
+	}
+	return &kept
+}
+
+func (in *Input) earlierLayout() *rows.Layout {
+	if in.Earlier == nil {
+		return nil
+	}
+	return &in.Earlier.Layout
+}
+
+// screen sets the outliers aside.
+func (p *Plan) screen(in *Input) error {
+	layout, err := rows.NewLayout(p.Summary, nil)
+	if err != nil || !option.Get(in.Options, "outliers", true) ||
+		option.Get(in.Options, "family", "") == family.Direction {
+		return err
+	}
+	if p.Outliers, err = intake.Outliers(p.Summary, in.Data, layout, in.Pool.Pause); p.Outliers != nil {
+		p.Summary, p.SetAside, err = p.Summary.Without(p.Outliers, in.Data, in.Pool.Pause)
+	}
+	return err
+}
+
+// newLayout scales the rows, arranges their axes and adds their seasons.
+func newLayout(in *Input, s *rows.Summary, globe []int, name string) (*rows.Layout, error) {
+	earlier := in.earlierLayout()
+	layout, err := rows.NewLayout(s, earlier)
 	if err != nil {
+		return nil, err
+	}
+	layout.Globe = globe
+	if layout.Family, err = newFamily(in, s, layout, name); err != nil {
+		return nil, err
+	}
+	if layout, err = arrange(in, s, layout); err != nil {
+		return nil, err
+	}
+	if err := intake.ScaleValues(s, layout, earlier, in.Pool.Pause); err != nil {
 		return nil, err
 	}
 	clock := option.Get(in.Options, "clock", rows.Clock{})
 	if earlier != nil && !in.Options.Has("clock") {
 		clock = earlier.Clock
 	}
-	seasons, err := chooseSeasons(in, &clock)
-	layout.AddSeasons(in.Summary, seasons, clock)
+	seasons, err := chooseSeasons(in, s, layout, &clock)
+	layout.AddSeasons(s, seasons, clock)
+	for i := range layout.StandIns {
+		layout.StandIns[i].MakeRoomForSeasons(len(seasons))
+	}
 	return layout, err
 }
 
-func chooseSeasons(in *Input, clock *rows.Clock) ([]rows.Season, error) {
-	calendar, room := option.Get(in.Options, "calendar", []float64{}), rows.MaxModes-in.Summary.Modes()
+func newFamily(in *Input, s *rows.Summary, layout *rows.Layout, name string) (f family.Family, err error) {
+	f = family.Named(name)
+	f.Bounds = option.Get(in.Options, "bounds", family.Bounds{HasLow: f.Name == "" && intake.Floored(s)})
+	if f.Skewed() {
+		f.Low, f.HasLow = max(f.Low, 0), true
+	}
+	switch {
+	case f.Name != family.Positive:
+	case in.Earlier == nil:
+		f.Log, err = intake.FitsByLog(s, layout, in.Pool.Pause)
+	case in.Earlier.Layout.Family.Log && s.Extremes.Lowest[0].Value == 0:
+		err = fault.About("warm_start").Bad("the warm start's model fits the logarithm of y, which is now 0 in " +
+			"some rows; start afresh")
+	default:
+		f.Log = in.Earlier.Layout.Family.Log
+	}
+	return f, err
+}
+
+// arrange makes modes of the covariates that explain something, and readies those that have gaps.
+func arrange(in *Input, s *rows.Summary, layout *rows.Layout) (_ *rows.Layout, err error) {
+	var covariates *intake.Covariates
+	if in.Options.Has("covariates") {
+		if covariates, err = intake.NewCovariates(s, layout, in.Pool.Pause); err != nil {
+			return nil, err
+		}
+	}
+	layout = layout.Arranged(func(column int) bool {
+		if in.Earlier != nil {
+			return in.Earlier.Layout.AxisOf(column) >= 0
+		}
+		return covariates.Explains(column)
+	})
+	if layout.Modes() > rows.MaxModes {
+		return nil, fault.About("X").Bad("X has %d columns, and this fit needs a mode besides; give %d at most",
+			s.Modes(), rows.MaxModes-1)
+	}
+	for axis := layout.SiteAxes(); axis < layout.Columns(); axis++ {
+		if s.Columns[layout.Source(axis)].Gaps {
+			layout.StandIns = append(layout.StandIns, covariates.StandIns(layout, axis))
+		}
+	}
+	return layout, nil
+}
+
+func chooseSeasons(in *Input, s *rows.Summary, layout *rows.Layout, clock *rows.Clock) ([]rows.Season, error) {
+	calendar, room := option.Get(in.Options, "calendar", []float64{}), rows.MaxModes-layout.Modes()
 	given, asked := season.Given(option.Get(in.Options, "seasons", []float64{}), calendar), in.Options.Has("seasons")
 	switch {
 	case in.Earlier != nil:
@@ -44,9 +163,9 @@ func chooseSeasons(in *Input, clock *rows.Clock) ([]rows.Season, error) {
 		return kept, nil
 	case len(given) > room:
 		return nil, fault.About("seasons").Bad("X has %d columns and there are %d seasons, but together they can "+
-			"be %d at most; give fewer", in.Summary.Modes(), len(given), rows.MaxModes)
+			"be %d at most; give fewer", layout.Modes(), len(given), rows.MaxModes)
 	case asked || option.Get(in.Options, "network", "") == "paper":
 		return given, nil
 	}
-	return season.Find(in.Summary.SampleData(), calendar, clock, min(room, rows.MaxSeasons), in.Pool.Pause), nil
+	return season.Find(intake.ForSeasons(s, layout), calendar, clock, min(room, rows.MaxSeasons), in.Pool.Pause), nil
 }

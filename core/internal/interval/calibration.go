@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
 	"catte/core/internal/numeric/knots"
 	"catte/core/internal/support/pack"
 )
@@ -77,6 +78,10 @@ type Calibration struct {
 	Holes      Lattice
 	Score      Score
 	Gaps       []Gap
+	// WeightedShare is the part of the product that falls with an observation's weight. It is 0 if the
+	// training weights could not tell, and that part is then all but the FieldShare.
+	WeightedShare float64
+	Correction    family.Correction
 }
 
 // Limits on a calibration.
@@ -98,7 +103,8 @@ func (c *Calibration) Valid(layout *rows.Layout) bool {
 		return false
 	}
 	ok := c.ByMean.Valid(MaxFactor) && c.Score.Valid(c.Gaps) && ValidFreedom(c.Freedom) &&
-		pack.Within(0, MaxValue, c.Noise, c.NoiseStd) && pack.Within(0, 1, c.FieldShare)
+		pack.Within(0, MaxValue, c.Noise, c.NoiseStd) && pack.Within(0, 1, c.FieldShare, c.WeightedShare) &&
+		c.Correction.Valid()
 	for k := range axes {
 		ok = ok && onAxis(c.Factors[k].At, k) && c.Factors[k].Valid(MaxFactor) &&
 			onAxis(c.Extras[k].At, k) && c.Extras[k].Valid(MaxValue)

@@ -145,6 +145,16 @@ func (s *Spread) Terms(point rows.Row, mean float32) (factor, extra float32) {
 	return line.factor * last.factor * s.meanFactor(mean), line.extra + last.extra + s.hole(&line, &last)
 }
 
+// Weighted is the standard deviation of an observation of some weight, given that of the mean weight's
+// and the field's.
+func (s *Spread) Weighted(usual, field, weight float32) float32 {
+	noise := float64(usual*usual - field*field)
+	if s.WeightedShare > 0 && s.FieldShare < 1 {
+		noise *= s.WeightedShare / (1 - s.FieldShare)
+	}
+	return float32(math.Sqrt(max(0, float64(usual*usual)+noise*(1/float64(weight)-1))))
+}
+
 // Std sets the standard deviations of points that share a Line and differ in their last coordinate.
 func (s *Spread) Std(std, mean []float32, line *Place, last []Place, fieldOnly bool) {
 	noise, tails := float32(s.Noise)*line.factor, float32(s.Freedom/(s.Freedom-2))

@@ -64,7 +64,7 @@ func (s *Stage) Ranges(layout *rows.Layout) []float64 {
 	}
 	for feature, k := range f.Axes {
 		if axis := &layout.Axes[k]; !axis.Label && !axis.Season {
-			ranges[k] = Lag(terms, f, feature, total/2, shortest, 1)
+			ranges[k] = Lag(terms, f, feature, total/2, shortest, 1) / f.Stretch(feature)
 		}
 	}
 	return ranges

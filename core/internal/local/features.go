@@ -13,13 +13,16 @@ const farthestQuery = 3
 
 // Features turns a point into the numbers between which distances are measured: those of space,
 // and then those of time. A coordinate gives itself, a periodic one or a season its place on a
-// circle, and a label its position. An axis with one value gives none.
+// circle, a label its position, and a longitude and a latitude of a wide region their point in space.
+// An axis with one value gives none.
 type Features struct {
 	// Space and Time count them.
 	Space, Time int
 	// Axes has the axis that each comes from.
-	Axes []int
+	Axes  []int
+	Kinds []Kind
 
+	sphere          *sphere
 	layout          *rows.Layout
 	order           []int // the axes that give some
 	positions       []float32
@@ -27,21 +30,42 @@ type Features struct {
 	positionsLength int
 }
 
+// Kind is a kind of feature.
+type Kind uint8
+
+// The kinds. Those of a Circle come in pairs, and so do those of a point's place in the Equatorial plane.
+const (
+	Straight Kind = iota
+	Circle
+	Position
+	Equatorial
+	Polar
+)
+
 // Features describes the features of a layout's points.
 func (d *Design) Features(layout *rows.Layout) *Features { return newFeatures(layout, d.Positions) }
 
 func newFeatures(layout *rows.Layout, positions []float32) *Features {
 	f := &Features{layout: layout, positions: positions, positionsAt: make([]int, len(layout.Axes))}
+	f.sphere = newSphere(layout)
 	add := func(k int) {
-		axis, count := &layout.Axes[k], 1
-		if axis.Label {
-			f.positionsAt[k], count = f.positionsLength, LabelDimensions
+		axis, kinds := &layout.Axes[k], []Kind{Straight}
+		switch {
+		case f.sphere != nil && k == f.sphere.latitude:
+			return
+		case f.sphere != nil && k == f.sphere.longitude:
+			f.order, f.Axes = append(f.order, k), append(f.Axes, k, k, f.sphere.latitude)
+			f.Kinds = append(f.Kinds, Equatorial, Equatorial, Polar)
+			return
+		case axis.Label:
+			f.positionsAt[k], kinds = f.positionsLength, slices.Repeat([]Kind{Position}, LabelDimensions)
 			f.positionsLength += LabelDimensions * len(axis.Support)
-		} else if axis.Period > 0 {
-			count = 2
+		case axis.Period > 0:
+			kinds = []Kind{Circle, Circle}
 		}
 		if len(axis.Support) > 1 {
-			f.order, f.Axes = append(f.order, k), append(f.Axes, slices.Repeat([]int{k}, count)...)
+			f.order, f.Axes = append(f.order, k), append(f.Axes, slices.Repeat([]int{k}, len(kinds))...)
+			f.Kinds = append(f.Kinds, kinds...)
 		}
 	}
 	for k := range layout.Columns() {
@@ -59,10 +83,15 @@ func newFeatures(layout *rows.Layout, positions []float32) *Features {
 // Count is the number of features.
 func (f *Features) Count() int { return len(f.Axes) }
 
+// Covariate tells whether a feature comes from one.
+func (f *Features) Covariate(feature int) bool { return f.layout.Axes[f.Axes[feature]].Covariate }
+
 // Append adds a point's features to a list.
 func (f *Features) Append(list []float32, point rows.Row) []float32 {
 	for _, k := range f.order {
 		switch axis, x := &f.layout.Axes[k], point[k]; {
+		case f.sphere != nil && k == f.sphere.longitude:
+			list = f.sphere.append(list, f.layout, point)
 		case axis.Label:
 			list = append(list, f.positions[f.positionsAt[k]+LabelDimensions*int(x):][:LabelDimensions]...)
 		case axis.Period > 0:

@@ -40,7 +40,7 @@ func (s *System) AddGradient(grad []float32, slopes []Slopes) {
 	s.covarianceGrad(&g)
 	clear(s.scaleGrad)
 	clear(s.embeddingGrad)
-	s.addNoiseGrad(grad)
+	s.addNoiseGrad(grad, &g)
 	for j := range s.terms {
 		s.addTermGrad(grad, &s.weighting.terms[j], s.terms[j])
 	}
@@ -89,12 +89,14 @@ func (s *System) covarianceGrad(g *[Lanes]solved) {
 }
 
 // addNoiseGrad also takes the diagonal's gradient back through the nugget.
-func (s *System) addNoiseGrad(grad []float32) {
+func (s *System) addNoiseGrad(grad []float32, g *[Lanes]solved) {
 	for i := range s.size {
 		diagonal := diagonalOf(s.triangleGrad, i)
 		for lane := range diagonal {
 			at := i*Lanes + lane
-			s.noiseGrad[at] = diagonal[lane] * s.noise[at]
+			if s.noiseGrad[at] = diagonal[lane] * s.noise[at]; i == s.size-1 {
+				s.noiseGrad[at] += float32(g[lane].noise) * s.noise[at]
+			}
 			s.partner[at], diagonal[lane] = 2*s.noiseGrad[at], (1+nugget)*diagonal[lane]
 		}
 	}

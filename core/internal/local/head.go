@@ -41,14 +41,16 @@ type solved struct {
 	value, residual, valueSquares, residualSquares float64
 	// prior is the query's variance, and left is what the neighbours leave of it.
 	prior, left float64
+	// noise is the query's own.
+	noise float64
 }
 
 // Answer is a prediction, in the model's units.
 type Answer struct {
 	Mean float64
-	// Variance is the squared scale of a new observation before calibration, and NoiseShare the
-	// part of it that no neighbour could remove.
-	Variance, NoiseShare float64
+	// Variance is the squared scale, before calibration, of a new observation of the query's weight, and
+	// Usual that of one of the mean weight. NoiseShare is the part of Usual that no neighbour could remove.
+	Variance, Usual, NoiseShare float64
 	// Depth is the logarithm of the share of the query's variance that its neighbours leave.
 	Depth float64
 	Trust float64
@@ -62,6 +64,8 @@ type head struct {
 	betweenStations                  bool
 	count, shrink, detail            float64
 	kriged, disputed, level, byLevel float64
+	// extraNoise is what the query's weight adds to the variance, and byNoise its slope in the noise.
+	extraNoise, byNoise float64
 }
 
 func (h *head) dot(weights []float32) (sum float64) {
@@ -71,8 +75,8 @@ func (h *head) dot(weights []float32) (sum float64) {
 	return sum
 }
 
-func (h *head) forward(s *System, q *Query, noise float64) {
-	w, weights := s.weighting, s.weights
+func (h *head) forward(s *System, q *Query) {
+	w, weights, noise := s.weighting, s.weights, h.noise
 	h.count = priorNeighbours
 	for _, n := range q.neighbours {
 		h.count += float64(n.presence)
@@ -101,8 +105,10 @@ func (h *head) forward(s *System, q *Query, noise float64) {
 	exponent := h.dot(weights[w.spread:]) + float64(weights[w.spreadByLevel])*h.level
 	h.kriged = h.left * math.Exp(max(-largestLog, min(exponent, largestLog)))
 	h.disputed = math.Exp(float64(weights[w.spreadByDetail]))
-	h.Variance = h.kriged + h.disputed*h.detail*h.detail
-	h.NoiseShare, h.Depth = min(noise/h.left, 1)*h.kriged/h.Variance, math.Log(h.left/h.prior)
+	h.byNoise = h.kriged / h.left * (1/float64(q.asked) - 1)
+	h.extraNoise, h.Usual = h.byNoise*min(noise, h.left), h.kriged+h.disputed*h.detail*h.detail
+	h.Variance = h.Usual + h.extraNoise
+	h.NoiseShare, h.Depth = min(noise/h.left, 1)*h.kriged/h.Usual, math.Log(h.left/h.prior)
 	if h.betweenStations {
 		h.Depth += BetweenStations
 	}
@@ -112,7 +118,7 @@ func (h *head) forward(s *System, q *Query, noise float64) {
 // that of the solved system.
 func (h *head) backward(s *System, grad []float32, slopes Slopes) solved {
 	w, weights, meanGrad, varianceGrad := s.weighting, s.weights, slopes.Mean, slopes.Variance
-	exponentGrad := varianceGrad * h.kriged
+	exponentGrad := varianceGrad * (h.kriged + h.extraNoise)
 	meanGrad += exponentGrad * float64(weights[w.spreadByLevel]) * h.byLevel
 	detailGrad := meanGrad*h.Trust + varianceGrad*2*h.disputed*h.detail
 
@@ -141,6 +147,7 @@ func (h *head) backward(s *System, grad []float32, slopes Slopes) solved {
 		valueSquares:    cueGrads[cueRoughValues] / (priorNeighbours + h.valueSquares),
 		residualSquares: cueGrads[cueRoughResiduals] / (priorNeighbours + h.residualSquares),
 		prior:           -cueScale * cueGrads[cueDepth] / h.prior,
-		left:            (exponentGrad + cueScale*cueGrads[cueDepth]) / h.left,
+		left:            (varianceGrad*h.kriged + cueScale*cueGrads[cueDepth]) / h.left,
+		noise:           varianceGrad * h.byNoise,
 	}
 }

@@ -41,9 +41,9 @@ func NewPredictor(s *Stage, layout *rows.Layout, drift []float32, workers *team.
 	return p
 }
 
-// Refine replaces the components' mean at each point with the stage's, and sets the squared scale of
-// its Student-t. The points have the weight of the observation that is asked about.
-func (p *Predictor) Refine(points rows.Rows, mean, square []float32, fieldOnly bool) {
+// Refine replaces the components' mean at each point with the stage's. It sets the squared scale of the
+// Student-t of an observation of the mean weight, and that of the field or of one of the point's weight.
+func (p *Predictor) Refine(points rows.Rows, mean, usual, asked []float32, fieldOnly bool) {
 	m := p.memory.Get().(*predictorMemory)
 	defer p.memory.Put(m)
 	for first := 0; first < points.Len(); first += Lanes {
@@ -53,14 +53,15 @@ func (p *Predictor) Refine(points rows.Rows, mean, square []float32, fieldOnly b
 		}
 		m.Solve(queries)
 		for lane := range queries {
-			a := m.Answer(lane)
-			variance := a.Variance * float64(p.byDepth.Interpolate(p.ByDepth.Values, float32(a.Depth)))
+			a, n := m.Answer(lane), first+lane
+			factor := float64(p.byDepth.Interpolate(p.ByDepth.Values, float32(a.Depth)))
+			variance := a.Variance * factor
 			if fieldOnly {
-				variance *= max(1-a.NoiseShare, leastFieldShare)
+				variance = a.Usual * factor * max(1-a.NoiseShare, leastFieldShare)
 			}
 			// Where float32 cannot factor a system, the components answer, with the spread of all the values.
-			if square[first+lane] = 1; math.Abs(a.Mean) <= maxValue && variance <= interval.MaxValue {
-				mean[first+lane], square[first+lane] = float32(a.Mean), float32(variance)
+			if usual[n], asked[n] = 1, 1; math.Abs(a.Mean) <= maxValue && a.Usual*factor <= interval.MaxValue {
+				mean[n], usual[n], asked[n] = float32(a.Mean), float32(a.Usual*factor), float32(variance)
 			}
 		}
 	}

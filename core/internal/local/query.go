@@ -16,6 +16,9 @@ type Query struct {
 	neighbours []tapered
 	// distances has those to the nearest point of the first few searches.
 	distances [distanceCues]float32
+	// asked is the weight of the observation that is asked about. The system has the mean weight in its
+	// place, so that the mean does not depend on it.
+	asked float32
 	// Auxiliary marks a drift from a quicker fit than the model's own.
 	Auxiliary bool
 
@@ -44,7 +47,7 @@ func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
 	var level, offSite, offTime float32
 	if k.sites != nil {
 		level, offSite = k.sites.at(q, row)
-		drift, offSite = drift+level, min(offSite, farthestOff)/k.design.SiteScales[0]
+		drift, offSite = drift+level, min(offSite, farthestOff)/max(k.design.SiteScales[0], 1/MaxScale)
 	}
 	if k.times != nil {
 		left, right, _ := k.times.Find(row.Time())
@@ -52,6 +55,7 @@ func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
 		offTime = float32(min(nearest, farthestOff*k.design.TimeStep))
 	}
 	q.point, q.neighbours = k.design.point(row, q.features, drift), slices.Grow(q.neighbours[:0], k.design.Neighbours())
+	q.asked, q.weight = q.weight, 1
 	if len(k.stationOf) > 0 {
 		if station, found := k.stationOf[k.features.layout.SiteHash(row)]; found {
 			q.station = station

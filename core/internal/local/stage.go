@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
 	"catte/core/internal/interval"
 	"catte/core/internal/support/pack"
 )
@@ -72,7 +73,8 @@ type Stage struct {
 	Score   interval.Score
 	Gaps    []interval.Gap
 	// Share is the part of the components' held-out squared error that the stage removes.
-	Share float64
+	Share      float64
+	Correction family.Correction
 }
 
 // Neighbours is the size of a query's system.
@@ -99,7 +101,7 @@ func (s *Stage) Valid(layout *rows.Layout) bool {
 		len(s.Searches) < 1 || len(s.Searches) > maxSearches || s.Rows.Len() < 1 || s.Rows.Len() > MaxRows ||
 		s.Rows.Modes() != layout.Modes() || len(s.Positions) != features.positionsLength ||
 		len(s.Plane) != features.Space+1 || len(s.SiteScales) != 0 && len(s.SiteScales) != features.Space ||
-		!pack.Within(1/MaxScale, MaxScale, s.SiteScales...) ||
+		!pack.Within(0, MaxScale, s.SiteScales...) ||
 		!pack.Within(0, float64(features.Time)*MaxScale, s.TimeStep) {
 		return false
 	}
@@ -113,7 +115,7 @@ func (s *Stage) Valid(layout *rows.Layout) bool {
 		pack.Within(-MaxWeight, MaxWeight, slices.Concat(s.Weights, s.Positions)...) &&
 		pack.Within(-maxValue, maxValue, s.Plane...) && pack.Within(-maxValue, maxValue, s.Floor) &&
 		pack.Within(0, maxValue, s.Taper) && pack.Within(0, 1, s.Share) && interval.ValidFreedom(s.Freedom) &&
-		s.ByDepth.Valid(interval.MaxValue) && s.Score.Valid(s.Gaps) && s.Rows.Valid(layout)
+		s.ByDepth.Valid(interval.MaxValue) && s.Score.Valid(s.Gaps) && s.Rows.Valid(layout) && s.Correction.Valid()
 }
 
 func validBlock(block []float32, layout *rows.Layout) bool {

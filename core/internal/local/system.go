@@ -91,9 +91,9 @@ func (s *System) Solve(queries []*Query) {
 		pivot := float64(diagonalOf(s.factor, last)[lane])
 		s.heads[lane].solved = solved{
 			float64(value[lane]), float64(residual[lane]), float64(valueSquares[lane]), float64(residualSquares[lane]),
-			float64(prior[lane]), 1 / (pivot * pivot),
+			float64(prior[lane]), 1 / (pivot * pivot), float64(s.noise[last*Lanes+lane]),
 		}
-		s.heads[lane].forward(s, q, float64(s.noise[last*Lanes+lane]))
+		s.heads[lane].forward(s, q)
 	}
 }
 

@@ -55,13 +55,12 @@ func newWeighting(d *Design, f *Features) *weighting {
 	}
 	addFeatures := func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			axis := &f.layout.Axes[f.Axes[i]]
-			if axis.Period > 0 {
+			if f.Kinds[i] == Circle || f.Kinds[i] == Equatorial {
 				share(2)
 				i++
 				continue
 			}
-			if share(1); i < f.Space && !axis.Label && len(w.straight) < mostSheared {
+			if share(1); i < f.Space && f.Kinds[i] == Straight && !f.Covariate(i) && len(w.straight) < mostSheared {
 				w.straight = append(w.straight, i)
 			}
 		}

@@ -33,6 +33,9 @@ func (p *Predictor) Grid(axes [][]float64, t []float64, out *Output, threads int
 	if err := p.prepare(threads); err != nil {
 		return err
 	}
+	if p.Layout.Sources != nil {
+		return p.gridByPoints(axes, t, out, threads)
+	}
 	mostCells := tileCells
 	if p.Local != nil {
 		mostCells = localTileCells
@@ -67,6 +70,19 @@ func (p *Predictor) Grid(axes [][]float64, t []float64, out *Output, threads int
 	})
 }
 
+// gridByPoints serves the layouts whose axes are not the caller's columns.
+func (p *Predictor) gridByPoints(axes [][]float64, t []float64, out *Output, threads int) error {
+	return p.inPasses(len(out.Mean), threads, func(first, count int, s *pass) error {
+		var x [rows.MaxModes]float64
+		return p.answer(s, first, count, out, func(cell int) ([]float64, float64, int) {
+			for k, axis := range slices.Backward(axes) {
+				x[k], cell = axis[cell%len(axis)], cell/len(axis)
+			}
+			return x[:len(axes)], t[cell], cell
+		})
+	})
+}
+
 func (p *Predictor) decodeTile(part *tile, axes [][]float64, t float64, s *pass) error {
 	s.moment.Resize(p.Layout.Modes(), 1)
 	moment := s.moment.At(0)
@@ -84,7 +100,7 @@ func (p *Predictor) decodeTile(part *tile, axes [][]float64, t float64, s *pass)
 	for k, axis := range axes {
 		for i, x := range axis[part.first[k]:][:part.length[k]] {
 			row := part.row[k] + i
-			if s.values[row], err = p.scale(k, x, part.first[k]+i); err != nil {
+			if s.values[row], err = p.scaler.Coordinate(k, x, part.first[k]+i); err != nil {
 				return err
 			}
 			s.places[row] = p.spread.Place(k, s.values[row])
@@ -140,7 +156,7 @@ func (p *Predictor) fillTile(part *tile, axes [][]float64, out *Output, s *pass)
 				cells[i] = row
 			}
 		}
-		if p.Local != nil {
+		if p.Local != nil || len(p.Layout.Sizes.Scales) > 0 {
 			s.listPoints(count*length, modes)
 		}
 		s.lastPlaces, s.lineStep = s.places[part.row[modes-1]:], 0

@@ -42,9 +42,11 @@ func (p *Predictor) prepare(threads int) (err error) {
 // local refines the components' mean by the nearest rows, and gives its own spread. Past the ends of
 // the axes no held-out gap has tested that, so the components' own growth is added.
 func (p *Predictor) local(s *pass, out *Output) {
-	p.near.predictor.Refine(s.points, s.mean, s.std, out.FieldOnly)
+	p.near.predictor.Refine(s.points, s.mean, s.usual, s.std, out.FieldOnly)
 	tails := p.Local.Freedom / (p.Local.Freedom - 2)
-	for n := 0; out.Std != nil && n < len(s.std); n++ {
-		s.std[n] = float32(math.Sqrt(tails * float64(s.std[n]+p.spread.Beyond(s.points.At(n)))))
+	for n := 0; (out.Std != nil || p.Layout.Family.Name != "") && n < len(s.std); n++ {
+		beyond := p.spread.Beyond(s.points.At(n))
+		s.usual[n] = float32(math.Sqrt(tails * float64(s.usual[n]+beyond)))
+		s.std[n] = float32(math.Sqrt(tails * float64(s.std[n]+beyond)))
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"catte/core/internal/cp/field"
 	"catte/core/internal/cp/trajectory"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
 	"catte/core/internal/interval"
 	"catte/core/internal/local"
 	"catte/core/internal/option"
@@ -30,6 +31,10 @@ type Model struct {
 	Ensemble *interval.Calibration
 	// Local, if given, refines the average by the nearest training rows.
 	Local *local.Stage
+	// Outliers are the positions of the rows that were set aside, ascending.
+	Outliers []int64
+	// Suggested is the family that the values looked like, if none was asked for and that is not normal.
+	Suggested string
 }
 
 // Member is one network.
@@ -92,6 +97,9 @@ func (m *Model) Flaw() string {
 		return "the layout"
 	case min(m.Rows, m.MissingValues, m.DroppedRows) < 0 || len(m.Metadata) > rows.MaxMetadata:
 		return "the row counts or the metadata"
+	case !slices.IsSorted(m.Outliers) || len(m.Outliers) > 0 && m.Outliers[0] < 0 ||
+		!slices.Contains([]string{"", family.Positive, family.Count}, m.Suggested):
+		return "the outliers or the suggested family"
 	case len(m.Members) < 1 || len(m.Members) > option.MaxMembers || (m.Ensemble != nil) != (len(m.Members) > 1):
 		return "the number of members"
 	case m.Ensemble != nil && !m.Ensemble.Valid(&m.Layout):

@@ -1,78 +1,150 @@
 package model
 
 import (
+	"cmp"
 	"math"
-	"slices"
 
+	"catte/core/internal/data/rows"
 	"catte/core/internal/numeric/nn"
+	"catte/core/internal/support/fault"
 )
+
+// A source gives a row's columns, its time, and the position of that among the caller's times.
+type source func(row int) (x []float64, t float64, timeRow int)
+
+// listed is the source of flat rows. A t of length 1 serves them all.
+func (p *Predictor) listed(x, t []float64) source {
+	columns := p.Layout.Inputs()
+	return func(row int) ([]float64, float64, int) {
+		return x[row*columns : (row+1)*columns], t[min(row, len(t)-1)], min(row, len(t)-1)
+	}
+}
 
 // Points predicts at scattered rows. A t of length 1 serves them all.
 func (p *Predictor) Points(x, t []float64, out *Output, threads int) error {
 	if err := p.prepare(threads); err != nil {
 		return err
 	}
-	modes := p.Layout.Columns()
-	return inParallel((len(out.Mean)+pointsPerPass-1)/pointsPerPass, threads, func(task int, s *pass) (err error) {
-		first := task * pointsPerPass
-		count := min(pointsPerPass, len(out.Mean)-first)
-		s.points.Resize(p.Layout.Modes(), count)
-		for n := range count {
-			row, scaled := first+n, s.points.At(n)
-			for k, value := range x[row*modes : (row+1)*modes] {
-				if scaled[k], err = p.scale(k, value, row); err != nil {
-					return err
-				}
-			}
-			scaled.Observe(0, 1)
-			if err = p.setTime(scaled, t[min(row, len(t)-1)], min(row, len(t)-1)); err != nil {
-				return err
-			}
-		}
-		p.Networks.Factor(&s.factors, s.points)
-		if out.Std != nil && p.Local == nil {
-			s.places, s.lines = nn.Sized(s.places, count), nn.Sized(s.lines, count)
-			for n := range count {
-				row := s.points.At(n)
-				s.lines[n], s.places[n] = p.spread.Line(row), p.spread.Place(modes-1, row[modes-1])
-			}
-		}
-		s.lastPlaces, s.lineStep = s.places, 1
-		p.run(s, count, out)
-		p.store(out, first, s, 0, count)
-		for row := first; row < first+count; row++ {
-			if math.IsNaN(t[min(row, len(t)-1)]) || slices.ContainsFunc(x[row*modes:(row+1)*modes], math.IsNaN) {
-				out.mask(row)
-			}
-		}
-		return nil
+	from := p.listed(x, t)
+	return p.inPasses(len(out.Mean), threads, func(first, count int, s *pass) error {
+		return p.answer(s, first, count, out, from)
 	})
 }
 
-// Factors writes the first member's factors of one mode, index by time by component.
-func (p *Predictor) Factors(mode int, index, t, out []float64) error {
-	member, points := p.Networks[0], len(index)*len(t)
+func (p *Predictor) inPasses(total, threads int, do func(first, count int, s *pass) error) error {
+	size := pointsPerPass / p.Layout.Family.Parts()
+	return inParallel((total+size-1)/size, threads, func(task int, s *pass) error {
+		return do(task*size, min(size, total-task*size), s)
+	})
+}
+
+// answer predicts at count rows, from the first on.
+func (p *Predictor) answer(s *pass, first, count int, out *Output, from source) error {
+	if err := p.place(s, first, count, out, from); err != nil {
+		return err
+	}
+	p.runPoints(s, out)
+	p.store(out, first, s, 0, count)
+	for _, row := range s.unplaced {
+		out.mask(row)
+	}
+	return nil
+}
+
+// place gives a pass its points.
+func (p *Predictor) place(s *pass, first, count int, out *Output, from source) error {
+	parts := p.Layout.Family.Parts()
+	s.points.Resize(p.Layout.Modes(), count*parts)
+	s.unplaced = s.unplaced[:0]
+	for n := range count {
+		row, points := first+n, s.points.Slice(n*parts, (n+1)*parts)
+		x, t, timeRow := from(row)
+		weight, err := p.weight(out, row)
+		if err == nil {
+			err = p.setTime(points.At(0), t, timeRow)
+		}
+		if err != nil {
+			return err
+		}
+		placed, err := p.scaler.Place(points, x, weight, row)
+		if err != nil && !out.Lenient {
+			return err
+		} else if err != nil {
+			clear(points.Flat())
+			for _, point := range points.All() {
+				point.Observe(0, 1)
+			}
+		}
+		if !placed || math.IsNaN(t) && !p.Layout.Timeless {
+			s.unplaced = append(s.unplaced, row)
+		}
+	}
+	return nil
+}
+
+// weight is that of the observation that is asked about, on the caller's scale.
+func (p *Predictor) weight(out *Output, row int) (float64, error) {
+	if len(out.Weights) == 0 {
+		return p.Layout.MeanWeight, nil
+	}
+	row = min(row, len(out.Weights)-1)
+	if weight := out.Weights[row]; !(weight > 0) || math.IsInf(weight, 1) {
+		return 0, fault.About("weights").AtRow(row).Bad(
+			"weights is %v at row %d; the weight of an observation must be positive and finite", weight, row)
+	}
+	return out.Weights[row], nil
+}
+
+// runPoints takes a pass whose points are set through the chain.
+func (p *Predictor) runPoints(s *pass, out *Output) {
+	count, last := s.points.Len(), p.Layout.Columns()-1
+	p.Networks.Factor(&s.factors, s.points)
+	if (out.Std != nil || p.Layout.Family.Name != "") && p.Local == nil {
+		s.places, s.lines = nn.Sized(s.places, count), nn.Sized(s.lines, count)
+		for n, point := range s.points.All() {
+			s.lines[n], s.places[n] = p.spread.Line(point), p.spread.Place(last, point[last])
+		}
+	}
+	s.lastPlaces, s.lineStep = s.places, 1
+	p.run(s, count, out)
+}
+
+// Factors writes the first member's factors of one of the caller's columns, index by time by component.
+// Those of a covariate that is not used are 1. Column 0 has those of the axis that no column gives too.
+func (p *Predictor) Factors(column int, index, t, out []float64) error {
+	member, points, own := p.Networks[0], len(index)*len(t), p.Layout.AxisOf(column)
+	axes := []int{own}
+	if column == 0 {
+		axes = append(axes, p.Layout.AxisOf(rows.NoColumn))
+	}
 	return inParallel((points+pointsPerPass-1)/pointsPerPass, 1, func(task int, s *pass) (err error) {
 		first := task * pointsPerPass
 		count := min(pointsPerPass, points-first)
 		s.points.Resize(p.Layout.Modes(), count)
-		s.factors.ByMember = nn.Sized(s.factors.ByMember, 1)
+		clear(s.points.Flat())
+		factors := out[first*member.Rank:][:count*member.Rank]
 		for n, point := range s.points.All() {
 			i, j := (first+n)/len(t), (first+n)%len(t)
-			if point[mode], err = p.scale(mode, index[i], i); err != nil {
+			if own >= 0 {
+				point[own], err = p.scaler.Coordinate(own, index[i], i)
+			}
+			if err = cmp.Or(err, p.setTime(point, t[j], j)); err != nil {
 				return err
 			}
-			if err = p.setTime(point, t[j], j); err != nil {
-				return err
+			for r := range member.Rank {
+				factors[n*member.Rank+r] = 1 + 0*index[i] + 0*t[j] // NaN if either is
 			}
 		}
-		g := &s.factors.ByMember[0].G
-		nn.Resize(g, count, member.Rank)
-		member.Decode(*g, mode, s.points.Column(mode), s.points.Columns(), &s.factors.ByMember[0])
-		for n := range count {
-			mask := 0*index[(first+n)/len(t)] + 0*t[(first+n)%len(t)] // NaN if either is
-			for r, factor := range g.Row(n) {
-				out[(first+n)*member.Rank+r] = float64(factor) + mask
+		s.factors.ByMember = nn.Sized(s.factors.ByMember, 1)
+		decoded := &s.factors.ByMember[0]
+		nn.Resize(&decoded.G, count, member.Rank)
+		for _, axis := range axes {
+			if axis < 0 {
+				continue
+			}
+			member.Decode(decoded.G, axis, s.points.Column(axis), s.points.Columns(), decoded)
+			for i, factor := range decoded.G.Data[:len(factors)] {
+				factors[i] *= float64(factor)
 			}
 		}
 		return nil

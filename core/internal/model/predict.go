@@ -5,6 +5,7 @@ import (
 
 	"catte/core/internal/cp/field"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
 	"catte/core/internal/interval"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/nn"
@@ -16,6 +17,7 @@ type Predictor struct {
 	*Model
 	Networks field.Ensemble
 	spread   *interval.Spread
+	scaler   *rows.Scaler
 	// chain takes a pass from its factors to its distribution. A new stage joins it in NewPredictor.
 	chain []stage
 	near  lazyLocal
@@ -27,6 +29,7 @@ type stage func(s *pass, out *Output)
 // NewPredictor prepares a model, given its solved members.
 func NewPredictor(m *Model, networks field.Ensemble) *Predictor {
 	p := &Predictor{Model: m, Networks: networks, spread: interval.NewSpread(m.Calibration(), &m.Layout)}
+	p.scaler = rows.NewScaler(&m.Layout)
 	p.chain = []stage{p.components, p.calibrated, p.uncalibrated}
 	if m.Local != nil {
 		p.chain = []stage{p.components, p.local, p.uncalibrated}
@@ -38,6 +41,10 @@ func NewPredictor(m *Model, networks field.Ensemble) *Predictor {
 type Output struct {
 	Mean, Std               []float64
 	FieldOnly, Uncalibrated bool
+	// Weights, if given, has the weight of each observation that is asked about, or one for them all.
+	Weights []float64
+	// Lenient gives NaN, and no error, at a row with a label that is not known or a covariate that is missing.
+	Lenient bool
 }
 
 // heaviestTails keeps the paper's Student-t from having an infinite variance on very few rows.
@@ -55,17 +62,34 @@ func (p *Predictor) Freedom(out *Output) float64 {
 	return p.spread.Freedom
 }
 
+// Correction is that of the family's moments.
+func (m *Model) Correction() *family.Correction {
+	if m.Local != nil {
+		return &m.Local.Correction
+	}
+	return &m.Calibration().Correction
+}
+
+// Law turns the means and standard deviations of an output into distributions.
+func (p *Predictor) Law(out *Output) family.Law {
+	return p.Layout.Family.Law(p.Freedom(out), p.Correction(), !out.FieldOnly)
+}
+
 // pass is some points on their way through the chain, and one thread's memory for them.
 type pass struct {
-	// points are set if the chain has a local stage, or if they are scattered.
-	points    rows.Rows
-	moment    rows.Rows // a tile's time and seasons
-	factors   field.Factors
-	mean, std []float32
+	// points are set if they are scattered, or if the chain needs them. A value's parts lie side by side.
+	points  rows.Rows
+	moment  rows.Rows // a tile's time and seasons
+	factors field.Factors
+	// std is the deviation that was asked for, and usual that of an observation of the mean weight.
+	mean, std, usual []float32
 	// The points lie in lines of equal length. Line l's places along the last axis start at
 	// lastPlaces[l·lineStep].
 	lines, lastPlaces []interval.Place
 	lineStep          int
+
+	// unplaced are the rows with a missing coordinate or time.
+	unplaced []int
 
 	places                 []interval.Place
 	values, unused, totals []float32
@@ -73,7 +97,7 @@ type pass struct {
 
 // run takes a pass of count points, whose factors are decoded, through the chain.
 func (p *Predictor) run(s *pass, count int, out *Output) {
-	s.mean, s.std = nn.Sized(s.mean, count), nn.Sized(s.std, count)
+	s.mean, s.std, s.usual = nn.Sized(s.mean, count), nn.Sized(s.std, count), nn.Sized(s.usual, count)
 	for _, stage := range p.chain {
 		stage(s, out)
 	}
@@ -83,13 +107,23 @@ func (p *Predictor) components(s *pass, _ *Output) { p.Networks.Combine(s.mean, 
 
 // calibrated is the components' spread, as fitted to held-out rows.
 func (p *Predictor) calibrated(s *pass, out *Output) {
-	if out.Std == nil || out.Uncalibrated {
-		return
+	spread := func(std []float32, fieldOnly bool) {
+		length := len(s.mean) / len(s.lines)
+		for l := range s.lines {
+			lo, hi := l*length, (l+1)*length
+			p.spread.Std(std[lo:hi], s.mean[lo:hi], &s.lines[l], s.lastPlaces[l*s.lineStep:], fieldOnly)
+		}
 	}
-	length := len(s.mean) / len(s.lines)
-	for l := range s.lines {
-		lo, hi := l*length, (l+1)*length
-		p.spread.Std(s.std[lo:hi], s.mean[lo:hi], &s.lines[l], s.lastPlaces[l*s.lineStep:], out.FieldOnly)
+	wanted := out.Std != nil && !out.Uncalibrated
+	weighted := wanted && !out.FieldOnly && (out.Weights != nil || len(p.Layout.StandIns) > 0)
+	if weighted || p.Layout.Family.Name != "" {
+		spread(s.usual, false)
+	}
+	if wanted {
+		spread(s.std, out.FieldOnly || weighted)
+	}
+	for n := 0; weighted && n < len(s.std); n++ {
+		s.std[n] = p.spread.Weighted(s.usual[n], s.std[n], s.points.At(n).Weight())
 	}
 }
 
@@ -106,29 +140,9 @@ func (p *Predictor) uncalibrated(s *pass, out *Output) {
 		noise, own, _ := p.Members[0].State.Posterior.Predictive(float64(leverage))
 		if out.FieldOnly {
 			noise = 0
+		} else if out.Weights != nil {
+			noise /= float64(s.points.At(n).Weight())
 		}
 		s.std[n] = float32(math.Sqrt((noise + own) * freedom / (freedom - 2)))
-	}
-}
-
-// store writes count results in the caller's units, from the pass's position from, at the
-// output's position to.
-func (p *Predictor) store(out *Output, to int, s *pass, from, count int) {
-	link, mean := p.Layout.Link, out.Mean[to:to+count]
-	for n, m := range s.mean[from : from+count] {
-		mean[n] = link.Decode(m)
-	}
-	if out.Std != nil {
-		std := out.Std[to : to+count]
-		for n, deviation := range s.std[from : from+count] {
-			std[n] = link.DecodeSpread(float64(deviation))
-		}
-	}
-}
-
-func (out *Output) mask(at int) {
-	out.Mean[at] = math.NaN()
-	if out.Std != nil {
-		out.Std[at] = math.NaN()
 	}
 }

@@ -47,29 +47,14 @@ func inParallel(count, threads int, task func(i int, s *pass) error) (err error)
 func (p *Predictor) setTime(point rows.Row, t float64, row int) error {
 	axis := p.Layout.Time()
 	switch {
-	case math.IsNaN(t):
+	case math.IsNaN(t) || p.Layout.Timeless:
 		t = axis.Low
 	case math.IsInf(t, 0):
-		return rows.Unbounded(p.Layout.Columns(), p.Layout.Columns(), row, t)
+		return rows.Unbounded(p.Layout.Inputs(), p.Layout.Inputs(), row, t)
 	case axis.High > axis.Low && max(axis.Low-t, t-axis.High) > farthestTime*(axis.High-axis.Low):
 		return fault.About("t").AtRow(row).WithTimes().Bad("t is %g at row %d, too far from the training times, "+
 			"%g to %g; check its units, and stay within %d times their span", t, row, axis.Low, axis.High, farthestTime)
 	}
 	p.Layout.SetTime(point, t)
 	return nil
-}
-
-// scale returns a coordinate in the model's units. A NaN becomes 0, for the caller to mask.
-func (p *Predictor) scale(k int, x float64, row int) (float32, error) {
-	switch {
-	case math.IsNaN(x):
-		return 0, nil
-	case math.IsInf(x, 0):
-		return 0, rows.Unbounded(k, p.Layout.Columns(), row, x)
-	}
-	scaled, known := p.Layout.Axes[k].Scale(x)
-	if !known {
-		return 0, rows.UnknownLabel(k, row, x)
-	}
-	return scaled, nil
 }

@@ -11,6 +11,7 @@ import (
 	"catte/core/internal/interval"
 	"catte/core/internal/local"
 	"catte/core/internal/model"
+	"catte/core/internal/support/pack"
 )
 
 // The conversions between the newest format's structs and the live ones. Where a plain conversion
@@ -36,35 +37,68 @@ func optional[From, To any](item *From, convert func(From) To) *To {
 }
 
 func documentOf(m *model.Model) *newest {
-	l := &m.Layout
 	return &newest{
-		m.Release, m.Metadata, m.Rows, m.MissingValues, m.DroppedRows, m.Warnings, m.Settings,
-		layout2{
-			each(l.Axes, func(a rows.Axis) axis2 { return axis2(a) }), l.Offset, l.Scale, l.MeanWeight, clock2(l.Clock),
-		},
+		m.Release, m.Metadata, m.Rows, m.MissingValues, m.DroppedRows, m.Warnings, m.Settings, layoutOf(&m.Layout),
 		each(m.Members, memberOf), optional(m.Ensemble, calibrationOf), optional(m.Local, localOf),
+		each(m.Outliers, func(row int64) float64 { return float64(row) }), m.Suggested,
 	}
 }
 
 func (d *newest) live() *model.Model {
+	position := func(row float64) int64 {
+		if !pack.Within(0, 1<<53, row) {
+			return -1
+		}
+		return int64(row)
+	}
 	return &model.Model{
 		Release: d.Release, Metadata: d.Metadata, Rows: d.Rows, MissingValues: d.MissingValues,
-		DroppedRows: d.DroppedRows, Warnings: d.Warnings, Settings: d.Settings,
-		Layout: rows.Layout{
-			Axes: each(d.Layout.Axes, func(a axis2) rows.Axis { return rows.Axis(a) }),
-			Link: family.Link{Offset: d.Layout.Offset, Scale: d.Layout.Scale}, MeanWeight: d.Layout.MeanWeight,
-			Clock: rows.Clock(d.Layout.Clock),
-		},
-		Members: each(d.Members, member2.live), Ensemble: optional(d.Ensemble, calibration2.live),
-		Local: optional(d.Local, func(l local2) local.Stage { return l.live(len(d.Layout.Axes) - 1) }),
+		DroppedRows: d.DroppedRows, Warnings: d.Warnings, Settings: d.Settings, Layout: d.Layout.live(),
+		Members: each(d.Members, member3.live), Ensemble: optional(d.Ensemble, calibration3.live),
+		Local:    optional(d.Local, func(l local3) local.Stage { return l.live(len(d.Layout.Axes) - 1) }),
+		Outliers: each(d.Outliers, position), Suggested: d.Suggested,
 	}
 }
 
-func memberOf(m model.Member) member2 {
-	return member2{recipeOf(m.Recipe), stateOf(m.State), calibrationOf(m.Calibration)}
+func layoutOf(l *rows.Layout) layout3 {
+	return layout3{
+		each(l.Axes, axisOf), l.Offset, l.Scale, l.MeanWeight, clock2(l.Clock), l.Sources, each(l.Unused, axisOf),
+		family3{l.Family.Name, l.Family.Log, bounds3(l.Family.Bounds)}, sizes3(l.Sizes), l.Unit, l.Timeless, l.Globe,
+		each(l.StandIns, func(s rows.StandIns) standIns3 { return standIns3(s) }),
+	}
 }
 
-func (m member2) live() model.Member {
+func (l *layout3) live() rows.Layout {
+	return rows.Layout{
+		Axes: each(l.Axes, axis3.live), Link: family.Link{Offset: l.Offset, Scale: l.Scale}, MeanWeight: l.MeanWeight,
+		Clock: rows.Clock(l.Clock), Sizes: rows.Sizes(l.Sizes), Unit: l.Unit, Timeless: l.Timeless, Globe: l.Globe,
+		Arrangement: rows.Arrangement{Sources: l.Sources, Unused: each(l.Unused, axis3.live)},
+		Family:      family.Family{Name: l.Family.Name, Log: l.Family.Log, Bounds: family.Bounds(l.Family.Bounds)},
+		StandIns:    each(l.StandIns, func(s standIns3) rows.StandIns { return rows.StandIns(s) }),
+	}
+}
+
+func axisOf(a rows.Axis) axis3 {
+	return axis3{
+		axis2{a.Label, a.Period, a.Origin, a.Span, a.IDs, a.Low, a.High, a.Support, a.Gridded, a.Levels, a.Season,
+			a.Local},
+		a.Covariate, a.Wraps, a.Cut,
+	}
+}
+
+func (a axis3) live() rows.Axis {
+	return rows.Axis{
+		Label: a.Label, Period: a.Period, Origin: a.Origin, Span: a.Span, IDs: a.IDs, Low: a.Low, High: a.High,
+		Support: a.Support, Gridded: a.Gridded, Levels: a.Levels, Season: a.Season, Local: a.Local,
+		Covariate: a.Covariate, Wraps: a.Wraps, Cut: a.Cut,
+	}
+}
+
+func memberOf(m model.Member) member3 {
+	return member3{recipeOf(m.Recipe), stateOf(m.State), calibrationOf(m.Calibration)}
+}
+
+func (m member3) live() model.Member {
 	return model.Member{Recipe: m.Recipe.live(), State: m.State.live(), Calibration: m.Calibration.live()}
 }
 
@@ -119,18 +153,19 @@ func curveOf(c interval.Curve) curve1 { return curve1(c) }
 
 func (c curve1) live() interval.Curve { return interval.Curve(c) }
 
-func calibrationOf(c interval.Calibration) calibration2 {
-	return calibration2{calibration1{
+func calibrationOf(c interval.Calibration) calibration3 {
+	return calibration3{calibration2{calibration1{
 		c.Noise, c.Freedom, c.FieldShare, c.NoiseStd, curveOf(c.ByMean), each(c.Factors, curveOf),
 		each(c.Extras, curveOf), lattice1(c.Holes), score1(c.Score),
-	}, each(c.Gaps, gapOf)}
+	}, each(c.Gaps, gapOf)}, c.WeightedShare, correction3(c.Correction)}
 }
 
-func (c calibration2) live() interval.Calibration {
+func (c calibration3) live() interval.Calibration {
 	return interval.Calibration{
 		Noise: c.Noise, Freedom: c.Freedom, FieldShare: c.FieldShare, NoiseStd: c.NoiseStd, ByMean: c.ByMean.live(),
 		Factors: each(c.Factors, curve1.live), Extras: each(c.Extras, curve1.live), Holes: interval.Lattice(c.Holes),
-		Score: interval.Score(c.Score), Gaps: each(c.Gaps, gap2.live),
+		Score: interval.Score(c.Score), Gaps: each(c.Gaps, gap2.live), WeightedShare: c.WeightedShare,
+		Correction: family.Correction(c.Correction),
 	}
 }
 
@@ -141,17 +176,15 @@ func (g gap2) live() interval.Gap {
 		Score: interval.Score(g.Score)}
 }
 
-func localOf(s local.Stage) local2 {
-	return local2{
+func localOf(s local.Stage) local3 {
+	return local3{local2{
 		s.Positions, s.Plane, s.Floor, s.Terms, s.Stations,
 		each(s.Searches, func(s local.Search) search2 { return search2(s) }), s.SiteScales, s.TimeStep, s.Taper,
-		s.Weights,
-		s.Rows.Flat(),
-		s.Freedom, curveOf(s.ByDepth), score1(s.Score), each(s.Gaps, gapOf), s.Share,
-	}
+		s.Weights, s.Rows.Flat(), s.Freedom, curveOf(s.ByDepth), score1(s.Score), each(s.Gaps, gapOf), s.Share,
+	}, correction3(s.Correction)}
 }
 
-func (l local2) live(modes int) local.Stage {
+func (l local3) live(modes int) local.Stage {
 	return local.Stage{
 		Design: local.Design{
 			Positions: l.Positions, Plane: l.Plane, Floor: l.Floor, Terms: l.Terms, Stations: l.Stations,
@@ -160,5 +193,6 @@ func (l local2) live(modes int) local.Stage {
 		},
 		Weights: l.Weights, Rows: rows.FromFlat(modes, l.Rows), Freedom: l.Freedom, ByDepth: l.ByDepth.live(),
 		Score: interval.Score(l.Score), Gaps: each(l.Gaps, gap2.live), Share: l.Share,
+		Correction: family.Correction(l.Correction),
 	}
 }

@@ -3,7 +3,7 @@ package modelfile
 import "catte/core/internal/support/pack"
 
 // The structs of format 2, which adds seasons, levels, the scores by gap and the local stage. It
-// keeps those of format 1 that did not change.
+// keeps those of format 1 that did not change. They are released: change nothing here.
 
 type document2 struct {
 	Release       string            `msgpack:"release"`

@@ -11,18 +11,19 @@ import (
 )
 
 // Version is the format that is written, and the newest that is read.
-const Version = 2
+const Version = 3
 
 // Kind is the envelope of a model.
 var Kind = pack.Kind{Name: "catte model", Version: Version}
 
 // newest is the document of the format that is written.
-type newest = document2
+type newest = document3
 
 // readers decode each format, and migrate it to the newest.
 var readers = map[uint8]func(envelope pack.Kind, content []byte) (*newest, error){
-	1: reader((*document1).migrate),
-	2: reader(func(d *document2) *newest { return d }),
+	1: reader(func(d *document1) *newest { return d.migrate().migrate() }),
+	2: reader((*document2).migrate),
+	3: reader(func(d *document3) *newest { return d }),
 }
 
 func reader[D any](migrate func(*D) *newest) func(pack.Kind, []byte) (*newest, error) {

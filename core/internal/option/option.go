@@ -90,6 +90,12 @@ var rules = map[string]rule{
 	"seasons":          seasons,
 	"calendar":         periods,
 	"clock":            clock,
+	"family":           families,
+	"bounds":           bounds,
+	"covariates":       columns,
+	"geographic":       globe,
+	"time":             boolean,
+	"outliers":         boolean,
 	"network":          oneOf("extended", "paper"),
 }
 
@@ -107,7 +113,7 @@ func (s Set) With(name, text string) (Set, error) {
 	}
 	changed := Set{}
 	maps.Copy(changed, s)
-	if text == "" || (name == "rank" || name == "seasons") && text == "auto" {
+	if text == "" || text == "auto" && slices.Contains([]string{"rank", "seasons", "bounds"}, name) {
 		delete(changed, name)
 		return changed, nil
 	}
@@ -125,7 +131,7 @@ func (s Set) Check() error {
 	if rank > ceiling && Get(s, "network", "") != "paper" {
 		return fault.About("rank").Bad("rank is %d, above max_rank, %d; leave one of them out", rank, ceiling)
 	}
-	return nil
+	return s.checkValues()
 }
 
 // Has tells whether the caller set an option.

@@ -111,7 +111,8 @@ class Model:
             mean, std = native.predict_dist(x, times, noise=noise, calibrated=calibrated, threads=thread_count(threads))
         except ValueError as error:
             raise self._schema.explained(error) from None
-        return Distribution(mean, std, native.degrees_of_freedom(noise=noise, calibrated=calibrated))
+        law = native.law(noise=noise, calibrated=calibrated)
+        return Distribution(mean, std, law.dof, law)
 
     def grid(
         self,

@@ -1,6 +1,6 @@
 """libcatte as typed Python objects. No other package touches ctypes."""
 
-from .distribution import logpdf, quantile
+from .distribution import Law
 from .header import VERSION
 from .library import build_info
 from .model import History, Model
@@ -11,15 +11,14 @@ __all__ = [
     "VERSION",
     "Data",
     "History",
+    "Law",
     "Model",
     "Options",
     "Progress",
     "Shard",
     "Trainer",
     "build_info",
-    "logpdf",
     "merge_summaries",
     "option_names",
-    "quantile",
     "summarize",
 ]

@@ -1,34 +1,47 @@
-"""Quantiles and densities of predictions."""
+"""Quantiles, probabilities and densities of predictions."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from . import header
 from .arrays import Floats, address, vector
 from .blocks import in_blocks
 from .library import call
 
 
-def quantile(mean: Floats, std: Floats, dof: float, q: float) -> Floats:
-    """Each row's quantile of the Student-t with this mean and standard deviation."""
-    return _student_t("quantile", mean, std, dof, lambda _: q)
+class Law(NamedTuple):
+    """What turns each mean and standard deviation into a distribution."""
 
+    dof: float
+    shape: int = header.STUDENT
+    zeros: float = 0.0
+    low: float = -math.inf
+    high: float = math.inf
 
-def logpdf(mean: Floats, std: Floats, dof: float, y: Floats) -> Floats:
-    """Each row's log density at ``y``, which has one value a row."""
-    values = vector("y", y, len(mean))
-    return _student_t("logpdf", mean, std, dof, lambda block: address(values[block]))
+    @classmethod
+    def of(cls, law: header.Law) -> Law:
+        return cls(law.dof, law.shape, law.zeros, law.low, law.high)
 
+    def quantile(self, mean: Floats, std: Floats, q: float) -> Floats:
+        return self._each("law_quantile", mean, std, lambda _: q)
 
-def _student_t(function: str, mean: Floats, std: Floats, dof: float, at: Callable[[slice], object]) -> Floats:
-    means = vector("mean", mean)
-    stds, out = vector("std", std, len(means)), np.empty(len(means))
+    def at(self, function: str, mean: Floats, std: Floats, y: Floats) -> Floats:
+        """Each row's "cdf" or "logpdf" at ``y``, which has one value a row."""
+        values = vector("y", y, len(mean))
+        return self._each(f"law_{function}", mean, std, lambda block: address(values[block]))
 
-    def run(block: slice) -> None:
-        part = means[block]
-        call(function, address(part), address(stds[block]), len(part), dof, at(block), address(out[block]))
+    def _each(self, function: str, mean: Floats, std: Floats, at: Callable[[slice], object]) -> Floats:
+        means, law = vector("mean", mean), header.Law(self.shape, self.dof, self.zeros, self.low, self.high)
+        stds, out = vector("std", std, len(means)), np.empty(len(means))
 
-    in_blocks(len(means), run)
-    return out
+        def run(block: slice) -> None:
+            part = means[block]
+            call(function, law, address(part), address(stds[block]), len(part), at(block), address(out[block]))
+
+        in_blocks(len(means), run)
+        return out

@@ -10,6 +10,7 @@ VERSION = "0.1.0"
 
 BAD_ARGUMENT, BAD_HANDLE, BAD_MODEL_FILE, LIMIT, IO, DIVERGED, FORKED, INTERNAL = range(1, 9)
 FIELD_ONLY, UNCALIBRATED = 1, 2
+STUDENT, GAMMA, LOG_NORMAL, NEGATIVE_BINOMIAL, CIRCULAR = range(5)
 POWER, PRECISION, HISTORY_ELBO, HISTORY_TRAIN_ERROR = range(4)
 HISTORY_VALIDATION_ERROR, HISTORY_POWER, HISTORY_PRECISION = range(4, 7)
 
@@ -66,6 +67,10 @@ class Properties(ctypes.Structure):
     )
 
 
+class Law(ctypes.Structure):
+    _fields_ = (("shape", c_int64), ("dof", c_double), ("zeros", c_double), ("low", c_double), ("high", c_double))
+
+
 _HANDLE, _NEW_HANDLE, _ARRAY, _INT = c_uint64, POINTER(c_uint64), c_void_p, c_int64
 _BYTES = (c_void_p, _INT)
 _QUERY = (_HANDLE, _ARRAY, _INT, _INT, _ARRAY, _INT)
@@ -90,6 +95,11 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "trainer_restore": (_HANDLE, *_BYTES),
     "predict": (*_QUERY, _ARRAY, _INT),
     "predict_dist": (*_QUERY, _INT, _ARRAY, _ARRAY, _INT),
+    "predict_weighted": (*_QUERY, _ARRAY, _INT, _ARRAY, _ARRAY, _INT),
+    "model_law": (_HANDLE, _INT, POINTER(Law)),
+    "law_quantile": (POINTER(Law), _ARRAY, _ARRAY, _INT, c_double, _ARRAY),
+    "law_cdf": (POINTER(Law), _ARRAY, _ARRAY, _INT, _ARRAY, _ARRAY),
+    "law_logpdf": (POINTER(Law), _ARRAY, _ARRAY, _INT, _ARRAY, _ARRAY),
     "degrees_of_freedom": (_HANDLE, _INT, POINTER(c_double)),
     "quantile": (_ARRAY, _ARRAY, _INT, c_double, c_double, _ARRAY),
     "logpdf": (_ARRAY, _ARRAY, _INT, c_double, _ARRAY, _ARRAY),
@@ -99,6 +109,8 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "model_series": (_HANDLE, _INT, _ARRAY, _INT),
     "model_member": (_HANDLE, _INT, _NEW_HANDLE),
     "model_without_local": (_HANDLE, _NEW_HANDLE),
+    "model_outliers": (_HANDLE, _NEW_HANDLE),
+    "model_with_outliers": (_HANDLE, _ARRAY, _INT, _NEW_HANDLE),
     "model_summary": (_HANDLE, _NEW_HANDLE),
     "model_info": (_HANDLE, _NEW_HANDLE),
     "model_metadata": (_HANDLE, _NEW_HANDLE),
@@ -115,6 +127,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "shard_new": (*_BYTES, _NEW_HANDLE),
     "shard_add": (_HANDLE, POINTER(Data)),
     "shard_rows": (_HANDLE, POINTER(_INT)),
+    "shard_outliers": (_HANDLE, POINTER(Data), _NEW_HANDLE),
     "gradient_length": (*_BYTES, POINTER(_INT)),
     "shard_gradient": (_HANDLE, *_BYTES, _ARRAY, _INT, _INT),
 }

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Sequence
-from ctypes import byref, c_double
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,10 +12,11 @@ import numpy as np
 from . import header
 from .arrays import Floats, address, c_integer, c_string, floats, matrix, vector
 from .blocks import grid_blocks, in_blocks
+from .distribution import Law
 from .library import Handle, call, call_for_bytes
 
 if TYPE_CHECKING:
-    from numpy.typing import ArrayLike
+    from numpy.typing import ArrayLike, NDArray
 
 
 def _spread(noise: bool, calibrated: bool) -> int:
@@ -65,17 +65,29 @@ class Model(Handle):
         call("model_save", self._handle, c_string("path", os.fsencode(path)))
 
     def predict(self, x: ArrayLike, t: ArrayLike, threads: int = 0) -> Floats:
-        return self._query("predict", x, t, (), 1, threads)[0]
+        return self._query("predict", x, t, lambda _: (), 1, threads)[0]
 
     def predict_dist(
-        self, x: ArrayLike, t: ArrayLike, *, noise: bool = True, calibrated: bool = True, threads: int = 0
+        self,
+        x: ArrayLike,
+        t: ArrayLike,
+        *,
+        weights: Floats | None = None,
+        noise: bool = True,
+        calibrated: bool = True,
+        threads: int = 0,
     ) -> tuple[Floats, Floats]:
         """Each row's mean and standard deviation."""
-        mean, std = self._query("predict_dist", x, t, (_spread(noise, calibrated),), 2, threads)
+        precisions = None if weights is None else vector("weights", weights, len(matrix(x)))
+
+        def how(block: slice) -> tuple[object, ...]:
+            return None if precisions is None else address(precisions[block]), _spread(noise, calibrated)
+
+        mean, std = self._query("predict_weighted", x, t, how, 2, threads)
         return mean, std
 
     def _query(
-        self, function: str, x: ArrayLike, t: ArrayLike, flags: tuple[int, ...], outputs: int, threads: int
+        self, function: str, x: ArrayLike, t: ArrayLike, how: Callable[[slice], tuple[object, ...]], outputs: int, threads: int
     ) -> list[Floats]:
         points, times = matrix(x), floats(t)
         rows, modes = points.shape
@@ -88,15 +100,15 @@ class Model(Handle):
             part = points[block]
             when = times if len(times) == 1 else times[block]
             query = (part.ctypes.data, len(part), modes, when.ctypes.data, len(when))
-            call(function, self._handle, *query, *flags, *[out[block].ctypes.data for out in results], threads)
+            call(function, self._handle, *query, *how(block), *[out[block].ctypes.data for out in results], threads)
 
         in_blocks(rows, run)
         return results
 
-    def degrees_of_freedom(self, *, noise: bool = True, calibrated: bool = True) -> float:
-        dof = c_double()
-        call("degrees_of_freedom", self._handle, _spread(noise, calibrated), byref(dof))
-        return dof.value
+    def law(self, *, noise: bool = True, calibrated: bool = True) -> Law:
+        law = header.Law()
+        call("model_law", self._handle, _spread(noise, calibrated), law)
+        return Law.of(law)
 
     def grid(
         self,
@@ -163,6 +175,13 @@ class Model(Handle):
 
     def without_local(self) -> Model:
         return Model("model_without_local", self._handle)
+
+    def outliers(self) -> NDArray[np.int64]:
+        return np.frombuffer(call_for_bytes("model_outliers", self._handle), np.int64).copy()
+
+    def with_outliers(self, positions: ArrayLike) -> Model:
+        rows = np.ascontiguousarray(positions, np.int64)
+        return Model("model_with_outliers", self._handle, address(rows), len(rows))
 
     def summary(self) -> str:
         return call_for_bytes("model_summary", self._handle).decode()

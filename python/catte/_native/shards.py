@@ -26,6 +26,10 @@ class Shard(Handle):
     def add(self, data: Data) -> None:
         call("shard_add", self._handle, data._struct)
 
+    def outliers(self, data: Data) -> list[int]:
+        """The positions of the rows that `add` sets aside."""
+        return list(np.frombuffer(call_for_bytes("shard_outliers", self._handle, data._struct), np.int64).tolist())
+
     def rows(self) -> int:
         return call_for_count("shard_rows", self._handle)
 

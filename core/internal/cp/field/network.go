@@ -46,7 +46,7 @@ func (s *Spec) Valid() bool {
 		len(s.DriveKnots) <= MaxDriveKnots && (s.Drive.Width == 0 || knots.Valid(s.DriveKnots))
 	for _, m := range s.Modes {
 		ok = ok && knots.Valid(m.Knots) && len(m.Knots) <= rows.MaxLabels && path(m.Sites) &&
-			knots.Valid(m.Grid) && between(2, len(m.Grid), ode.MaxSteps+1) &&
+			knots.Valid(m.Grid) && between(1, len(m.Grid), ode.MaxSteps+1) &&
 			(!m.Periodic || pack.Within(0, 1, m.Knots...))
 	}
 	return ok
@@ -144,7 +144,9 @@ func (n *Network) Adapted(weights []float32, tolerance float64) *Network {
 	spec := n.Spec
 	spec.Modes = slices.Clone(spec.Modes)
 	for k, m := range n.Modes {
-		spec.Modes[k].Grid = m.AdaptedGrid(weights, tolerance)
+		if !m.Still() {
+			spec.Modes[k].Grid = m.AdaptedGrid(weights, tolerance)
+		}
 	}
 	return New(spec)
 }

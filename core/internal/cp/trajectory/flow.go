@@ -76,9 +76,10 @@ func (f *flow) encodeTimes(grid []float32) {
 
 func (f *flow) solve(w *nn.Weights) {
 	grid := f.mode.Grid
-	f.encode(w, grid)
-	f.encodeTimes(grid)
-	f.mode.Method.Solve(f, grid, &f.trace)
+	if f.encode(w, grid); !f.mode.Still() {
+		f.encodeTimes(grid)
+		f.mode.Method.Solve(f, grid, &f.trace)
+	}
 }
 
 // Rate implements ode.System.
@@ -99,13 +100,10 @@ func (f *flow) RateBackward(evaluation int, stateGrad, rateGrad kernel.Matrix) {
 	kernel.Axpy(f.scratch.byIndex.Data, 1, pre.First.Data)
 }
 
-// backward takes the gradients in s.trace and s.skip to the weights and to featureGrad.
-func (f *flow) backward(grad []float32, featureGrad kernel.Matrix, s *Scratch) {
-	m, w, lanes := f.mode, f.weights, len(f.at)
-	f.scratch = s
-	s.pre.Resize(f.hidden.First.Rows, m.Width)
+// solveBackward takes the gradient in s.trace to the first state, to s.byIndex and to the weights of h.
+func (f *flow) solveBackward(grad []float32, s *Scratch) {
+	m, w := f.mode, f.weights
 	nn.Zeroed(&s.byTime, len(f.times), m.Width)
-	nn.Zeroed(&s.byIndex, lanes, m.Width)
 	m.Method.Backward(f, m.Grid, &s.trace)
 	states, rateGrads := f.trace.States(), s.trace.Rates()
 	for lo := 0; lo < states.Rows; lo += tileRows {
@@ -118,7 +116,16 @@ func (f *flow) backward(grad []float32, featureGrad kernel.Matrix, s *Scratch) {
 	nn.Resize(&s.input, len(f.times), f.timeFeatures.Cols)
 	kernel.Mul(s.input, s.byTime, m.dynamicsByTime.Weight.Flipped(w.Transposed))
 	m.timeFeatures.AddGradient(grad, f.timeFeatures, s.input, f.times)
+}
 
+// backward takes the gradients in s.trace and s.skip to the weights and to featureGrad.
+func (f *flow) backward(grad []float32, featureGrad kernel.Matrix, s *Scratch) {
+	m, w, lanes := f.mode, f.weights, len(f.at)
+	f.scratch = s
+	s.pre.Resize(f.hidden.First.Rows, m.Width)
+	if nn.Zeroed(&s.byIndex, lanes, m.Width); !m.Still() {
+		f.solveBackward(grad, s)
+	}
 	encodedGrad := s.pre.First.RowRange(0, lanes)
 	m.encoderOut.AddGradient(grad, f.encoded, s.trace.State(0))
 	m.encoderOut.BackThroughTanh(encodedGrad, s.trace.State(0), f.encoded, w)

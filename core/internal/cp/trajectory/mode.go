@@ -92,6 +92,9 @@ func New(l *nn.Layout, shape Shape, spec Spec, driveWidth int) *Mode {
 	return m
 }
 
+// Still tells that the rows have one time, so that a state is the encoder's and there is no ODE.
+func (m *Mode) Still() bool { return len(m.Grid) == 1 }
+
 // Evaluations is the number of times one solve evaluates h.
 func (m *Mode) Evaluations() int { return m.Method.Evaluations(m.Grid) }
 

@@ -72,6 +72,9 @@ func (s *stencil) resize(points, sides int) {
 // set aims a row at p, whose Left and Right are lanes.
 func (s *stencil) set(row int, p Point, m *Mode, at strides, drive *knots.Finder) {
 	node, w := m.denseOutput(p.Time)
+	if m.Still() {
+		at.node, at.rate = 0, 0
+	}
 	index, weight := s.state.index[row*s.state.each:], s.state.weight[row*s.state.each:]
 	base, share := p.Left*at.lane+node*at.node, 1-p.Fraction
 	*(*[4]int32)(index) = [4]int32{base, base + at.rate, base + at.node, base + at.node + at.rate}
@@ -92,6 +95,8 @@ func (s *stencil) set(row int, p Point, m *Mode, at strides, drive *knots.Finder
 func (m *Mode) denseOutput(t float32) (node int32, weights [4]float32) {
 	last := int32(len(m.Grid) - 1)
 	switch {
+	case last == 0:
+		return 0, [4]float32{1}
 	case t < m.Grid[0]:
 		return 0, [4]float32{1, -coasted(m.Grid[0] - t), 0, 0}
 	case t >= m.Grid[last]:

@@ -24,10 +24,10 @@ const (
 
 // Geometry is in the model's units.
 type Geometry struct {
-	// Steps is the usual distance between rows along each axis. It is 0 for a label, a season and
-	// an axis with one value.
+	// Steps is the usual distance between rows along each axis. It is 0 for a label, a covariate, a
+	// season and an axis with one value.
 	Steps []float64
-	// A site is a distinct row of X, and a place is a site without its labels.
+	// A site is a distinct row of X without its covariates, and a place is a site without its labels.
 	Sites, Places, Times int
 	// Series tells that sites recur, and Scenes that times do.
 	Series, Scenes bool
@@ -50,7 +50,12 @@ func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
 	times := some.DistinctTimes()
 	series, places, axes := map[uint64][]int32{}, map[uint64]bool{}, layout.Coordinates()
 	var firstOfPlace []rows.Row
+	count := 0.0
 	for _, row := range some.All() {
+		if layout.Part(row) > 0 {
+			continue
+		}
+		count++
 		site := layout.SiteHash(row)
 		if series[site] == nil {
 			if place := rows.HashAxes(row, axes); !places[place] {
@@ -60,7 +65,6 @@ func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
 		time, _ := slices.BinarySearch(times, row.Time())
 		series[site] = append(series[site], int32(time))
 	}
-	count := float64(some.Len())
 	g := &Geometry{Steps: make([]float64, len(layout.Axes)), Sites: len(series), Places: len(places), Times: len(times)}
 	g.Series = g.Times > 1 && count >= recurring*float64(g.Sites)
 	g.Scenes = count >= recurring*float64(g.Times)

@@ -98,8 +98,10 @@ const (
 func Shapes(g *geometry.Geometry, layout *rows.Layout) (shapes []Shape) {
 	add := func(kind string, weight, label, coordinate, time float64) {
 		sizes := slices.Repeat([]float64{whole}, len(layout.Axes))
-		for k, axis := range layout.Axes[:layout.Columns()] {
-			if sizes[k] = coordinate; axis.Label {
+		for k, axis := range layout.Axes[:layout.SiteAxes()] {
+			if layout.Source(k) == rows.NoColumn {
+				continue // a value's parts are held out together
+			} else if sizes[k] = coordinate; axis.Label {
 				sizes[k] = label
 			}
 		}

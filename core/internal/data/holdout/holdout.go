@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"catte/core/internal/data/geometry"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/support/fault"
 )
@@ -76,7 +77,11 @@ func New(t *rows.Table, layout *rows.Layout, kind string, share float64, seed ui
 	shape, scores := &r.Shapes[0], make([]uint64, t.Len())
 	if kind == BySites {
 		shape.Sizes = slices.Repeat([]float64{whole}, len(layout.Axes))
-		clear(shape.Sizes[:layout.Columns()])
+		for k := range layout.SiteAxes() {
+			if layout.Source(k) != rows.NoColumn {
+				shape.Sizes[k] = exact
+			}
+		}
 	}
 	for i, row := range t.All() {
 		if scores[i] = shape.box(row, t.Keys[i], r.seedOf(0)); kind == ByLatest {
@@ -116,4 +121,20 @@ func (r *Rule) Split(t *rows.Table) (kept rows.Rows, held Held) {
 		}
 	}
 	return kept, held
+}
+
+// SplitData tells of each of the caller's rows whether it lies in gaps that hold about the given share of them.
+func SplitData(d *rows.Data, layout *rows.Layout, share float64, seed uint64, pause rows.Pause) ([]bool, error) {
+	table, err := rows.NewTable(d, layout, seed, pause)
+	if err != nil {
+		return nil, err
+	}
+	rule := NewGaps(table, layout, Shapes(geometry.Measure(table.Rows, layout), layout), share, seed, pause)
+	held, scaler, parts := make([]bool, len(d.Y)), rows.NewScaler(layout),
+		rows.New(layout.Modes(), layout.Family.Parts())
+	return held, d.Each(pause, func(i int, row []float64) error {
+		err := scaler.Observation(parts, row, i)
+		held[i] = err == nil && rule.Holds(parts.At(0), rows.Key(parts.At(0), seed))
+		return err
+	})
 }

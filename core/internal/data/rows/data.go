@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 
+	"catte/core/internal/family"
 	"catte/core/internal/support/fault"
 )
 
@@ -33,6 +34,19 @@ type Data struct {
 	Labels           []bool
 	Periods          []float64
 	Metadata         string
+	Reading
+}
+
+// Reading is what a fit's options say of its rows.
+type Reading struct {
+	// Covariates marks the columns that are no axes. They may have gaps.
+	Covariates []bool
+	// Timeless rows need no T.
+	Timeless bool
+	// Family is what every value must be.
+	Family family.Family
+	// Outliers, if given, are set aside.
+	Outliers *Outliers
 }
 
 // Check judges the shapes, without reading the rows.
@@ -46,7 +60,7 @@ func (d *Data) Check() error {
 	case len(d.Metadata) > MaxMetadata:
 		return fault.New(fault.ErrLimit, "the metadata has %d bytes, over the limit of %d; "+
 			"shorten the names and labels", len(d.Metadata), MaxMetadata)
-	case len(d.X) != n*d.Modes || len(d.T) != n:
+	case len(d.X) != n*d.Modes || len(d.T) != n && !d.Timeless:
 		return fault.Argument(
 			"X has %d values in %d columns, t has %d and y has %d; give one row of each for every observation",
 			len(d.X), d.Modes, len(d.T), n)
@@ -56,6 +70,10 @@ func (d *Data) Check() error {
 	case len(d.Labels) != 0 && len(d.Labels) != d.Modes, len(d.Periods) != 0 && len(d.Periods) != d.Modes:
 		return fault.Argument("labels has %d entries and periods has %d; give none, or one for each of the %d columns",
 			len(d.Labels), len(d.Periods), d.Modes)
+	}
+	if len(d.Covariates) > d.Modes {
+		return fault.About("covariates").Bad("covariates has the position %d, but X has %d columns, which count "+
+			"from 0; give positions among them", len(d.Covariates)-1, d.Modes)
 	}
 	for k, period := range d.Periods {
 		if !(period >= 0 && period <= maxMagnitude) {
@@ -72,7 +90,27 @@ func (d *Data) Check() error {
 // Site returns row i's coordinates.
 func (d *Data) Site(i int) []float64 { return d.X[i*d.Modes : (i+1)*d.Modes] }
 
+// Where copies the rows whose positions pass a test, which it tries in order.
+func (d *Data) Where(keep func(i int) bool) *Data {
+	some := *d
+	some.X, some.T, some.Y, some.Weights = nil, nil, nil, nil
+	for i, y := range d.Y {
+		if !keep(i) {
+			continue
+		}
+		if some.X, some.Y = append(some.X, d.Site(i)...), append(some.Y, y); len(d.T) == len(d.Y) {
+			some.T = append(some.T, d.T[i])
+		}
+		if len(d.Weights) > 0 {
+			some.Weights = append(some.Weights, d.Weights[i])
+		}
+	}
+	return &some
+}
+
 func (d *Data) label(k int) bool { return k < len(d.Labels) && d.Labels[k] }
+
+func (d *Data) covariate(k int) bool { return k < len(d.Covariates) && d.Covariates[k] }
 
 func (d *Data) period(k int) float64 {
 	if k < len(d.Periods) {
@@ -88,12 +126,15 @@ const (
 	noValue
 	noPlace
 	noWeight
+	outlier
 )
 
 // read copies row i, and says whether it can be used.
 func (d *Data) read(row []float64, i int) (verdict, error) {
 	k := copy(row, d.Site(i))
-	row[k], row[k+1], row[k+2] = d.T[i], d.Y[i], 1
+	if row[k], row[k+1], row[k+2] = 0, d.Y[i], 1; !d.Timeless {
+		row[k] = d.T[i]
+	}
 	if len(d.Weights) > 0 {
 		row[k+2] = d.Weights[i]
 	}
@@ -102,8 +143,9 @@ func (d *Data) read(row []float64, i int) (verdict, error) {
 		if math.Abs(v) > maxMagnitude {
 			return 0, Unbounded(j, k, i, v)
 		}
-		placed = placed && (j > k || !math.IsNaN(v))
-		row[j] = v + 0 // −0 becomes 0
+		if row[j] = v + 0; math.IsNaN(v) { // −0 becomes 0, and every NaN the same one
+			row[j], placed = math.NaN(), placed && (j > k || d.covariate(j))
+		}
 	}
 	switch weight := row[k+2]; {
 	case math.IsNaN(row[k+1]):
@@ -114,8 +156,46 @@ func (d *Data) read(row []float64, i int) (verdict, error) {
 		return 0, fault.About("weights").AtRow(i).Bad("weights is %v at row %d; a weight must be 0 or more", weight, i)
 	case weight == 0:
 		return noWeight, nil
+	case d.Outliers != nil && d.Outliers.has(d, row):
+		return outlier, nil
 	}
-	return usable, nil
+	return usable, checkValue(&d.Family, row[k+1], i)
+}
+
+func checkValue(f *family.Family, y float64, i int) error {
+	switch {
+	case y < 0 && f.Skewed():
+		return fault.About("y").AtRow(i).Bad("y is %g at row %d, but the family %q has no negative values; "+
+			"use NaN if it marks a missing value, or another family", y, i, f.Name)
+	case f.Name == family.Count && y != math.Floor(y):
+		return fault.About("y").AtRow(i).Bad(
+			`y is %v at row %d, but counts are whole numbers; round them, or use the family "positive"`, y, i)
+	case f.Clip(y) != y:
+		return fault.About("y").AtRow(i).Bad("y is %v at row %d, past the bound %v; widen bounds, or use NaN if it "+
+			"marks a missing value", y, i, f.Clip(y))
+	}
+	return nil
+}
+
+// Hash leaves the covariates out, so that a useless one does not change which rows are sampled.
+func (r *Reading) Hash(row []float64) (hash uint64) {
+	for k, v := range row {
+		if k >= len(r.Covariates) || !r.Covariates[k] {
+			hash = Mix(hash, math.Float64bits(v))
+		}
+	}
+	return hash
+}
+
+// Each calls visit with every usable row's position and its coordinates, time, value and weight, until
+// that fails. The row is reused.
+func (d *Data) Each(pause Pause, visit func(i int, row []float64) error) error {
+	return d.each(pause, func(i int, row []float64, v verdict) error {
+		if v != usable {
+			return nil
+		}
+		return visit(i, row)
+	})
 }
 
 // each calls visit with every row and its verdict. The row is reused.

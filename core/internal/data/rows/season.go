@@ -38,7 +38,7 @@ func (c *Clock) Valid() bool {
 		pack.Within(-maxMagnitude, maxMagnitude, slices.Concat(c.At, c.Offsets)...)
 }
 
-// Columns is the number of the caller's coordinates. The seasons are the modes after them.
+// Columns is the number of modes before the seasons.
 func (l *Layout) Columns() int {
 	columns := l.Modes()
 	for columns > 0 && l.Axes[columns-1].Season {

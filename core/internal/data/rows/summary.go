@@ -26,6 +26,11 @@ type ColumnSummary struct {
 	Low, High float64
 	Distinct  pack.Doubles // ascending; empty if Many
 	Many      bool
+	// A Covariate may have Gaps.
+	Covariate, Gaps bool
+	// Degrees marks a longitude or a latitude. A longitude that Wraps lies from Cut up to Cut + 360.
+	Degrees, Wraps bool
+	Cut            float64
 }
 
 // Summary is all that a fit needs to know before it reads the rows again.
@@ -37,6 +42,9 @@ type Summary struct {
 	Metadata    string
 	Columns     []ColumnSummary // the time is last
 	Extremes    Extremes
+	// Fractions tells that some value is no whole number.
+	Fractions bool
+	Timeless  bool
 	// Sample holds the rows with the lowest hashes, so merged samples are samples too.
 	Sample pack.Doubles
 }
@@ -46,11 +54,12 @@ func (s *Summary) Modes() int { return len(s.Columns) - 1 }
 
 // Summarize checks every row and summarises the usable ones.
 func Summarize(d *Data, pause Pause) (*Summary, error) {
-	s := &Summary{Metadata: d.Metadata}
+	s := &Summary{Metadata: d.Metadata, Timeless: d.Timeless}
 	seen := make([]map[float64]struct{}, d.Modes+1)
 	for k := range seen {
-		s.Columns = append(s.Columns,
-			ColumnSummary{Label: d.label(k), Period: d.period(k), Low: math.Inf(1), High: math.Inf(-1)})
+		s.Columns = append(s.Columns, ColumnSummary{
+			Label: d.label(k), Period: d.period(k), Low: math.Inf(1), High: math.Inf(-1), Covariate: d.covariate(k),
+		})
 		seen[k] = map[float64]struct{}{}
 	}
 	width, bar := stride(d.Modes), uint64(math.MaxUint64)
@@ -61,9 +70,12 @@ func Summarize(d *Data, pause Pause) (*Summary, error) {
 		case noPlace:
 			s.DroppedRows++
 		case usable:
-			hash := Hash(row)
+			hash := d.Hash(row)
 			s.count(hash)
-			s.Fingerprint += hash
+			if s.Fingerprint += hash; len(d.Covariates) > 0 {
+				s.Fingerprint += Hash(row)
+			}
+			s.Fractions = s.Fractions || row[d.Modes+1] != math.Floor(row[d.Modes+1])
 			s.Extremes.see(row[d.Modes+1], 1)
 			for k := range s.Columns {
 				s.Columns[k].see(row[k], seen[k])
@@ -95,6 +107,10 @@ func (c *ColumnSummary) limit() int {
 }
 
 func (c *ColumnSummary) see(value float64, seen map[float64]struct{}) {
+	if math.IsNaN(value) {
+		c.Gaps = true
+		return
+	}
 	c.Low, c.High = min(c.Low, value), max(c.High, value)
 	if len(seen) <= c.limit() {
 		seen[value] = struct{}{}
@@ -125,12 +141,17 @@ func (s *Summary) thin() uint64 {
 		hash uint64
 		row  []float64
 	}
-	width := stride(s.Modes())
+	width, reading := stride(s.Modes()), s.reading()
 	entries := make([]entry, 0, len(s.Sample)/width)
 	for row := range slices.Chunk(s.Sample, width) {
-		entries = append(entries, entry{Hash(row), row})
+		entries = append(entries, entry{reading.Hash(row), row})
 	}
-	slices.SortFunc(entries, func(a, b entry) int { return cmp.Compare(a.hash, b.hash) })
+	slices.SortFunc(entries, func(a, b entry) int {
+		if a.hash == b.hash {
+			return slices.Compare(a.row, b.row)
+		}
+		return cmp.Compare(a.hash, b.hash)
+	})
 	s.Sample = make([]float64, 0, len(s.Sample))
 	for i, e := range entries {
 		if s.Rows > SampleRows && i >= maxCopies && entries[i-maxCopies].hash == e.hash {
@@ -145,19 +166,22 @@ func (s *Summary) thin() uint64 {
 
 // Merge makes s the summary of its own rows and the other's.
 func (s *Summary) Merge(other *Summary) error {
-	sameKind := func(a, b ColumnSummary) bool { return a.Label == b.Label && a.Period == b.Period }
-	if !slices.EqualFunc(s.Columns, other.Columns, sameKind) {
+	sameKind := func(a, b ColumnSummary) bool {
+		return a.Label == b.Label && a.Period == b.Period && a.Covariate == b.Covariate
+	}
+	if !slices.EqualFunc(s.Columns, other.Columns, sameKind) || s.Timeless != other.Timeless {
 		return fault.Argument(
-			"the summaries differ in their columns, labels or periods; summarise every partition alike")
+			"the summaries differ in their columns, labels, periods or covariates; summarise every partition alike")
 	}
 	s.Add(other.Tally)
 	s.MissingValues += other.MissingValues
 	s.DroppedRows += other.DroppedRows
 	s.Fingerprint += other.Fingerprint
-	s.Metadata = max(s.Metadata, other.Metadata)
+	s.Metadata, s.Fractions = max(s.Metadata, other.Metadata), s.Fractions || other.Fractions
 	for k, theirs := range other.Columns {
 		c := &s.Columns[k]
 		c.Low, c.High, c.Many = min(c.Low, theirs.Low), max(c.High, theirs.High), c.Many || theirs.Many
+		c.Gaps = c.Gaps || theirs.Gaps
 		c.list(append(c.Distinct, theirs.Distinct...))
 	}
 	s.Extremes.merge(&other.Extremes)
@@ -173,10 +197,24 @@ func (s *Summary) Valid() bool {
 		(s.Rows == 0) == (len(s.Extremes.Lowest) == 0 || len(s.Extremes.Highest) == 0)
 }
 
+func (s *Summary) reading() Reading {
+	r := Reading{Timeless: s.Timeless}
+	for _, c := range s.Columns[:s.Modes()] {
+		r.Covariates = append(r.Covariates, c.Covariate)
+	}
+	return r
+}
+
+// Sampled is the number of rows in the sample.
+func (s *Summary) Sampled() int { return len(s.Sample) / stride(s.Modes()) }
+
 // SampleData presents the sample as data.
 func (s *Summary) SampleData() *Data {
 	k := s.Modes()
-	d := &Data{Modes: k}
+	d := &Data{Modes: k, Reading: s.reading()}
+	for _, c := range s.Columns[:k] {
+		d.Labels, d.Periods = append(d.Labels, c.Label), append(d.Periods, c.Period)
+	}
 	for row := range slices.Chunk(s.Sample, stride(k)) {
 		d.X, d.T = append(d.X, row[:k]...), append(d.T, row[k])
 		d.Y, d.Weights = append(d.Y, row[k+1]), append(d.Weights, row[k+2])

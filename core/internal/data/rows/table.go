@@ -5,8 +5,6 @@ import (
 	"math/bits"
 	"slices"
 	"sort"
-
-	"catte/core/internal/support/fault"
 )
 
 // Table holds scaled rows in the order of their keys. A key is a hash of the row, so a range of
@@ -68,68 +66,52 @@ func HashAxes(row Row, axes []int) (hash uint64) {
 	return hash
 }
 
-// SiteHash is an exact hash of a row's coordinates, without its seasons.
+// SiteHash is an exact hash of a row's coordinates, without its covariates and seasons.
 func (l *Layout) SiteHash(row Row) (hash uint64) {
-	for _, x := range row[:l.Columns()] {
+	for _, x := range row[:l.SiteAxes()] {
 		hash = Mix(hash, uint64(math.Float32bits(x+0)))
 	}
 	return hash
 }
 
-// Limits on a scaled row, which keep its loss inside float32.
-const leastWeight, mostWeight, largestValue = 1e-12, 1e12, 1e9
+// Key is that of the row of a value's first part.
+func Key(row Row, seed uint64) uint32 { return uint32(RoughHash(seed, row[:len(row)-1]) >> 32) }
 
-func (l *Layout) scaleRow(scaled Row, row []float64, i int) error {
-	columns := l.Columns()
-	for k := range columns {
-		var known bool
-		if scaled[k], known = l.Axes[k].Scale(row[k]); !known {
-			return UnknownLabel(k, i, row[k])
-		}
-	}
-	l.SetTime(scaled, row[columns])
-	scaled.Observe(l.Encode(row[columns+1]), float32(max(leastWeight, min(row[columns+2]/l.MeanWeight, mostWeight))))
-	return nil
-}
-
-// UnknownLabel is the error for a label that the layout does not have.
-func UnknownLabel(column, row int, id float64) error {
-	return fault.About("X").InColumn(column).AtRow(row).Bad("X has the label %v in column %d at row %d, which "+
-		"training never saw; leave the row out, or fit with that label", id, column, row)
-}
-
-// NewTable copies the usable rows. The seed picks their order.
+// NewTable copies the usable rows, with a row for each part of a value. The seed picks their order.
 func NewTable(d *Data, l *Layout, seed uint64, pause Pause) (*Table, error) {
 	t := &Table{}
 	bucketBits := min(20, bits.Len(uint(len(d.Y)/8)))
 	next := make([]uint32, 1<<bucketBits+1)
-	scaled := New(l.Modes(), 1).At(0)
-	visit := func(use func(row []float64, key uint32, bucket uint64)) error {
-		return d.each(pause, func(i int, row []float64, v verdict) error {
-			if v != usable {
-				return nil
+	scaler, parts := NewScaler(l), New(l.Modes(), l.Family.Parts())
+	visit := func(use func(key uint32, bucket uint64)) error {
+		t.Tally = Tally{}
+		return d.each(pause, func(i int, row []float64, v verdict) (err error) {
+			if v == usable || v == outlier {
+				t.Tally.count(d.Hash(row)) // as the summary did
 			}
-			err := l.scaleRow(scaled, row, i)
-			key := RoughHash(seed, scaled[:len(scaled)-1]) >> 32
-			use(row, uint32(key), key>>(32-bucketBits))
+			if v == usable {
+				err = scaler.Observation(parts, row, i)
+				key := Key(parts.At(0), seed)
+				use(key, uint64(key)>>(32-bucketBits))
+			}
 			return err
 		})
 	}
-	err := visit(func(row []float64, _ uint32, bucket uint64) {
-		t.Tally.count(Hash(row))
-		next[bucket+1]++
-	})
+	err := visit(func(_ uint32, bucket uint64) { next[bucket+1] += uint32(parts.Len()) })
 	if err != nil {
 		return nil, err
 	}
 	for bucket := range 1 << bucketBits {
 		next[bucket+1] += next[bucket]
 	}
-	t.Rows, t.Keys = New(l.Modes(), int(t.Tally.Rows)), make([]uint32, t.Tally.Rows)
-	err = visit(func(_ []float64, key uint32, bucket uint64) {
-		t.Keys[next[bucket]] = key
-		copy(t.At(int(next[bucket])), scaled)
-		next[bucket]++
+	count := int(next[1<<bucketBits])
+	t.Rows, t.Keys = New(l.Modes(), count), make([]uint32, count)
+	err = visit(func(key uint32, bucket uint64) {
+		for _, part := range parts.All() {
+			t.Keys[next[bucket]] = key
+			copy(t.At(int(next[bucket])), part)
+			next[bucket]++
+		}
 	})
 	part := &tablePart{Table: t}
 	for bucket, end := range next[:1<<bucketBits] {

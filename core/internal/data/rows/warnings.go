@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 )
 
 const (
@@ -87,6 +88,27 @@ func (s *Summary) Warnings() (warnings []string) {
 			rowCount(r.Count)))
 	}
 	return warnings
+}
+
+// OutlierWarning tells that rows were set aside, given the summary of the others. It names the values that
+// stand apart from all the rest, which may be markers.
+func (s *Summary) OutlierWarning(kept *Summary, exact bool) string {
+	count := rowCount(s.Rows - kept.Rows)
+	if !exact && kept.Rows == s.Rows {
+		count = "a few rows"
+	} else if !exact {
+		count = "about " + count
+	}
+	var values []string
+	for _, r := range s.Extremes.suspects(s.Rows) {
+		values = append(values, fmt.Sprintf("y is %.6g in %s", r.Value, rowCount(r.Count)))
+	}
+	warning := "set aside " + count + " with a wild value that no neighbour confirms (see the model's outliers)"
+	if len(values) > 0 {
+		warning += ": " + strings.Join(values, ", ") + ", far from all its other values"
+	}
+	return warning + "; if that marks missing data, replace it with NaN, and if it is real, set the option " +
+		"outliers to false"
 }
 
 func rowCount(n int64) string {

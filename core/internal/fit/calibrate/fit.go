@@ -51,10 +51,11 @@ type Evidence struct {
 // that grow with the distance from the data.
 func Fit(e *Evidence) *interval.Calibration {
 	probeMeans, heldMeans := e.Predict(e.Probe), e.Predict(e.Held.Rows)
-	trained, held := residualsAt(e.Probe, probeMeans, trainingWeight), residualsAt(e.Held.Rows, heldMeans, 1)
 	shallow := shallowRows(e.Held, heldMeans)
+	c := &interval.Calibration{ByMean: interval.Level(1), WeightedShare: weightedShare(e.Held.Rows, heldMeans, shallow)}
+	trained := residualsAt(e.Probe, probeMeans, c.WeightedShare, trainingWeight)
+	held := residualsAt(e.Held.Rows, heldMeans, c.WeightedShare, 1)
 	trainError, heldError := meanSquare(trained), meanSquare(pick(held, shallow))
-	c := &interval.Calibration{ByMean: interval.Level(1)}
 	c.Factors = slices.Repeat([]interval.Curve{c.ByMean}, len(e.Layout.Axes))
 	variograms, signal := make([]variogram, len(e.Layout.Axes)), variance(probeMeans)
 	for k := range variograms {
@@ -67,7 +68,7 @@ func Fit(e *Evidence) *interval.Calibration {
 		count := float64(len(trained))
 		heldError = unjudgedRatio*trainError + signal*min(1, unjudgedRows/count)
 		c.Freedom = max(heaviestUnjudged, min(count-1, lightestUnjudged))
-		c.Noise = tiny + heldError
+		c.Noise, c.Correction = tiny+heldError, Correct(e.Layout, c.Freedom, nil, e.Probe)
 	} else {
 		influence := fitFactors(c, e, e.Held.Join(e.Probe), slices.Concat(heldMeans, probeMeans),
 			slices.Concat(relativeByShape(e.Held, held), relative(trained)))
@@ -87,10 +88,10 @@ func Fit(e *Evidence) *interval.Calibration {
 }
 
 // residualsAt are the squared errors that the rows would have had at the mean weight.
-func residualsAt(some rows.Rows, means []float32, weight float64) []residual {
+func residualsAt(some rows.Rows, means []float32, weightedShare, weight float64) []residual {
 	list := make([]residual, len(means))
 	for n, row := range some.All() {
-		list[n] = residual{row.Loss(means[n]), weight}
+		list[n] = residual{evenLoss(row, means[n], weightedShare), weight}
 	}
 	return list
 }
@@ -198,7 +199,8 @@ func fitScale(
 	factors, extras, scaled := make([]float64, len(held)), make([]float64, len(held)), make([]residual, len(held))
 	for n, mean := range means {
 		factor, extra := spread.Terms(e.Held.At(n), mean)
-		factors[n], extras[n] = float64(factor)*math.Exp(-influence[n])+tiny, float64(extra)
+		factors[n] = float64(factor)*math.Exp(-influence[n]) + tiny
+		extras[n] = float64(extra) / byWeight(e.Held.At(n), c.WeightedShare) // as the residual is
 		scaled[n].square = held[n].square / factors[n]
 	}
 	c.Freedom, c.Noise = likeliestTails(pick(scaled, shallow))
@@ -221,10 +223,17 @@ func fitScale(
 		stretch = max(1, min(atLevel(needs), mostStretch))
 	}
 	losses, covered := make([]float64, len(held)), make([]bool, len(held))
-	for n, r := range held {
-		losses[n], covered[n] = r.square, r.square/reach <= c.Noise*factors[n]+stretch*extras[n]
+	var predictions []Prediction
+	for n, row := range e.Held.All() {
+		near, far, own := c.Noise*factors[n], stretch*extras[n], byWeight(row, c.WeightedShare)
+		losses[n], covered[n] = row.Loss(means[n]), held[n].square/reach <= near+far
+		predictions = append(predictions,
+			NewPrediction(row, e.Held.Gaps[n], float64(means[n]), near+far*own, (near+far)*own, c.Freedom))
 	}
-	c.Score, c.Gaps = Score(e.Held, e.Layout, losses, covered)
+	if c.Score, c.Gaps = Score(e.Held, e.Layout, losses, covered); !e.Layout.Linear() {
+		c.Correction = Correct(e.Layout, c.Freedom, predictions, e.Probe)
+		c.Score, c.Gaps = ScoreValues(e.Layout, c.Freedom, &c.Correction, e.Held.Shapes, predictions)
+	}
 	return stretch
 }
 

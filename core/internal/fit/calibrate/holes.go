@@ -28,7 +28,8 @@ func holes(known rows.Rows, layout *rows.Layout, variograms []variogram) (l inte
 	stations := scattered && stationRows*sites <= known.Len()
 	for k := range layout.Axes {
 		axis := &layout.Axes[k]
-		measured := !axis.Label && !axis.Season && len(axis.Support) > 1 && (!stations || axis != layout.Time())
+		measured := !axis.Label && !axis.Season && !axis.Covariate && len(axis.Support) > 1 &&
+			(!stations || axis != layout.Time())
 		if measured && len(l.Axes) < interval.MaxLatticeAxes {
 			l.Axes = append(l.Axes, k)
 		}

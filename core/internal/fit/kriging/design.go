@@ -1,6 +1,7 @@
 package kriging
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -45,6 +46,8 @@ type designer struct {
 	features *local.Features
 	// steps has the usual distance between rows in each feature; 0 for a season's.
 	steps []float64
+	// sample is some of the known rows.
+	sample rows.Rows
 }
 
 func newDesigner(known rows.Rows, layout *rows.Layout, g *geometry.Geometry, pause rows.Pause) *designer {
@@ -56,19 +59,15 @@ func newDesigner(known rows.Rows, layout *rows.Layout, g *geometry.Geometry, pau
 		}
 	}
 	d.features = d.Features(layout)
-	for _, k := range d.features.Axes {
-		step := g.Steps[k]
-		if layout.Axes[k].Label {
-			step = labelStep
-		} else if step == 0 && !layout.Axes[k].Season {
-			step = 1
-		}
-		d.steps = append(d.steps, step)
+	for f := range d.features.Axes {
+		d.steps = append(d.steps, d.step(f))
 	}
-	if g.Sites > 1 && g.Sites <= local.MaxStations && known.Len() >= stationRows*g.Sites {
-		d.Stations = g.Sites
+	sites := g.Sites * layout.Family.Parts()
+	if sites > 1 && sites <= local.MaxStations && known.Len() >= stationRows*sites {
+		d.Stations = sites
 	}
 	sample := known.Head(rows.SampleRows)
+	d.sample = sample
 	values := make([]float64, sample.Len())
 	for i, row := range sample.All() {
 		values[i] = float64(row.Value())
@@ -86,6 +85,24 @@ func newDesigner(known rows.Rows, layout *rows.Layout, g *geometry.Geometry, pau
 	return d
 }
 
+func (d *designer) step(feature int) float64 {
+	k, steps := d.features.Axes[feature], d.geometry.Steps
+	switch kind := d.features.Kinds[feature]; {
+	case kind == local.Equatorial || kind == local.Polar:
+		// A step on the sphere is the same every way.
+		first := slices.Index(d.features.Kinds, local.Equatorial)
+		along := func(f int) float64 { return steps[d.features.Axes[f]] * d.features.Stretch(f) }
+		return min(math.Sqrt(along(first)*along(first+2)), 1)
+	case d.layout.Axes[k].Covariate:
+		return 1
+	case kind == local.Position:
+		return labelStep
+	case steps[k] == 0 && !d.layout.Axes[k].Season:
+		return 1
+	}
+	return steps[k]
+}
+
 func (d *designer) termPositions() [][2]float64 {
 	if d.features.Time == 0 {
 		return mapTerms
@@ -93,7 +110,7 @@ func (d *designer) termPositions() [][2]float64 {
 	return seriesTerms
 }
 
-// fitPlane is least squares in the coordinates that are not labels.
+// fitPlane is least squares in the coordinates and the covariates. A site's label has no part in it.
 func (d *designer) fitPlane(sample rows.Rows) {
 	count := d.features.Space + 1
 	gram, target := mat.NewSymDense(count, nil), mat.NewVecDense(count, nil)
@@ -101,7 +118,7 @@ func (d *designer) fitPlane(sample rows.Rows) {
 	for _, row := range sample.All() {
 		features = d.features.Append(features[:0], row)
 		for f, value := range features[:count-1] {
-			if !d.layout.Axes[d.features.Axes[f]].Label {
+			if d.features.Kinds[f] != local.Position || d.features.Covariate(f) {
 				x.SetVec(f, float64(value))
 			}
 		}

@@ -158,7 +158,7 @@ func (l *learner) reserve() {
 		}
 	}
 	for _, e := range l.examples {
-		span := rows.Mix(rows.RoughHash(0, e.row[:l.layout.Columns()]), uint64(int64(reservedSpans*e.row.Time())))
+		span := rows.Mix(rows.RoughHash(0, e.row[:l.layout.SiteAxes()]), uint64(int64(reservedSpans*e.row.Time())))
 		e.reserved = span%reservedOneIn == 0 || judging[rows.RoughHash(0, e.row)]
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/fit/calibrate"
 	"catte/core/internal/local"
+	"catte/core/internal/numeric/knots"
 )
 
 // judge calibrates the stage, scores it on the first fold, and tells whether that favours it.
@@ -31,10 +32,28 @@ func (l *learner) judge(stage *local.Stage) bool {
 	first := judges[0].fold
 	own := compare(slices.DeleteFunc(slices.Clone(judges), func(e *example) bool { return e.fold != first }))
 	stage.Score, stage.Gaps = calibrate.Score(&own.held, l.layout, own.with, covered)
-	stage.Share = max(0, own.share)
+	if stage.Share = max(0, own.share); !l.layout.Linear() {
+		l.judgeValues(stage, judges, len(own.with))
+	}
 	// The auxiliary drifts are weaker than the components, so their gaps can only confirm a large gain.
 	return own.share > leastGain && own.errors > clearErrors ||
 		own.share > confirmedGain && compare(judges).errors > confirmingErrors
+}
+
+// judgeValues corrects and scores the stage in the user's units. The first fold's judges come first.
+func (l *learner) judgeValues(stage *local.Stage, judges []*example, firstFold int) {
+	byDepth := knots.NewFinder(stage.ByDepth.At, false)
+	var predictions []calibrate.Prediction
+	for n, share := range shares(judges) {
+		e := judges[n]
+		factor := float64(byDepth.Interpolate(stage.ByDepth.Values, float32(e.Depth)))
+		predictions = append(predictions,
+			calibrate.NewPrediction(e.row, e.gap, e.Mean, factor*e.Usual, factor*e.Variance, stage.Freedom))
+		predictions[n].Share = share
+	}
+	stage.Correction = calibrate.Correct(l.layout, stage.Freedom, predictions, l.sample)
+	stage.Score, stage.Gaps = calibrate.ScoreValues(
+		l.layout, stage.Freedom, &stage.Correction, judges[0].fold.held.Shapes, predictions[:firstFold])
 }
 
 // comparison sets the stage against the drift alone.

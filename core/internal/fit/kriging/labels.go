@@ -18,6 +18,8 @@ const (
 	likenessIterations = 12
 	// Positions have this spread, and a random part that keeps any two labels apart.
 	positionSpread, positionJitter = 0.3, 0.03
+	// A value's parts lie so far apart that each is kriged from its own kind.
+	partsApart = 2
 )
 
 // labelPositions places the labels of one axis so that those with like series lie together: by the
@@ -30,6 +32,11 @@ func labelPositions(known rows.Rows, layout *rows.Layout, axis int) []float32 {
 	for i, row := range known.All() {
 		left, _, _ := finder.Find(row.Time())
 		label[i], span[i], values[i] = int(row[axis]), int(left), float64(row.Value())
+	}
+	if layout.Axes[axis].Covariate || len(time.Support) == 1 && layout.Source(axis) != rows.NoColumn {
+		return positionsByMean(values, label, labels)
+	} else if layout.Source(axis) == rows.NoColumn {
+		return []float32{0, 0, 0, partsApart, partsApart, partsApart}[:width*labels]
 	}
 	centre(values, label, labels, true)
 	counts := centre(values, span, len(finder.At), false)
@@ -69,6 +76,23 @@ func labelPositions(known rows.Rows, layout *rows.Layout, axis int) []float32 {
 		for v, vector := range vectors {
 			x := positionSpread * vector[l] * math.Sqrt(float64(labels)*min(strengths[v]/strengths[0], 1))
 			positions = append(positions, float32(max(-2, min(x, 2))+positionJitter*rng.NormFloat64()))
+		}
+	}
+	return positions
+}
+
+// positionsByMean places labels that have no series, such as classes of land, by their mean value.
+func positionsByMean(values []float64, label []int, labels int) []float32 {
+	const priorRows = 5
+	sums, counts, rng := make([]float64, labels), make([]float64, labels), rand.New(rand.NewPCG(1, 1))
+	for i, l := range label {
+		sums[l], counts[l] = sums[l]+values[i], counts[l]+1
+	}
+	var positions []float32
+	for l, sum := range sums {
+		positions = append(positions, float32(max(-1, min(positionSpread*sum/(counts[l]+priorRows), 1))))
+		for range local.LabelDimensions - 1 {
+			positions = append(positions, float32(positionJitter*rng.NormFloat64()))
 		}
 	}
 	return positions

@@ -97,7 +97,7 @@ func (l *learner) answer(examples []*example) {
 		solve(systems[worker], part)
 		for lane, e := range part {
 			if e.Answer = *systems[worker].Answer(lane); !usable(&e.Answer) {
-				e.Answer = local.Answer{Mean: float64(e.drift), Variance: 1, NoiseShare: 1}
+				e.Answer = local.Answer{Mean: float64(e.drift), Variance: 1, Usual: 1, NoiseShare: 1}
 			}
 		}
 	})

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"catte/core/internal/data/geometry"
+	"catte/core/internal/data/rows"
 	"catte/core/internal/local"
 )
 
@@ -40,7 +41,7 @@ func (d *designer) searches(likeness []float64) []local.Search {
 	scales := func(space, time float64) (scales []float32) {
 		for f, unit := range units {
 			switch {
-			case d.steps[f] == 0:
+			case d.steps[f] == 0 || d.features.Covariate(f):
 				scales = append(scales, 0)
 			case f < d.features.Space:
 				scales = append(scales, float32(space/unit))
@@ -60,6 +61,8 @@ func (d *designer) searches(likeness []float64) []local.Search {
 			}
 			if d.layout.Axes[k].Season {
 				sizes[k] = 2
+			} else if d.layout.Axes[k].Covariate {
+				sizes[k] = 2 * rows.MaxLabels
 			} else if step > 0 && position > 0 {
 				sizes[k] = float32(geometry.Between(step, position))
 			}
@@ -75,7 +78,7 @@ func (d *designer) searches(likeness []float64) []local.Search {
 	}
 	likest := scales(1, 1)
 	for f, scale := range likest {
-		if scale > 0 {
+		if scale > 0 || d.features.Covariate(f) {
 			likest[f] = float32(1 / likeness[f])
 		}
 	}
@@ -115,8 +118,12 @@ func (d *designer) searches(likeness []float64) []local.Search {
 // steps. Otherwise a site that changes little would crowd every other out of a scene's search.
 func (d *designer) inSteps(likeness []float64) []float64 {
 	units, space := slices.Clone(likeness), d.features.Space
-	if d.geometry.Scenes && space > 0 {
-		floats.Scale(stat.GeometricMean(d.steps[:space], nil)/stat.GeometricMean(units[:space], nil), units[:space])
+	sites := space
+	for sites > 0 && d.features.Covariate(sites-1) {
+		sites--
+	}
+	if d.geometry.Scenes && sites > 0 {
+		floats.Scale(stat.GeometricMean(d.steps[:sites], nil)/stat.GeometricMean(units[:sites], nil), units[:sites])
 		copy(units[space:], d.steps[space:])
 	}
 	return units

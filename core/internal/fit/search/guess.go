@@ -112,6 +112,8 @@ func guessRecipe(s *trial.Setup) cp.Recipe {
 		scale := 0.0
 		if axis := &layout.Axes[k]; axis.Season {
 			scale = min(seasonScale, float64(len(axis.Support))/valuesPerCycle)
+		} else if axis.Covariate && !axis.Label {
+			scale = lowestScale
 		} else if !axis.Label {
 			level, rise := roughness(s.KeptSample, layout, k)
 			noise, scale = min(noise, level), max(smoothScale, min(scalePerRise*math.Pow(rise, risePower), roughScale))
@@ -148,7 +150,7 @@ func smooth(o option.Set, r *cp.Recipe, on bool) bool {
 // finer model would be wild.
 func finestScale(known rows.Rows, layout *rows.Layout) float64 {
 	if sites, scattered := layout.Sites(known); scattered {
-		return math.Pow(float64(sites), 1/float64(min(layout.Columns(), 2))) / sitesPerCycle
+		return math.Pow(float64(sites), 1/float64(min(layout.SiteAxes(), 2))) / sitesPerCycle
 	}
 	return math.Sqrt(float64(known.Len())) / rowsPerCycle
 }

@@ -63,8 +63,10 @@ func frequencyMove(layout *rows.Layout, modes ...int) move {
 // allowedMoves lists the moves that the effort and the caller's options allow.
 func allowedMoves(s *trial.Setup) []move {
 	var modes []int
-	for k := range s.Layout.Modes() {
-		modes = append(modes, k)
+	for k, axis := range s.Layout.Axes[:s.Layout.Modes()] {
+		if !axis.Covariate {
+			modes = append(modes, k)
+		}
 	}
 	moves := []move{
 		frequencyMove(s.Layout, modes...),
@@ -92,5 +94,8 @@ func allowedMoves(s *trial.Setup) []move {
 			moves = append(moves, frequencyMove(s.Layout, k))
 		}
 	}
-	return slices.DeleteFunc(moves, func(m move) bool { return m.option != "" && s.Options.Has(m.option) })
+	still := len(s.Layout.Time().Support) == 1
+	return slices.DeleteFunc(moves, func(m move) bool {
+		return m.option != "" && s.Options.Has(m.option) || still && (m.option == "time_scale" || m.option == "drive")
+	})
 }

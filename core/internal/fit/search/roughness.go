@@ -37,7 +37,7 @@ func roughness(known rows.Rows, layout *rows.Layout, axis int) (level, rise floa
 		for j, other := range sorted[first : first+width] {
 			distance := float32(0)
 			for k := range layout.Axes {
-				if d := row[k] - other[k]; k != axis && d != 0 {
+				if d := row[k] - other[k]; k != axis && d != 0 && !layout.Axes[k].Covariate {
 					if layout.Axes[k].Label {
 						d = labelDistance
 					}

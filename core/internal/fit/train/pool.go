@@ -32,6 +32,22 @@ type Pool struct {
 	asked   int
 	// waiting is the run that needs a gradient from the shards.
 	waiting *Run
+	// shown, if given, is reported in the place of the Status.
+	shown *Status
+}
+
+// StepAside keeps the fits that follow out of the reported progress, until its result is called.
+func (p *Pool) StepAside() (resume func()) {
+	p.shown = new(p.Status)
+	return func() { p.Status, p.shown = *p.shown, nil }
+}
+
+// Progress is the status to report.
+func (p *Pool) Progress() Status {
+	if p.shown != nil {
+		return *p.shown
+	}
+	return p.Status
 }
 
 // entry is a job's result, or its run, or a checkpoint's record of its run, or nothing yet.

@@ -1,0 +1,182 @@
+package calibrate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
+)
+
+const (
+	// It takes fewestOutcomes to correct anything, and mostOutcomes settle a spread.
+	fewestOutcomes, mostOutcomes = 20, 3000
+	// The cues are believed between these quantiles.
+	cueTail = 0.02
+	// newtonSteps settle the mean's weights, and descentSweeps the spread's.
+	newtonSteps, descentSweeps = 6, 3
+	// A weight of the spread of 1 costs as much as the CRPS of priorOutcomes.
+	priorOutcomes = 10
+	// Intervals that cover too little are widened in steps of widening, mostWidenings times at most.
+	widening, mostWidenings = 0.04, 12
+	// usualZeros is that of showers whose sizes are exponential.
+	usualZeros = 0.5
+)
+
+// Correct fits what a family's moments must be multiplied by. The mean is made unbiased at every level,
+// the spread gets the least CRPS, and the intervals are then widened until they cover. Some of the
+// known rows tell whether values can be exactly 0.
+func Correct(layout *rows.Layout, freedom float64, predictions []Prediction, known rows.Rows) (c family.Correction) {
+	if layout.Family.Name == "" {
+		return c
+	}
+	for _, row := range known.All() {
+		if layout.Family.Name == family.Positive && layout.Observed([]rows.Estimate{{Point: row}}) == 0 {
+			c.Zeros = usualZeros
+		}
+	}
+	all := outcomes(layout, freedom, predictions)
+	if len(all) < fewestOutcomes {
+		return c
+	}
+	var some []outcome
+	for n := 0; n < len(all); n += (len(all) + mostOutcomes - 1) / mostOutcomes {
+		some = append(some, all[n])
+	}
+	if layout.Family.Skewed() {
+		measureCues(&c, all)
+		correctMean(&c, all)
+		correctSpread(&c, &layout.Family, freedom, some)
+	} else {
+		c.Std[0] = -widening * mostWidenings / 2
+	}
+	widen(&c, &layout.Family, freedom, some)
+	return c
+}
+
+func measureCues(c *family.Correction, all []outcome) {
+	for i := range c.Centre {
+		cues := make([]float64, len(all))
+		for n, o := range all {
+			cues[n] = family.RawCues(o.usual)[i]
+		}
+		slices.Sort(cues)
+		tail := int(cueTail * float64(len(cues)))
+		c.Low[i], c.Centre[i], c.High[i] = cues[tail], cues[len(cues)/2], cues[len(cues)-1-tail]
+	}
+}
+
+// correctMean is a Poisson regression, whose weights are shrunk by how much of their evidence is chance.
+// The rows of a box err together, so that counts boxes.
+func correctMean(c *family.Correction, all []outcome) {
+	const count, ridge = family.Cues, 1e-6
+	weights, unit := c.Mean, math.Exp(c.Centre[0])
+	var believed float64
+	for step := range newtonSteps {
+		score, information := mat.NewVecDense(count, nil), mat.NewSymDense(count, nil)
+		place, byBox := map[uint64]int{}, []*mat.VecDense{}
+		for _, o := range all {
+			cues := c.Cues(o.usual)
+			x, mean := mat.NewVecDense(count, cues[:]), o.usual.Mean*family.Factor(&weights, &cues)
+			weight := o.Share / (o.ratio * o.ratio) / unit
+			if _, seen := place[o.Gap.Box]; !seen {
+				place[o.Gap.Box], byBox = len(byBox), append(byBox, mat.NewVecDense(count, nil))
+			}
+			for _, sum := range []*mat.VecDense{score, byBox[place[o.Gap.Box]]} {
+				sum.AddScaledVec(sum, weight*(o.y-mean), x)
+			}
+			information.SymRankOne(information, weight*mean, x)
+		}
+		if step == 0 {
+			chance := mat.NewSymDense(count, nil)
+			for _, sum := range byBox {
+				chance.SymRankOne(chance, 1, sum)
+			}
+			believed = max(0, 1-count/(mat.Dot(score, solve(chance, score, ridge))+tiny))
+		}
+		for i, move := range solve(information, score, ridge).RawVector().Data {
+			weights[i] += max(-1, min(move, 1))
+		}
+	}
+	for i, weight := range weights {
+		c.Mean[i] = believed * weight
+	}
+}
+
+// solve adds a share of the first element to the diagonal. It gives 0 if that is not enough.
+func solve(a *mat.SymDense, b *mat.VecDense, ridge float64) *mat.VecDense {
+	x, extra := mat.NewVecDense(b.Len(), nil), ridge*a.At(0, 0)
+	for i := range b.Len() {
+		a.SetSym(i, i, a.At(i, i)+extra)
+	}
+	if x.SolveVec(a, b) != nil || math.IsNaN(mat.Sum(x)) {
+		x.Zero()
+	}
+	return x
+}
+
+// correctSpread takes each row's CRPS over its own first spread, so that small values get their intervals right too.
+func correctSpread(c *family.Correction, f *family.Family, freedom float64, some []outcome) {
+	unbounded, zeros := family.Family{Name: f.Name, Log: f.Log}, c.Zeros > 0
+	set := func(x []float64) {
+		if copy(c.Std[:], x); zeros {
+			c.Zeros = max(1e-3, 1/(1+math.Exp(-4*x[family.Cues])))
+		}
+	}
+	cost := func(x []float64) (sum float64) {
+		set(x)
+		law := unbounded.Law(freedom, c, true)
+		crps := law.CRPS()
+		for _, o := range some {
+			sum += o.Share * crps(o.corrected(c), o.y) / math.Sqrt(o.ratio*o.usual.Std)
+		}
+		return sum * (1 + priorOutcomes*floats.Dot(x, x)/float64(len(some)))
+	}
+	start := make([]float64, family.Cues, family.Cues+1)
+	if zeros {
+		start = append(start, 0)
+	}
+	set(descend(cost, start))
+}
+
+// descend moves along each axis in turn, to the bottom of a parabola through three points.
+func descend(cost func([]float64) float64, x []float64) []float64 {
+	const probe, longestMove = 0.1, 4
+	here := cost(x)
+	for n := range descentSweeps * len(x) {
+		i := n % len(x)
+		from := x[i]
+		at := func(probes float64) float64 { x[i] = from + probe*probes; return cost(x) }
+		before, after := at(-1), at(1)
+		move := (before - after) / (2 * max(before+after-2*here, tiny))
+		if there := at(max(-longestMove, min(move, longestMove))); there < here {
+			here = there
+		} else {
+			x[i] = from
+		}
+	}
+	return x
+}
+
+func widen(c *family.Correction, f *family.Family, freedom float64, some []outcome) {
+	law := f.Law(freedom, c, true)
+	covers, allowed := law.Covers(level), 0.0
+	for _, o := range some {
+		allowed += (1 - level) * o.Share
+	}
+	missed := slices.Clone(some)
+	for range mostWidenings {
+		missed = slices.DeleteFunc(missed, func(o outcome) bool { return covers(o.corrected(c), o.y) })
+		share := 0.0
+		for _, o := range missed {
+			share += o.Share
+		}
+		if share <= allowed {
+			return
+		}
+		c.Std[0] += widening
+	}
+}

@@ -1,0 +1,77 @@
+package calibrate
+
+import (
+	"math"
+	"slices"
+
+	"catte/core/internal/data/holdout"
+	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
+	"catte/core/internal/interval"
+)
+
+// Prediction is one at a held-out row, which is its Point, with the spread that the row's weight asks for.
+type Prediction struct {
+	rows.Estimate
+	Gap holdout.Gap
+	// Share is how much it counts.
+	Share float64
+}
+
+// NewPrediction takes the squared scales of a Student-t, for the mean weight and for the row's own.
+func NewPrediction(row rows.Row, gap holdout.Gap, mean, usual, asked, freedom float64) Prediction {
+	tails := freedom / (freedom - 2)
+	return Prediction{rows.Estimate{
+		Point: row, Mean: float32(mean), Usual: float32(math.Sqrt(tails * usual)),
+		Asked: float32(math.Sqrt(tails * asked)),
+	}, gap, 1}
+}
+
+// outcome is a held-out value in the user's units, and the uncorrected prediction of it.
+type outcome struct {
+	*Prediction
+	usual    family.Moments
+	ratio, y float64
+}
+
+func (o *outcome) corrected(c *family.Correction) family.Moments {
+	m := c.Apply(o.usual)
+	m.Std *= o.ratio
+	return m
+}
+
+// outcomes joins the parts of each value, which lie side by side.
+func outcomes(layout *rows.Layout, freedom float64, predictions []Prediction) (list []outcome) {
+	count := layout.Family.Parts()
+	for n := 0; n+count <= len(predictions); n++ {
+		first, last := &predictions[n], &predictions[n+count-1]
+		axis := max(0, layout.AxisOf(rows.NoColumn))
+		if layout.Part(first.Point) != 0 || layout.Part(last.Point) != count-1 ||
+			!slices.Equal(first.Point[:axis], last.Point[:axis]) || first.Point.Time() != last.Point.Time() {
+			continue
+		}
+		parts := []rows.Estimate{first.Estimate, last.Estimate}[:count]
+		o := outcome{Prediction: first, y: layout.Observed(parts)}
+		o.usual, o.ratio = layout.Uncorrected(parts, freedom)
+		list = append(list, o)
+	}
+	return list
+}
+
+// ScoreValues is Score in the user's units, over the layout's Unit, for a layout that is not linear.
+func ScoreValues(
+	layout *rows.Layout, freedom float64, c *family.Correction, shapes []holdout.Shape, predictions []Prediction,
+) (interval.Score, []interval.Gap) {
+	law, held := layout.Family.Law(freedom, c, true), holdout.Held{Shapes: shapes}
+	covers := law.Covers(level)
+	var losses []float64
+	var covered []bool
+	for _, o := range outcomes(layout, freedom, predictions) {
+		m := o.corrected(c)
+		miss := law.Error(law.Clip(m.Mean), o.y) / layout.InUnits(1)
+		held.Add(o.Point, o.Gap)
+		losses, covered = append(losses, min(float64(o.Point.Weight())*miss*miss, interval.MaxValue)),
+			append(covered, covers(m, o.y))
+	}
+	return Score(&held, layout, losses, covered)
+}
