@@ -116,6 +116,23 @@ FORWARD(grid,
         (catte_model model, const double *axes, const int64_t *lengths, int64_t modes, const double *t,
          int64_t times, int64_t spread, double *mean, double *std, int64_t threads, catte_error *error),
         (model, axes, lengths, modes, t, times, spread, mean, std, threads, error))
+FORWARD(sample,
+        (catte_model model, const double *x, int64_t rows, int64_t modes, const double *t, int64_t times,
+         int64_t draws, uint64_t seed, int64_t noise, double *out, int64_t threads, catte_error *error),
+        (model, x, rows, modes, t, times, draws, seed, noise, out, threads, error))
+FORWARD(average,
+        (catte_model model, const double *x, int64_t rows, int64_t modes, const double *t, int64_t times,
+         const double *weights, const int64_t *by, int64_t groups, int64_t noise, double *mean, double *std,
+         int64_t threads, catte_error *error),
+        (model, x, rows, modes, t, times, weights, by, groups, noise, mean, std, threads, error))
+FORWARD(validator_new,
+        (const catte_data *data, catte_options options, int64_t folds, const char *holdout,
+         catte_trainer *trainer, catte_error *error),
+        (data, options, folds, holdout, trainer, error))
+FORWARD(validator_report, (catte_trainer trainer, catte_buffer *json, catte_error *error), (trainer, json, error))
+FORWARD(validator_rows,
+        (catte_trainer trainer, int64_t column, double *out, int64_t rows, catte_error *error),
+        (trainer, column, out, rows, error))
 FORWARD(model_properties,
         (catte_model model, catte_properties *properties, catte_error *error),
         (model, properties, error))

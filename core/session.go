@@ -1,6 +1,7 @@
 package core
 
 import (
+	"fmt"
 	"hash/crc32"
 	"math"
 	"runtime"
@@ -14,6 +15,7 @@ import (
 	"catte/core/internal/option"
 	"catte/core/internal/support/fault"
 	"catte/core/internal/support/team"
+	"catte/core/internal/validate"
 )
 
 // session runs a fit in a goroutine of its own, which works only while advance waits for it.
@@ -36,6 +38,11 @@ type session struct {
 	unit     float64 // of an error, in y's
 	model    *Model
 	err      error
+
+	// validating is nil for a fit.
+	validating *validate.Plan
+	fold       int
+	validation *Validation
 }
 
 func (f *session) init() {
@@ -84,6 +91,9 @@ func (f *session) close() {
 
 func (f *session) identify(fingerprint uint64) train.Identity {
 	id := train.Identity{Release: Version, Options: f.options.set.Deciding(), Rows: fingerprint}
+	if f.validating != nil {
+		id.Options += fmt.Sprint(*f.validating)
+	}
 	if f.options.WarmStart != nil {
 		content, _ := f.options.WarmStart.Bytes() // a model too large to save still has its options
 		id.WarmStart = 1 + uint64(crc32.ChecksumIEEE(content))
@@ -107,6 +117,10 @@ func (f *session) run() (_ *Model, err error) {
 	input := &fit.Input{Options: f.options.set, Summary: f.summary, Data: f.data, Pool: &f.pool}
 	if f.options.WarmStart != nil {
 		input.Earlier = f.options.WarmStart.fitted.Model
+	}
+	if f.validating != nil {
+		f.unit = math.NaN()
+		return nil, f.validate(input)
 	}
 	if f.plan, err = fit.Read(input); err != nil {
 		return nil, err

@@ -87,6 +87,11 @@ func (t *Trainer) Advance(slice time.Duration) (Progress, error) {
 			HeldOutError:  f.unit * math.Sqrt(status.HeldError),
 			NeedsGradient: f.pool.Waiting(),
 		}
+		if f.validation != nil {
+			progress.Phase, progress.Fraction, progress.Done = "done", 1, true
+		} else if f.validating != nil {
+			progress.Fraction = (float64(f.fold) + status.Fraction) / float64(f.validating.Folds)
+		}
 		if f.model != nil {
 			progress.Phase, progress.Fraction, progress.Rank, progress.Done = "done", 1, f.model.Rank(), true
 		}
@@ -97,7 +102,9 @@ func (t *Trainer) Advance(slice time.Duration) (Progress, error) {
 // Model returns the fitted model, once the fit is done.
 func (t *Trainer) Model() (*Model, error) {
 	return use(t, func(f *session) (*Model, error) {
-		if f.model == nil && f.err == nil {
+		if f.validating != nil {
+			return nil, fault.Argument("a validator gives no model; ask for its validation")
+		} else if f.model == nil && f.err == nil {
 			return nil, fault.Argument("the fit is not done; advance it until it is")
 		}
 		return f.model, f.err

@@ -42,6 +42,8 @@ extern "C" {
 #define CATTE_MAX_ROWS 2000000000LL /* of one catte_data */
 #define CATTE_MAX_THREADS 256
 #define CATTE_MAX_ELEMENTS 1099511627776LL /* of any one array: 2^40 */
+#define CATTE_MAX_JOINT_ROWS 4194304       /* of one catte_sample or catte_average */
+#define CATTE_MAX_DRAWN 1073741824         /* draws * rows */
 
 /* ---- Status ---- */
 
@@ -283,6 +285,50 @@ catte_status catte_logpdf(const double *mean, const double *std, int64_t rows, d
 catte_status catte_grid(catte_model model, const double *axes, const int64_t *lengths, int64_t modes,
                         const double *t, int64_t times, int64_t spread, double *mean, double *std,
                         int64_t threads, catte_error *error);
+
+/* Joint draws of the field, or of new observations if `noise` is not 0. `out` is
+ * draws * rows. A row's draws have its mean and standard deviation, but for what the
+ * bounds cut off, and rows are correlated as their errors are. The same seed and rows
+ * give the same draws. */
+catte_status catte_sample(catte_model model, const double *x, int64_t rows, int64_t modes,
+                          const double *t, int64_t times, int64_t draws, uint64_t seed, int64_t noise,
+                          double *out, int64_t threads, catte_error *error);
+
+/* The mean and standard deviation of the weighted mean over each group's rows. `by`
+ * has each row's group, from 0 to groups - 1; NULL puts all in one. NULL weights are
+ * equal. Its law is that of CATTE_FIELD_ONLY, with or without `noise`. A group gives
+ * NaN if it has no weight, or a row with a missing coordinate or time. */
+catte_status catte_average(catte_model model, const double *x, int64_t rows, int64_t modes,
+                           const double *t, int64_t times, const double *weights, const int64_t *by,
+                           int64_t groups, int64_t noise, double *mean, double *std, int64_t threads,
+                           catte_error *error);
+
+/* ---- Cross-validation ---- */
+
+/* A trainer that does a whole fit without each of some folds, and judges it on that
+ * fold. It borrows the rows as catte_trainer_new does; advance it until it is done.
+ * `holdout` deals the rows into folds: "gaps", "sites", "rows", or "latest", which
+ * cuts the later half into folds and forecasts each from all that came before. */
+catte_status catte_validator_new(const catte_data *data, catte_options options, int64_t folds,
+                                 const char *holdout, catte_trainer *trainer, catte_error *error);
+
+/* A JSON object: "rows", "rmse", "mae", "crps" and "coverage" (of 95% intervals), the
+ * "baselines", and the same scores "by_distance" from the data. */
+catte_status catte_validator_report(catte_trainer trainer, catte_buffer *json, catte_error *error);
+
+/* Values for `column`. Each is NaN at a row that was not predicted. */
+enum {
+    CATTE_FOLD_MEAN = 0,
+    CATTE_FOLD_STD = 1,
+    CATTE_FOLD_LOW = 2, /* the ends of the 95% interval */
+    CATTE_FOLD_HIGH = 3,
+    CATTE_FOLD_DISTANCE = 4, /* to the nearest row that was fitted, in usual steps between rows */
+    CATTE_FOLD_NUMBER = 5    /* but this one is -1 at a row that is in no fold */
+};
+
+/* Copies one number for each of the data's rows, from the fit that did not see it. */
+catte_status catte_validator_rows(catte_trainer trainer, int64_t column, double *out, int64_t rows,
+                                  catte_error *error);
 
 /* ---- Reading a model ----
  * An ensemble's rank, factors and history are those of its best member. */

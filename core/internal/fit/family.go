@@ -75,20 +75,13 @@ func splitSample(in *Input, s *rows.Summary, globe []int) (kept, judges *rows.Da
 	}), nil
 }
 
-func quickFit(in *Input, d *rows.Data, name string) (_ *model.Model, err error) {
+func quickFit(in *Input, d *rows.Data, name string) (*model.Model, error) {
 	quick := &Input{Options: maps.Clone(in.Options), Data: d, Pool: in.Pool}
 	maps.Copy(quick.Options, option.Set{"effort": "fast", "family": name, "outliers": false})
 	if delete(quick.Options, "members"); in.Data == nil || option.Get(in.Options, "members", 0) == 1 {
 		quick.Options["local"] = option.Get(in.Options, "local", false)
 	}
-	if quick.Summary, err = rows.Summarize(d, in.Pool.Pause); err != nil {
-		return nil, err
-	}
-	plan, err := Read(quick)
-	if err != nil {
-		return nil, err
-	}
-	return Run(quick, plan)
+	return Whole(quick)
 }
 
 func meanCRPS(m *model.Model, d *rows.Data, threads int) (score float64, err error) {

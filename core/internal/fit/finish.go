@@ -71,3 +71,19 @@ func lastJob(s *trial.Setup, t *trial.Trial) train.Job {
 	job.Set = s.All.With(t.Set.Tables[min(1, len(t.Set.Tables)):]...) // a student keeps its pseudo-labelled rows
 	return job
 }
+
+// settle readies the members of a model with seasons to forecast.
+func settle(m *model.Model, s *trial.Setup) {
+	if len(m.Layout.Seasons()) == 0 || len(m.Layout.Time().Support) < 2 {
+		return
+	}
+	for i, solved := range m.Solve() {
+		member := &m.Members[i]
+		predict := func(points rows.Rows) []float32 { return field.Ensemble{solved}.Means(points, s.Pool.Pause) }
+		settling, added := calibrate.Settle(predict, s.All.Probe, s.Layout)
+		calibrate.Settled(&member.Calibration, &settling, added)
+		if member.Settling = settling; i == 0 && m.Ensemble != nil {
+			calibrate.Settled(m.Ensemble, &settling, added)
+		}
+	}
+}

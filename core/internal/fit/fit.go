@@ -46,7 +46,23 @@ func Run(given *Input, plan *Plan) (*model.Model, error) {
 	}
 	fitted.Settings["local"] = fmt.Sprint(fitted.Local != nil)
 	fitted.Warnings = warnings(given, plan, trained.Members, fitted)
-	return fitted, trainOnAllRows(fitted, setup, trained.Members)
+	if err := trainOnAllRows(fitted, setup, trained.Members); err != nil {
+		return nil, err
+	}
+	settle(fitted, setup)
+	return fitted, nil
+}
+
+// Whole does every step of a fit to rows that have no summary yet.
+func Whole(in *Input) (_ *model.Model, err error) {
+	if in.Summary, err = rows.Summarize(in.Data, in.Pool.Pause); err != nil {
+		return nil, err
+	}
+	plan, err := Read(in)
+	if err != nil {
+		return nil, err
+	}
+	return Run(in, plan)
 }
 
 // components trains the model's networks on the kept rows.

@@ -39,6 +39,19 @@ func onGlobe(in *Input) (*rows.Summary, []int, error) {
 	return s.OnGlobe(longitude, latitude, was), globe.Columns, nil
 }
 
+// SiteLayout has the axes of a site and the time alone, for a caller that only asks where rows lie.
+func SiteLayout(in *Input) (*rows.Layout, error) {
+	summary, _, err := onGlobe(in)
+	if err != nil {
+		return nil, err
+	}
+	layout, err := rows.NewLayout(summary, nil)
+	if err != nil {
+		return nil, err
+	}
+	return layout.Arranged(func(int) bool { return false }), nil
+}
+
 func checkDegrees(s *rows.Summary, column int, name string, reach, period float64) error {
 	if column >= s.Modes() {
 		return fault.About("geographic").Bad("geographic has the position %d, but X has %d columns, which count "+

@@ -94,9 +94,9 @@ func (s *Spread) Moment(row rows.Row) Place {
 	return moment
 }
 
-// Beyond is the part of the squared scale that comes of lying past the ends of the axes.
-func (s *Spread) Beyond(row rows.Row) (extra float32) {
-	for k, x := range row.Point() {
+// Beyond is the part of the squared scale that comes of lying past the ends of the first few axes.
+func (s *Spread) Beyond(point []float32) (extra float32) {
+	for k, x := range point {
 		axis := &s.layout.Axes[k]
 		if axis.Period == 0 && (x < axis.Support[0] || x > axis.Support[len(axis.Support)-1]) {
 			extra += s.extras[k].Interpolate(s.Extras[k].Values, x)

@@ -22,7 +22,16 @@ type Query struct {
 	// Auxiliary marks a drift from a quicker fit than the model's own.
 	Auxiliary bool
 
+	// others are the points whose errors are wanted together with this one's.
+	others []other
+
 	scaled []float32
+	around []nearSite
+}
+
+type other struct {
+	*point
+	features []float32
 }
 
 // tapered is a neighbour. Its presence falls from 1 to 0 as it nears the edge of its search, so a
@@ -41,26 +50,33 @@ const (
 	softness, farthestOff = 1.5, 0.5
 )
 
-// Ask makes q the query at a row's point, where the components give the drift. It reuses q's memory.
-func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
+// locate gives q its point, and returns how far that is from the nearest site.
+func (k *Known) locate(q *Query, row rows.Row, drift float32) (offSite float32) {
 	q.known, q.features = k, k.features.Append(q.features[:0], row)
-	var level, offSite, offTime float32
+	var level float32
 	if k.sites != nil {
 		level, offSite = k.sites.at(q, row)
 		drift, offSite = drift+level, min(offSite, farthestOff)/max(k.design.SiteScales[0], 1/MaxScale)
 	}
-	if k.times != nil {
-		left, right, _ := k.times.Find(row.Time())
-		nearest := min(math.Abs(float64(row.Time()-k.times.At[left])), math.Abs(float64(row.Time()-k.times.At[right])))
-		offTime = float32(min(nearest, farthestOff*k.design.TimeStep))
-	}
-	q.point, q.neighbours = k.design.point(row, q.features, drift), slices.Grow(q.neighbours[:0], k.design.Neighbours())
+	q.point = k.design.point(row, q.features, drift)
 	q.asked, q.weight = q.weight, 1
 	if len(k.stationOf) > 0 {
 		if station, found := k.stationOf[k.features.layout.SiteHash(row)]; found {
 			q.station = station
 		}
 	}
+	return offSite
+}
+
+// Ask makes q the query at a row's point, where the components give the drift. It reuses q's memory.
+func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
+	offSite, offTime := k.locate(q, row, drift), float32(0)
+	if k.times != nil {
+		left, right, _ := k.times.Find(row.Time())
+		nearest := min(math.Abs(float64(row.Time()-k.times.At[left])), math.Abs(float64(row.Time()-k.times.At[right])))
+		offTime = float32(min(nearest, farthestOff*k.design.TimeStep))
+	}
+	q.neighbours = slices.Grow(q.neighbours[:0], k.design.Neighbours())
 	var room [maxNeighbours + 1]neighbour.Found
 	for s, search := range k.design.Searches {
 		q.scaled = appendScaled(q.scaled[:0], q.features, search.Scales)

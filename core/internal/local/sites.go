@@ -75,21 +75,41 @@ func (s *sites) fitLevels(known rows.Rows, places []int32, drift []float32) []fl
 	return levelled
 }
 
-// at returns the level at a query, and its distance from the nearest site. Between the sites the level
-// is Shepard's interpolation, whose weights fall to 0 at the first site that is left out.
-func (s *sites) at(q *Query, row rows.Row) (level, distance float32) {
-	if place, found := s.placeOf[s.features.layout.SiteHash(row)]; found {
-		return s.levels[place], 0
-	}
+// nearSite is one of the sites around a point, and its share in what is interpolated there.
+type nearSite struct {
+	site   int32
+	weight float64
+}
+
+// around lists the sites around a query, nearest first, and the distance to the nearest. The weights are
+// Shepard's, which fall to 0 at the first site that is left out.
+func (s *sites) around(q *Query) (near []nearSite, distance float32) {
 	const tiny = 1e-12
 	var room [levelSites + 1]neighbour.Found
 	q.scaled = appendScaled(q.scaled[:0], q.features, s.scales)
 	found := s.tree.Nearest(q.scaled, room[:])
 	closeness := func(f neighbour.Found) float64 { return 1 / math.Sqrt(float64(f.Square)+tiny) }
-	sum, total := 0.0, tiny
+	near, total := q.around[:0], 0.0
 	for _, f := range found {
-		weight := closeness(f) - closeness(found[len(found)-1])
-		sum, total = sum+weight*weight*float64(s.levels[f.ID]), total+weight*weight
+		weight := closeness(f) - closeness(found[len(found)-1]) + tiny
+		near, total = append(near, nearSite{f.ID, weight * weight}), total+weight*weight
 	}
-	return float32(sum / total), float32(1 / closeness(found[0]))
+	for i := range near {
+		near[i].weight /= total
+	}
+	q.around = near
+	return near, float32(1 / closeness(found[0]))
+}
+
+// at returns the level at a query, and its distance from the nearest site.
+func (s *sites) at(q *Query, row rows.Row) (level, distance float32) {
+	if place, found := s.placeOf[s.features.layout.SiteHash(row)]; found {
+		return s.levels[place], 0
+	}
+	near, distance := s.around(q)
+	sum := 0.0
+	for _, n := range near {
+		sum += n.weight * float64(s.levels[n.site])
+	}
+	return float32(sum), distance
 }

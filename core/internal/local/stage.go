@@ -75,6 +75,8 @@ type Stage struct {
 	// Share is the part of the components' held-out squared error that the stage removes.
 	Share      float64
 	Correction family.Correction
+	// Forecasts tells that it has an Outlook past the last time. A stage of format 2 has none.
+	Forecasts bool
 }
 
 // Neighbours is the size of a query's system.

@@ -39,7 +39,13 @@ type System struct {
 
 // NewSystem prepares to solve with the given weights, which may change between calls.
 func NewSystem(d *Design, layout *rows.Layout, weights []float32) *System {
-	s := &System{design: d, weighting: newWeighting(d, d.Features(layout)), weights: weights, size: d.Neighbours() + 1}
+	return newSystem(d, layout, weights, 0)
+}
+
+// newSystem has room for some others before the query.
+func newSystem(d *Design, layout *rows.Layout, weights []float32, others int) *System {
+	s := &System{design: d, weighting: newWeighting(d, d.Features(layout)), weights: weights}
+	s.size = d.Neighbours() + others + 1
 	array := func(count int) []float32 { return kernel.Aligned(count * s.size * Lanes) }
 	inputs := len(s.weighting.rangeOf)
 	for range inputs {
@@ -64,9 +70,8 @@ func (s *System) station(p *point) []float32 {
 	return s.weights[s.weighting.stations+stationWeights*int(p.station):][:stationWeights]
 }
 
-// Solve predicts at up to Lanes queries. Answer gives the results.
-func (s *System) Solve(queries []*Query) {
-	s.queries = queries
+// factorise factors the covariance of each query's points, and returns the queries' own variances.
+func (s *System) factorise() (prior [Lanes]float32) {
 	s.gather()
 	clear(s.factor)
 	for j := range s.terms {
@@ -76,10 +81,16 @@ func (s *System) Solve(queries []*Query) {
 		kernel.AddCovariance(s.factor, s.terms[j], s.size, s.weighting.matern(t, s.weights))
 	}
 	s.addNoise()
-	last := s.size - 1
-	var prior, value, residual, valueSquares, residualSquares [Lanes]float32
-	copy(prior[:], diagonalOf(s.factor, last))
+	copy(prior[:], diagonalOf(s.factor, s.size-1))
 	kernel.Cholesky(s.factor, s.size)
+	return prior
+}
+
+// Solve predicts at up to Lanes queries. Answer gives the results.
+func (s *System) Solve(queries []*Query) {
+	s.queries = queries
+	prior, last := s.factorise(), s.size-1
+	var value, residual, valueSquares, residualSquares [Lanes]float32
 	kernel.SolveLower(s.values, s.factor, last)
 	kernel.SolveLower(s.residuals, s.factor, last)
 	towards, values, residuals := s.queryRow(), s.values[:last*Lanes], s.residuals[:last*Lanes]
@@ -132,6 +143,11 @@ func (s *System) gather() {
 			s.place(at, q, p, q.known.featuresOf(n.point), origin)
 			s.values[at], s.residuals[at] = p.value, p.value-p.drift
 			s.diagonal[at] = float32(s.design.Taper) * absence * absence
+		}
+		for i, o := range q.others {
+			at := (s.size-1-len(q.others)+i)*Lanes + lane
+			s.place(at, q, o.point, o.features, origin)
+			s.diagonal[at] = 0
 		}
 		at := (s.size-1)*Lanes + lane
 		s.place(at, q, &q.point, q.features, origin)

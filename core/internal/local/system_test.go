@@ -163,7 +163,7 @@ func TestWithNoTrustItIsPlainKriging(t *testing.T) {
 			t.Fatal(err)
 		}
 		mean := float64(e.design.plane(q.features)) + mat.Dot(&solution, y)
-		variance := 1 + math.Exp(-2)/float64(q.weight) - mat.Dot(&solution, k)
+		variance := 1 + math.Exp(-2)/float64(q.asked) - mat.Dot(&solution, k)
 		if math.Abs(got.Mean-mean) > 1e-3 || math.Abs(got.Variance/variance-1) > 1e-3 {
 			t.Errorf("query %d: %v and %v, want %v and %v", lane, got.Mean, got.Variance, mean, variance)
 		}

@@ -15,6 +15,8 @@ import (
 type lazyLocal struct {
 	sync.Mutex
 	predictor *local.Predictor
+	// outlook is made at the first forecast.
+	outlook func() *local.Outlook
 }
 
 // prepare readies the chain for queries.
@@ -36,6 +38,7 @@ func (p *Predictor) prepare(threads int) (err error) {
 	defer workers.Close()
 	drift := p.Networks.MeansOn(workers, p.Local.Rows, func() {})
 	p.near.predictor = local.NewPredictor(p.Local, &p.Layout, drift, workers)
+	p.near.outlook = sync.OnceValue(p.near.predictor.Outlook)
 	return nil
 }
 
@@ -44,9 +47,28 @@ func (p *Predictor) prepare(threads int) (err error) {
 func (p *Predictor) local(s *pass, out *Output) {
 	p.near.predictor.Refine(s.points, s.mean, s.usual, s.std, out.FieldOnly)
 	tails := p.Local.Freedom / (p.Local.Freedom - 2)
-	for n := 0; (out.Std != nil || p.Layout.Family.Name != "") && n < len(s.std); n++ {
-		beyond := p.spread.Beyond(s.points.At(n))
+	times := p.Layout.Time().Support
+	for n, point := range s.points.All() {
+		axes := len(point.Point())
+		if lag := point.Time() - times[len(times)-1]; lag > 0 && p.near.outlook() != nil {
+			p.forecast(s, n, lag)
+			axes--
+		}
+		if out.Std == nil && p.Layout.Family.Name == "" {
+			continue
+		}
+		beyond := p.spread.Beyond(point[:axes])
 		s.usual[n] = float32(math.Sqrt(tails * float64(s.usual[n]+beyond)))
 		s.std[n] = float32(math.Sqrt(tails * float64(s.std[n]+beyond)))
 	}
+}
+
+// leastAsked of a forecast's variance is left, however precise the observation.
+const leastAsked = 0.05
+
+// forecast changes the field's part of point n's squared scales, and leaves the noise as it is.
+func (p *Predictor) forecast(s *pass, n int, lag float32) {
+	noise := s.std[n] - s.usual[n]
+	s.mean[n], s.usual[n] = p.near.outlook().Forecast(&s.query, s.points.At(n), lag, s.mean[n], s.usual[n])
+	s.std[n] = max(s.usual[n]+noise, leastAsked*s.usual[n])
 }

@@ -42,6 +42,7 @@ type Member struct {
 	Recipe      cp.Recipe
 	State       cp.State
 	Calibration interval.Calibration
+	Settling    field.Settling
 }
 
 // Calibration is that of the model's predictions.
@@ -67,6 +68,7 @@ func (m *Model) Solve() (members field.Ensemble) {
 	for i := range m.Members {
 		members = append(members, m.Members[i].State.Predictor())
 		members[i].Seasons = len(m.Layout.Seasons())
+		members[i].Settle(m.Members[i].Settling)
 	}
 	return members
 }
@@ -113,7 +115,7 @@ func (m *Model) Flaw() string {
 		case !member.State.Valid() ||
 			!slices.EqualFunc(member.State.Network.Modes, m.Layout.Axes[:m.Layout.Modes()], sameAxis):
 			return "a network"
-		case !member.Recipe.Valid(&m.Layout):
+		case !member.Recipe.Valid(&m.Layout) || !member.Settling.Valid():
 			return "a recipe"
 		case !member.Calibration.Valid(&m.Layout):
 			return "a calibration"

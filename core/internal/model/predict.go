@@ -7,6 +7,7 @@ import (
 	"catte/core/internal/data/rows"
 	"catte/core/internal/family"
 	"catte/core/internal/interval"
+	"catte/core/internal/local"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/nn"
 )
@@ -90,6 +91,7 @@ type pass struct {
 
 	// unplaced are the rows with a missing coordinate or time.
 	unplaced []int
+	query    local.Query
 
 	places                 []interval.Place
 	values, unused, totals []float32

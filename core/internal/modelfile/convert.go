@@ -95,11 +95,14 @@ func (a axis3) live() rows.Axis {
 }
 
 func memberOf(m model.Member) member3 {
-	return member3{recipeOf(m.Recipe), stateOf(m.State), calibrationOf(m.Calibration)}
+	return member3{recipeOf(m.Recipe), stateOf(m.State), calibrationOf(m.Calibration), settling3(m.Settling)}
 }
 
 func (m member3) live() model.Member {
-	return model.Member{Recipe: m.Recipe.live(), State: m.State.live(), Calibration: m.Calibration.live()}
+	return model.Member{
+		Recipe: m.Recipe.live(), State: m.State.live(), Calibration: m.Calibration.live(),
+		Settling: field.Settling(m.Settling),
+	}
 }
 
 func recipeOf(r cp.Recipe) recipe1 {
@@ -181,7 +184,7 @@ func localOf(s local.Stage) local3 {
 		s.Positions, s.Plane, s.Floor, s.Terms, s.Stations,
 		each(s.Searches, func(s local.Search) search2 { return search2(s) }), s.SiteScales, s.TimeStep, s.Taper,
 		s.Weights, s.Rows.Flat(), s.Freedom, curveOf(s.ByDepth), score1(s.Score), each(s.Gaps, gapOf), s.Share,
-	}, correction3(s.Correction)}
+	}, correction3(s.Correction), s.Forecasts}
 }
 
 func (l local3) live(modes int) local.Stage {
@@ -193,6 +196,6 @@ func (l local3) live(modes int) local.Stage {
 		},
 		Weights: l.Weights, Rows: rows.FromFlat(modes, l.Rows), Freedom: l.Freedom, ByDepth: l.ByDepth.live(),
 		Score: interval.Score(l.Score), Gaps: each(l.Gaps, gap2.live), Share: l.Share,
-		Correction: family.Correction(l.Correction),
+		Correction: family.Correction(l.Correction), Forecasts: l.Forecasts,
 	}
 }

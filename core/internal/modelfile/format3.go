@@ -2,8 +2,8 @@ package modelfile
 
 import "catte/core/internal/support/pack"
 
-// The structs of format 3, which adds families, bounds, outliers, covariates, maps, longitudes and the
-// sizes of labels. It keeps those of earlier formats that did not change.
+// The structs of format 3, which adds families, bounds, outliers, covariates, maps, longitudes, the
+// sizes of labels and forecasts. It keeps those of earlier formats that did not change.
 
 type document3 struct {
 	Release       string            `msgpack:"release"`
@@ -76,6 +76,13 @@ type member3 struct {
 	Recipe      recipe1      `msgpack:"recipe"`
 	State       state1       `msgpack:"state"`
 	Calibration calibration3 `msgpack:"calibration"`
+	Settling    settling3    `msgpack:"settling"`
+}
+
+type settling3 struct {
+	Anchor float32     `msgpack:"anchor"`
+	Times  pack.Floats `msgpack:"times"`
+	Latest pack.Floats `msgpack:"latest"`
 }
 
 type calibration3 struct {
@@ -96,6 +103,7 @@ type correction3 struct {
 type local3 struct {
 	local2     `msgpack:",inline"`
 	Correction correction3 `msgpack:"correction"`
+	Forecasts  bool        `msgpack:"forecasts"`
 }
 
 // migrate gives a model of format 2 normal values without bounds, and plain axes, so it answers as it did.
@@ -109,7 +117,7 @@ func (d *document2) migrate() *document3 {
 			Offset: l.Offset, Scale: l.Scale, MeanWeight: l.MeanWeight, Clock: l.Clock,
 		},
 		Members: each(d.Members, func(m member2) member3 {
-			return member3{m.Recipe, m.State, calibration(m.Calibration)}
+			return member3{m.Recipe, m.State, calibration(m.Calibration), settling3{}}
 		}),
 		Ensemble: optional(d.Ensemble, calibration),
 		Local:    optional(d.Local, func(l local2) local3 { return local3{local2: l} }),

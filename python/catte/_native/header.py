@@ -11,6 +11,8 @@ VERSION = "0.1.0"
 BAD_ARGUMENT, BAD_HANDLE, BAD_MODEL_FILE, LIMIT, IO, DIVERGED, FORKED, INTERNAL = range(1, 9)
 FIELD_ONLY, UNCALIBRATED = 1, 2
 STUDENT, GAMMA, LOG_NORMAL, NEGATIVE_BINOMIAL, CIRCULAR = range(5)
+FOLD_MEAN, FOLD_STD, FOLD_LOW, FOLD_HIGH, FOLD_DISTANCE, FOLD_NUMBER = range(6)
+MAX_JOINT_ROWS, MAX_DRAWN = 1 << 22, 1 << 30
 POWER, PRECISION, HISTORY_ELBO, HISTORY_TRAIN_ERROR = range(4)
 HISTORY_VALIDATION_ERROR, HISTORY_POWER, HISTORY_PRECISION = range(4, 7)
 
@@ -104,6 +106,11 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "quantile": (_ARRAY, _ARRAY, _INT, c_double, c_double, _ARRAY),
     "logpdf": (_ARRAY, _ARRAY, _INT, c_double, _ARRAY, _ARRAY),
     "grid": (_HANDLE, _ARRAY, _ARRAY, _INT, _ARRAY, _INT, _INT, _ARRAY, _ARRAY, _INT),
+    "sample": (*_QUERY, _INT, c_uint64, _INT, _ARRAY, _INT),
+    "average": (*_QUERY, _ARRAY, _ARRAY, _INT, _INT, _ARRAY, _ARRAY, _INT),
+    "validator_new": (POINTER(Data), _HANDLE, _INT, c_char_p, _NEW_HANDLE),
+    "validator_report": (_HANDLE, _NEW_HANDLE),
+    "validator_rows": (_HANDLE, _INT, _ARRAY, _INT),
     "model_properties": (_HANDLE, POINTER(Properties)),
     "model_factors": (_HANDLE, _INT, _ARRAY, _INT, _ARRAY, _INT, _ARRAY),
     "model_series": (_HANDLE, _INT, _ARRAY, _INT),

@@ -6,6 +6,7 @@ import (
 	"catte/core/internal/data/rows"
 	"catte/core/internal/family"
 	"catte/core/internal/numeric/kernel"
+	"catte/core/internal/numeric/knots"
 	"catte/core/internal/numeric/nn"
 )
 
@@ -16,6 +17,9 @@ type Predictor struct {
 	Tables []*trajectory.Table
 	// Seasons is how many of the last modes an Ensemble folds into the first.
 	Seasons int
+
+	settling Settling
+	latest   *knots.Finder // nil if it does not settle
 }
 
 // NewPredictor solves every mode.
@@ -44,10 +48,10 @@ func Solvable(specs ...Spec) bool {
 
 // Factored holds the factors of some points: point n uses the rows Index[n·K + k] of G.
 type Factored struct {
-	G       kernel.Matrix
-	Index   []int32
-	Scratch trajectory.Scratch
-	season  kernel.Matrix
+	G               kernel.Matrix
+	Index           []int32
+	Scratch         trajectory.Scratch
+	season, settled kernel.Matrix
 }
 
 // Decode sets g to one column's factors at some points. The points' last axes are their seasons'
@@ -55,10 +59,10 @@ type Factored struct {
 // first column's.
 func (p *Predictor) Decode(g kernel.Matrix, column int, index rows.Column, when rows.Columns, f *Factored) {
 	modes := len(p.Tables)
-	p.Tables[column].Factors(g, index, when.Column(modes), &f.Scratch)
+	p.factors(g, column, index, when.Column(modes), f)
 	for k := modes - p.Seasons; column == 0 && k < modes; k++ {
 		nn.Resize(&f.season, g.Rows, g.Cols)
-		p.Tables[k].Factors(f.season, when.Column(k), when.Column(modes), &f.Scratch)
+		p.factors(f.season, k, when.Column(k), when.Column(modes), f)
 		for i, factor := range f.season.Data {
 			g.Data[i] *= factor
 		}

@@ -4,7 +4,6 @@
 package intake
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -16,8 +15,6 @@ import (
 const (
 	// neighbours is how many a row is compared with.
 	neighbours = 16
-	// labelSteps is how many steps along an axis it counts to have the next label.
-	labelSteps = 3
 	// askedRows tell what is usual among neighbours.
 	askedRows = 4096
 	// betweenPauses is how many rows are asked between pauses.
@@ -31,7 +28,7 @@ type vicinity struct {
 	points rows.Rows
 	values []float64
 	hashes []uint64
-	scales []float32
+	scales geometry.Metric
 	tree   *neighbour.Tree
 	pause  rows.Pause
 }
@@ -48,16 +45,9 @@ func newVicinity(d *rows.Data, unarranged *rows.Layout, pause rows.Pause) (*vici
 		unsorted.values, unsorted.hashes = append(unsorted.values, row[d.Modes+1]), append(unsorted.hashes, d.Hash(row))
 		return err
 	})
-	order := make([]int32, len(unsorted.values))
-	for i := range order {
-		order[i] = int32(i)
-	}
 	// A sample is in this order already, and keeps it.
-	slices.SortFunc(order, func(a, b int32) int {
-		return cmp.Or(cmp.Compare(unsorted.hashes[a], unsorted.hashes[b]), cmp.Compare(a, b))
-	})
 	v := &vicinity{layout: layout, pause: pause}
-	for _, i := range order {
+	for _, i := range rows.OrderOf(unsorted.hashes) {
 		v.points.Append(unsorted.points.At(int(i)))
 		v.values, v.hashes = append(v.values, unsorted.values[i]), append(v.hashes, unsorted.hashes[i])
 	}
@@ -70,28 +60,9 @@ func (v *vicinity) index() {
 		return
 	}
 	v.pause()
-	for k, step := range geometry.Measure(v.points, v.layout).Steps {
-		scale := 0.0
-		if v.layout.Axes[k].Label {
-			scale = labelSteps
-		} else if step > 0 {
-			scale = 1 / step
-		}
-		v.scales = append(v.scales, float32(scale))
-	}
+	v.scales = geometry.Measure(v.points, v.layout).InSteps(v.layout)
 	v.pause()
-	scaled := make([]float32, 0, v.points.Len()*len(v.scales))
-	for i := range v.values {
-		scaled = v.appendScaled(scaled, i)
-	}
-	v.tree = neighbour.New(scaled, len(v.scales))
-}
-
-func (v *vicinity) appendScaled(list []float32, i int) []float32 {
-	for k, x := range v.points.At(i).Point() {
-		list = append(list, v.scales[k]*x)
-	}
-	return list
+	v.tree = v.scales.Index(v.points)
 }
 
 // near lists the other rows nearest to row i, nearest first.
@@ -102,7 +73,7 @@ func (v *vicinity) near(i int) (others []int) {
 	}
 	var room [neighbours + 1]neighbour.Found
 	var place [rows.MaxModes + 1]float32
-	for _, f := range v.tree.Nearest(v.appendScaled(place[:0], i), room[:]) {
+	for _, f := range v.tree.Nearest(v.scales.Append(place[:0], v.points.At(i)), room[:]) {
 		if int(f.ID) != i && len(others) < neighbours {
 			others = append(others, int(f.ID))
 		}

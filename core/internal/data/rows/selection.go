@@ -1,6 +1,9 @@
 package rows
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // AllKeys is the Width of a selection that takes every key.
 const AllKeys = 1 << 32
@@ -53,4 +56,19 @@ func (c *Cursor) Read(dst *Rows, most int) {
 			}
 		}
 	}
+}
+
+// OrderOf lists the positions of some keys from the least key up. Equal keys keep their order.
+func OrderOf[T cmp.Ordered](keys []T) []int32 {
+	order := make([]int32, len(keys))
+	for i := range order {
+		order[i] = int32(i)
+	}
+	slices.SortFunc(order, func(a, b int32) int {
+		if keys[a] == keys[b] {
+			return cmp.Compare(a, b)
+		}
+		return cmp.Compare(keys[a], keys[b])
+	})
+	return order
 }

@@ -87,7 +87,7 @@ func Fit(in *Input) (*local.Stage, error) {
 	}
 	l.prior = l.designer.prior(l.rng)
 	l.weights = slices.Clone(l.prior.Mean)
-	stage := &local.Stage{Freedom: lossFreedom, ByDepth: interval.Level(1)}
+	stage := &local.Stage{Freedom: lossFreedom, ByDepth: interval.Level(1), Forecasts: true}
 	if len(l.examples) > 0 {
 		l.fit(s.Effort.LocalSteps)
 		if favoured := l.judge(stage); !favoured && !in.Forced {

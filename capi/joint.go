@@ -1,0 +1,47 @@
+package main
+
+// #include "bridge.h"
+import "C"
+
+import (
+	"unsafe"
+
+	"catte/core"
+)
+
+//export go_sample
+func go_sample(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, t *C.const_double,
+	times, draws C.int64_t, seed C.uint64_t, noise C.int64_t, out *C.double, threads C.int64_t, failure *C.catte_error,
+) C.catte_status {
+	return with(handle, failure, func(model *core.Model) error {
+		var args arguments
+		x, t := args.floats("x", x, rows, args.modesOf(model, modes)), args.floats("t", t, times)
+		count := args.count("draws", "draws", draws, core.MaxDrawn)
+		out, threads := args.floats("out", out, draws, rows), args.threads(threads)
+		if args.err != nil {
+			return args.err
+		}
+		return model.Sample(x, t, count, uint64(seed), noise != 0, out, threads)
+	})
+}
+
+//export go_average
+func go_average(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, t *C.const_double, times C.int64_t,
+	weights *C.const_double, by *C.const_int64, groups, noise C.int64_t, mean, std *C.double, threads C.int64_t,
+	failure *C.catte_error,
+) C.catte_status {
+	return with(handle, failure, func(model *core.Model) error {
+		var args arguments
+		x, t := args.floats("x", x, rows, args.modesOf(model, modes)), args.floats("t", t, times)
+		weights, threads := args.optionalFloats("weights", weights, rows), args.threads(threads)
+		mean, std := args.floats("mean", mean, groups), args.floats("std", std, groups)
+		var groupOf []int64
+		if by != nil {
+			groupOf = array[int64](&args, "by", unsafe.Pointer(by), rows)
+		}
+		if args.err != nil {
+			return args.err
+		}
+		return model.Average(x, t, weights, groupOf, noise != 0, mean, std, threads)
+	})
+}
