@@ -8,12 +8,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ._errors import CatteWarning, ModelFileError
+from ._filling.fill import fill
 from ._fitting.fit import fit
 from ._fitting.options import Options
 from ._model import Model, from_bytes, load
 from ._moved import keep_old_names as _keep_old_names
 from ._native import VERSION, build_info
-from ._xarray.fill import fill
 
 if TYPE_CHECKING:
     from . import dask as dask

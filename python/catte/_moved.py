@@ -10,7 +10,7 @@ _NEW_NAMES = {
     "catte._axes": "catte._model.axes",
     "catte._codings": "catte._inputs.codings",
     "catte._distribution": "catte._model.distribution",
-    "catte._fill": "catte._xarray.fill",
+    "catte._fill": "catte._filling.fill",
     "catte._fit": "catte._fitting.fit",
     "catte._grid": "catte._model.grid",
     "catte._instants": "catte._inputs.instants",

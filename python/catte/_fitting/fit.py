@@ -12,6 +12,7 @@ from .._errors import warn
 from .._inputs.rows import read_training
 from .._inputs.schema import Schema
 from .._model import Model
+from .._xarray.rows import is_data_array, rows_of
 from .checkpoint import Checkpoint
 from .options import Options, Settings
 from .progress import progress_bar
@@ -20,8 +21,8 @@ from .seasons import Seasons
 
 def fit(
     X: Any,
-    t: Any,
-    y: Any,
+    t: Any = None,
+    y: Any = None,
     *,
     rank: int | Literal["auto"] = "auto",
     effort: Literal["fast", "normal", "best"] = "normal",
@@ -40,7 +41,8 @@ def fit(
 
     Args:
         X: An (n, K) or (n,) array, a pandas, polars or pyarrow table, or a dict of columns, in your own
-            units; K is 1 to 16. Text and categorical columns are labels.
+            units; K is 1 to 16. Text and categorical columns are labels. Or, without `y`, an xarray
+            DataArray, whose cells are the rows; `t` may then name its time.
         t: Numbers, dates, durations or ISO 8601 strings.
         y: Numbers. NaN or masked means not observed.
         rank: "auto", or the exact number of components.
@@ -62,6 +64,8 @@ def fit(
     Raises:
         ValueError, TypeError: For a bad argument, with its name, the first bad row and the remedy.
     """
+    if y is None and is_data_array(X):
+        X, t, y, weights = rows_of(X, t, weights, labels, periodic)
     settings = Settings(rank, effort, seed, threads, options, warm_start)
     periods = Seasons(seasons)
     rows = read_training(X, t, y, weights)

@@ -58,8 +58,21 @@ def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xar
     else:
         fields = _lazy_fields(model, dict(zip(names, encoded, strict=True)), chunks, how)
     variables = {variable: (names, field) for variable, field in zip(_VARIABLES, fields, strict=True)}
-    dataset: xarray.Dataset = xr.Dataset(variables, coordinates).isel(dropped)
-    return dataset
+    dataset: xarray.Dataset = xr.Dataset(variables, coordinates)
+    for name, coordinate in coordinates.items():
+        if getattr(coordinate, "tz", None) is not None:
+            dataset = dataset.assign_coords(_zoned_coordinate(name, coordinate))
+    return dataset.isel(dropped)
+
+
+def _zoned_coordinate(name: str, dates: Any) -> xarray.Coordinates:
+    """An index that keeps its zone, over values in UTC: a file has no zones, and xarray will not drop one."""
+    xr = import_extra("xarray", "xarray")
+    index = xr.indexes.PandasIndex(dates.rename(name), name, coord_dtype=dates.tz_convert(None).dtype)
+    variables = index.create_variables()
+    # xarray cannot infer the calendar of zoned dates.
+    variables[name].encoding["calendar"] = "proleptic_gregorian"
+    return xr.Coordinates(variables, {name: index})
 
 
 def _check_names(given: Mapping[str, Any], names: tuple[str, ...], what: str) -> None:

@@ -1,1 +1,1 @@
-"""Labelled arrays as the input of a fit."""
+"""Labelled arrays as the input of a fit: what their attributes and coordinates mean, by the CF conventions."""
