@@ -1,175 +1,93 @@
-"""From the bytes of a text file to its header and rows: encoding, separator, and the lines that are not data."""
+"""The table among the rows of a text file or a sheet: its header, its units, and the rows that are not data."""
 
 from __future__ import annotations
 
-import codecs
-import csv
-import io
 import itertools
 import re
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
-from .._errors import import_extra, warn
-from .spellings import clean, is_date, is_number, match_name
+from .._errors import warn
+from .._inputs import units
+from .spellings import MISSING, is_date, is_number, match_name
 
-_ALIGNED = "  "
-_SEPARATORS = ("\t", ";", ",", "|", _ALIGNED, " ")
-_HEADER_SEARCH_LINES = 500
-_SAMPLE_ROWS = 20
+HEADER_SEARCH_ROWS = 500
+SAMPLE_ROWS = 20
 _COMMENT_MARKS = ("#", "%", "//", "```")
-_END = "\uffff"
-_CLOCK_PART = re.compile(r"\d\d?:\d\d.*|[AP]M|UTC|GMT")
 _RULE = re.compile(r"[-=:+]{3,}")
 _TOTAL = re.compile(r"(grand |sub)?total:?|sum:?", re.IGNORECASE)
-_BYTE_ORDER_MARKS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-    "utf-8": (codecs.BOM_UTF8,),
-}
+
+# A row's line in the file, from 1, and its cells.
+Record = tuple[int, list[str]]
 
 
 class Layout(NamedTuple):
-    separator: str
+    """`units` are the cells of a row of units, by position; it may be short or empty."""
+
     names: list[str]
-    rows: list[list[str]]
-    lines: list[int]
+    units: list[str]
+    records: list[Record]
 
 
-def decode(data: bytes, encoding: str | None, source: str) -> str:
-    marked = (name for name, marks in _BYTE_ORDER_MARKS.items() if data.startswith(marks))
-    encoding = encoding or next(marked, None) or _detect_encoding(data, source)
-    try:
-        return data.decode(encoding).removeprefix("\ufeff")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"{source}, line {line} is not {encoding} text; mend it, or give another --encoding") from None
+class Header(NamedTuple):
+    """A row that may be the header. The highest score is the likeliest, and starts with the wanted names found."""
+
+    score: tuple[int, ...]
+    position: int
+    names: list[str]
 
 
-def _detect_encoding(data: bytes, source: str) -> str:
-    def detect(sample: bytes, **hints: Any) -> Any:
-        return import_extra("charset_normalizer", "cli").from_bytes(sample, **hints)
-
-    start = data[:4096]
-    if start.count(0) > len(start) / 4:
-        match = detect(start, cp_isolation=["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"]).best()
-        if match is None:
-            raise ValueError(f"{source} is not a table; give a CSV, Parquet or NetCDF file")
-        return str(match.encoding)
-    text = data.decode("utf-8", "replace")
-    if 2 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")):
-        return "utf-8"  # with a few stray bytes too, so that the error can name their line
-    # The detector cannot tell the Latin code pages apart on a few names, so the commonest has the first say.
-    sample = b"\n".join(itertools.islice((line for line in data.splitlines() if not line.isascii()), 200))
-    if re.search(rb"[\x80-\xff]{4}", sample) or detect(sample, cp_isolation=["cp1252"], threshold=0.5).best() is None:
-        guess = detect(sample).best()
-        raise ValueError(
-            f"{source} is not UTF-8, UTF-16 or Windows-1252 text; give its encoding, "
-            f"perhaps --encoding {guess.encoding if guess else 'cp1251'}"
-        )
-    warn(f"{source} is not UTF-8, and was read as Windows-1252; if its names look wrong, give --encoding")
-    return "cp1252"
-
-
-def find_layout(text: str, wanted: Sequence[str], source: str) -> Layout:
-    """The table whose header holds the wanted names, or as many of them as any line does."""
-    lines = io.StringIO(text.rstrip("\x1a"), newline=None).readlines()
-    separator, start, names = _find_header(lines[:_HEADER_SEARCH_LINES], wanted, source)
-    records = [
-        (start + 1 + line, row)
-        for line, row in _records(lines[start + 1 :], separator, source, start + 1)
-        if row != names and not _is_decoration(row, len(names))
-    ]
-    while records and _is_units(records[0][1], [row for _, row in records[1:_SAMPLE_ROWS]]):
-        del records[0]
-    while records and _is_footer(records[-1][1], len(names)):
-        warn(f"{source}, line {records.pop()[0]} is a note or a total under the table, and was left out")
-    numbered = [row[0] for _, row in records[:3]] == ["1", "2", "3"]
-    if numbered and all(len(row) == len(names) + 1 and row[-1] for _, row in records[:_SAMPLE_ROWS]):
-        names = ["", *names]  # R's write.table gives its row numbers no heading
-    short = []
-    for line, row in records:
-        if len(row) == len(names):
+def find_header(
+    rows: list[list[str]],
+    wanted: Sequence[str],
+    *,
+    spaced: bool = False,
+    has_width: Callable[[list[str], int], bool] = lambda row, width: len(row) == width,
+) -> Header | None:
+    """The row that holds the wanted names, or as many of them as any does. `spaced` rows were cut at spaces."""
+    best = None
+    for position, row in enumerate(rows):
+        commented = bool(row) and row[0].startswith(_COMMENT_MARKS)
+        names = _uncommented(row, spaced) if commented else row
+        filled = sum(map(bool, names))
+        if filled < 2:
             continue
-        # Between spaces nothing shows which cell is absent.
-        if any(row[len(names) :]) or separator in (" ", _ALIGNED):
-            raise ValueError(
-                f"{source}, line {line} has {len(row)} cells and the header has {len(names)}; "
-                "put quotes round cells that hold the separator, and write NA for a missing value"
-            )
-        if any(names[len(row) :]):
-            short.append(line)
-        row[:] = (row + [""] * len(names))[: len(names)]
-    if short:
-        warn(f"{source}: {len(short)} rows end early, the first on line {short[0]}; their last cells count as missing")
-    return Layout(separator, names, [row for _, row in records], [line for line, _ in records])
-
-
-def _records(lines: list[str], separator: str, source: str, offset: int) -> Iterator[tuple[int, list[str]]]:
-    """Each row's first line, from 1, and its cells."""
-    # A quote in a comment must not open a cell.
-    reader = _reader(["\n" if line.startswith(("# ", "##")) else line for line in lines] + [_END], separator)
-    line, row = 1, []
-    try:
-        for row in reader:
-            if row != [_END]:
-                yield line, _cells(row, separator)
-                line, opened = reader.line_num + 1, line
-    except csv.Error:
-        opened = line
-    if row != [_END]:
-        raise ValueError(f"{source}, line {offset + opened} opens a quote that never closes; close or remove it")
-
-
-def _reader(lines: list[str], separator: str) -> csv.Reader:  # type: ignore[name-defined]
-    text = (line.replace("\0", "") for line in lines)
-    if separator == _ALIGNED:
-        text, separator = (re.sub(r"\s{2,}|\t", "\t", line.strip()) for line in text), "\t"
-    elif separator == " ":
-        text = (line.strip().replace("\t", " ") for line in text)
-    return csv.reader(text, delimiter=separator, skipinitialspace=True)
-
-
-def _cells(row: list[str], separator: str) -> list[str]:
-    cells: list[str] = []
-    for cell in map(clean, row):
-        # Spaces cut a date from its time of day.
-        if separator == " " and cells and _CLOCK_PART.fullmatch(cell) and is_date(f"{cells[-1]} {cell}"):
-            cells[-1] += " " + cell
-        else:
-            cells.append(cell)
-    return cells
-
-
-def _find_header(lines: list[str], wanted: Sequence[str], source: str) -> tuple[str, int, list[str]]:
-    """The separator, the header's line from 0, and its names."""
-    best, best_score = None, None
-    for separator in _SEPARATORS:
-        try:
-            rows = [_cells(next(_reader([line], separator), []), separator) for line in lines]
-        except csv.Error:
+        found = sum(bool(match_name(name, names)) for name in wanted)
+        if best and found < best.score[0]:
             continue
-        for index, row in enumerate(rows):
-            commented = bool(row) and row[0].startswith(_COMMENT_MARKS)
-            names = row
-            if commented:
-                first = row[0].lstrip("#%/ ")
-                names = row[1:] if not first and separator in (" ", _ALIGNED) else [first, *row[1:]]
-            if sum(map(bool, names)) < 2:
-                continue
-            found = sum(bool(match_name(name, names)) for name in wanted)
-            if best_score and found < best_score[0]:
-                continue
-            following = (row for row in rows[index + 1 :] if not _is_decoration(row, len(names)))
-            widths = [len(row) for row in itertools.islice(following, _SAMPLE_ROWS)]
-            fits = 2 * widths.count(len(names)) >= len(widths)
-            # Among equals the first line wins, but of comments the last, which is next to the data.
-            score = (found, fits, not commented, len(names) * (not found), index if commented else -index)
-            if best_score is None or score > best_score:
-                best, best_score = (separator, index, names), score
-    if best is None:
-        raise ValueError(f"{source} holds no table; give a header and rows, in at least two columns")
+        following = (row for row in rows[position + 1 :] if not _is_decoration(row, len(names)))
+        alike = [has_width(row, len(names)) for row in itertools.islice(following, SAMPLE_ROWS)]
+        fits = 2 * sum(alike) >= len(alike)
+        # Among equals the first line wins, but of comments the last, which is next to the data.
+        score = (found, fits, not commented, len(names) * (not found), position if commented else -position)
+        if best is None or score > best.score:
+            best = Header(score, position, names)
     return best
+
+
+def _uncommented(row: list[str], spaced: bool) -> list[str]:
+    first = row[0].lstrip("#%/ ")
+    return row[1:] if not first and spaced else [first, *row[1:]]
+
+
+def lay_out(names: list[str], below: Iterable[Record], place: Callable[[int], str], spaced: bool = False) -> Layout:
+    """The data among the rows under a header. `place` names a line in a message."""
+    records: list[Record] = []
+    notes: list[list[str]] = []
+    for line, row in below:
+        if row != names and not _is_decoration(row, len(names)):
+            records.append((line, row))
+        elif not records and row and row[0].startswith(_COMMENT_MARKS):
+            notes.append(_uncommented(row, spaced))
+    # A comment is a row of units only if it has the table's shape and some unit in it.
+    notes = [row for row in notes if len(row) == len(names) and any(map(units.is_known, row))]
+    while records and _is_units(records[0][1], [row for _, row in records[1:SAMPLE_ROWS]]):
+        row = records.pop(0)[1]
+        notes.append(_uncommented(row, spaced) if row[0].startswith("#") else row)
+    while records and _is_footer(records[-1][1], len(names)):
+        warn(f"{place(records.pop()[0])} is a note or a total under the table, and was left out")
+    declared = max(notes, key=lambda row: sum(map(units.is_known, row)), default=[])
+    return Layout(names, ["" if cell in MISSING else cell.strip("()[]") for cell in declared], records)
 
 
 def _is_decoration(row: list[str], width: int) -> bool:

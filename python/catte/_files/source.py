@@ -7,23 +7,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
+from .._inputs.names import split_unit
 from .spellings import MISSING, match_name
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# What a column must hold. "time" is numbers or dates, "coordinate" labels too; "other" columns are only passed on.
-Role = Literal["number", "date", "duration", "time", "label", "coordinate", "other"]
+# What a column must hold. "time" is numbers or dates, "position" numbers or degrees such as 45.2N, "coordinate" any
+# of these or labels; "other" columns are only passed on.
+Role = Literal["number", "position", "date", "duration", "time", "label", "coordinate", "other"]
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """What the user said about a text file; None leaves it to be detected."""
+    """What the user said about a text file or a spreadsheet; None leaves it to be detected."""
 
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     missing: Sequence[str] = MISSING
+    sheet: str | None = None
 
 
 class Source(ABC):
@@ -40,6 +43,21 @@ class Source(ABC):
         if not found:
             raise ValueError(f"{self.path} has no column {wanted!r}; its columns are {', '.join(self.names)}")
         return self.names[found[0]]
+
+    def has(self, wanted: str) -> bool:
+        try:
+            self.find(wanted)
+        except ValueError:
+            return False
+        return True
+
+    def unit(self, name: str) -> str | None:
+        """The unit that the file declares for a column, if any."""
+        return split_unit(name)[1]
+
+    def place(self, row: int) -> str:
+        """How messages refer to a row, from 0, of what `read` gave."""
+        return f"{self.path}, row {row + 1}"
 
     def companions(self, used: Sequence[str]) -> list[str]:
         """The other columns that go with the used ones."""

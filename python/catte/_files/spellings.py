@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import datetime as dt
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
 
 from .._errors import import_extra
+from .._inputs.names import split_unit
 
 MISSING = (
     *("NA", "N/A", "n/a", "NaN", "nan", "NAN", "NaT", "<NA>", "null", "NULL", "MM", "-", "--", "–", "—"),
@@ -15,7 +17,6 @@ MISSING = (
 )
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
-_UNIT_SUFFIX = re.compile(r"\s*[(\[].*[)\]]$")
 _NUMBER = {
     mark: re.compile(
         rf"[+-]?(?=[{mark}]?\d)(?:[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:e[+-]?\d+)?"
@@ -26,13 +27,17 @@ _PLAIN_NUMBER = {
     mark: str.maketrans({mark: ".", group: None, " ": None, "'": None, "’": None}) for mark, group in (".,", ",.")
 }
 _NUMERIC_DATE = re.compile(r"(\d{1,4})([./-])(\d{1,2})\2(\d{1,4})(?!\d)[T,_ ]*(.*)")
-_COMPACT_DATE = re.compile(r"((?:1[89]|2[01])\d\d)(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])T?((?:\d\d){0,3})(Z?)")
+_COMPACT_DATE = re.compile(r"((?:1[89]|2[01])\d{6})[T _]?((?:\d\d){0,3}Z?|\d\d?:.*)")
 _YEAR_MONTH = re.compile(r"\d{4}[/-]\d\d")
 _MONTH_NAME = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
 _CLOCK = re.compile(
     r"(\d{1,2})(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)? ?([AP]M)? ?(Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
+
+
+class StoredNumber(str):
+    """The text of a number that a spreadsheet holds as such, and which so has no decimal mark to find."""
 
 
 def clean(cell: str) -> str:
@@ -47,7 +52,7 @@ def match_name(wanted: str, names: Sequence[str]) -> list[int]:
     def loose(name: str) -> str:
         return " ".join(clean(name).casefold().replace("_", " ").split())
 
-    for key in (str, loose, lambda name: loose(_UNIT_SUFFIX.sub("", name))):
+    for key in (str, loose, lambda name: loose(split_unit(name)[0])):
         if found := [position for position, name in enumerate(names) if key(name) == key(wanted)]:
             return found
     return []
@@ -55,6 +60,8 @@ def match_name(wanted: str, names: Sequence[str]) -> list[int]:
 
 def number(cell: str, decimal: str) -> int | float | None:
     """The cell's number when `decimal` is the decimal mark and the other mark groups thousands."""
+    if isinstance(cell, StoredNumber):
+        decimal = "."
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
     text = text.lower().replace("d", "e")  # Fortran writes 1.5D+03
     if not _NUMBER[decimal].fullmatch(text):
@@ -78,28 +85,38 @@ def date(cell: str, order: str | None) -> dt.datetime | None:
     """
     try:
         if match := _NUMERIC_DATE.fullmatch(cell):
-            first, _, second, third, clock = match.groups()
+            first, _, second, third, time = match.groups()
             order = "ymd" if len(first) == 4 else order
             if order is None:
                 return None
-            parts = dict(zip(order, (first, second, third), strict=True))
-            if len(parts["y"]) not in (2, 4):
-                return None
-            year = int(parts["y"]) if len(parts["y"]) == 4 else 1969 + (int(parts["y"]) - 69) % 100
-            return _at_clock(dt.datetime(year, int(parts["m"]), int(parts["d"])), clock)
+            year = "%Y" if len((first, second, third)[order.index("y")]) == 4 else "%y"
+            form = " ".join(year if part == "y" else f"%{part}" for part in order)
+            return _at_clock(_day(f"{first} {second} {third}", form), time)
         if match := _COMPACT_DATE.fullmatch(cell):
-            return _at_clock(dt.datetime(int(match[1]), int(match[2]), int(match[3])), match[4] + match[5])
+            return _at_clock(_day(match[1], "%Y%m%d"), match[2])
         if _YEAR_MONTH.fullmatch(cell):
-            return dt.datetime(int(cell[:4]), int(cell[5:]), 1)
+            return _day(cell, f"%Y{cell[4]}%m")
         return _date_in_words(cell) if _MONTH_NAME.search(cell) else None
     except (ValueError, OverflowError):
         return None
 
 
-def _at_clock(day: dt.datetime, clock: str) -> dt.datetime | None:
-    if not clock:
+_day = functools.lru_cache(4096)(dt.datetime.strptime)
+
+
+def _at_clock(day: dt.datetime, text: str) -> dt.datetime | None:
+    if not text:
         return day
-    match = _CLOCK.fullmatch(clock)
+    time = clock(text)
+    return None if time is None else day.replace(tzinfo=time[1]) + time[0]
+
+
+def clock(text: str) -> tuple[dt.timedelta, dt.timezone | None] | None:
+    """A time of day, as the time since midnight and the zone.
+
+    dateutil would refuse 24:00 and a leap second, and take UTC+2 for two hours west.
+    """
+    match = _CLOCK.fullmatch(text)
     if not match:
         return None
     hour, minute, second, zone_hours, zone_minutes = (int(match[group] or 0) for group in (1, 2, 3, 8, 9))
@@ -107,10 +124,16 @@ def _at_clock(day: dt.datetime, clock: str) -> dt.datetime | None:
         return None
     if match[5]:
         hour = hour % 12 + 12 * (match[5].upper() == "PM")
-    if match[6] or match[7]:
-        offset = dt.timedelta(hours=zone_hours, minutes=zone_minutes)
-        day = day.replace(tzinfo=dt.timezone(-offset if match[7] == "-" else offset))
-    return day + dt.timedelta(hours=hour, minutes=minute, seconds=second + float(f"0.{match[4] or 0}"))
+    offset = dt.timedelta(hours=zone_hours, minutes=zone_minutes)
+    if offset.days:
+        return None
+    zone = dt.timezone(-offset if match[7] == "-" else offset) if match[6] or match[7] else None
+    return dt.timedelta(hours=hour, minutes=minute, seconds=second + float(f"0.{match[4] or 0}")), zone
+
+
+def marker_numbers(missing: Sequence[str]) -> set[int | float]:
+    """The numbers among the marks of a missing cell."""
+    return {value for mark in missing if (value := number(mark, ".")) is not None}
 
 
 def _date_in_words(cell: str) -> dt.datetime | None:

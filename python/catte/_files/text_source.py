@@ -1,153 +1,128 @@
-"""The columns of a text table as numbers, dates or labels. A column is read one way throughout, or refused."""
+"""Delimited text, cut into cells by whichever separator gives a table."""
 
 from __future__ import annotations
 
-import datetime as dt
-import math
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
-from typing import Any
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-import pandas as pd
+from .._errors import warn
+from .cell_source import CellSource
+from .decoding import decode
+from .layout import HEADER_SEARCH_ROWS, SAMPLE_ROWS, Header, Layout, Record, find_header, lay_out
+from .source import Dialect
+from .spellings import clean, clock, is_date
 
-from . import spellings
-from .layout import decode, find_layout
-from .output import unguard
-from .source import Dialect, Role, Source
-
-_INFINITE = ("inf", "infinity", "∞")
-_KIND_SAMPLE = 200
-
-
-class _Column:
-    """A column as its distinct cells, in order of appearance, so that each is parsed once."""
-
-    def __init__(self, name: str, cells: list[str], missing: Sequence[str]) -> None:
-        absent = {"", *missing}
-        self.name = name
-        self.codes, distinct = pd.factorize(np.array([None if cell in absent else cell for cell in cells], object))
-        self.cells: list[str] = list(distinct)
-
-    @cached_property
-    def numbers(self) -> dict[str, list[int | float | None]]:
-        """The cells' numbers under each decimal mark."""
-        return {mark: [spellings.number(cell, mark) for cell in self.cells] for mark in ".,"}
-
-    def mostly(self, test: Callable[[str], bool]) -> bool:
-        rows = self.codes[self.codes >= 0]
-        sample = rows[:: max(1, len(rows) // _KIND_SAMPLE)]
-        return 2 * sum(test(self.cells[code]) for code in sample) >= len(sample)
-
-    def spread(self, values: Sequence[Any], dtype: Any = None) -> pd.Series:
-        """One value a row, from one for each distinct cell."""
-        return pd.Series(values, dtype=dtype).reindex(self.codes).reset_index(drop=True)
+_ALIGNED = "  "
+_SPACED = (_ALIGNED, " ")
+_SEPARATORS = ("\t", ";", ",", "|", *_SPACED)
+_END = "\uffff"
+_CLOCK_PART = re.compile(r"\d\d?:\d\d.*|[AP]M|UTC|GMT")
+_HEMISPHERES = ("N", "S", "E", "W")
 
 
-class TextSource(Source):
+class TextSource(CellSource):
     def __init__(self, path: str, data: bytes, wanted: Sequence[str], dialect: Dialect) -> None:
-        layout = find_layout(decode(data, dialect.encoding, path), wanted, path)
-        # A column without a heading is a row index, or what a trailing separator leaves.
-        self._columns = [
-            _Column(unguard(name), [row[position] for row in layout.rows], dialect.missing)
-            for position, name in enumerate(layout.names)
-            if name
-        ]
-        self._lines, self._separator, self._dialect = layout.lines, layout.separator, dialect
-        super().__init__(path, [column.name for column in self._columns])
+        lines = io.StringIO(decode(data, dialect.encoding, path).rstrip("\x1a"), newline=None).readlines()
+        separator, header = _find_separator(lines[:HEADER_SEARCH_ROWS], wanted, path)
+        below = _records(lines, header, separator, path)
+        layout = lay_out(header.names, below, lambda line: f"{path}, line {line}", separator in _SPACED)
+        super().__init__(path, _squared(layout, separator, path), dialect, favours_point=separator != ";")
 
-    def read(self, roles: Mapping[str, Role]) -> pd.DataFrame:
-        columns = {name: self._columns[self.names.index(self.find(name))] for name in roles}
-        return pd.DataFrame({name: self._convert(columns[name], role) for name, role in roles.items()})
 
-    def _convert(self, column: _Column, role: Role) -> pd.Series:
-        if role == "time":
-            compact = column.cells and all(spellings.date(cell, None) for cell in column.cells)
-            role = "number" if column.mostly(spellings.is_number) and not compact else "date"
-        if role == "number":
-            return self._numbers(column, "mend it, or list it in --missing")
-        if role == "date":
-            return self._dates(column)
-        if role == "duration":
-            durations = pd.to_timedelta(column.cells, errors="coerce")
-            self._require(column, [None if d is pd.NaT else d for d in durations], "a duration such as 1 day 06:00:00")
-            return column.spread(durations)
-        if role == "coordinate" and column.mostly(spellings.is_number):
-            return self._numbers(column, "mend it, list it in --missing, or name the column in --labels")
-        if role == "coordinate" and column.mostly(spellings.is_date):
-            return self._dates(column)
-        if role == "other":
-            try:
-                # Ids such as 007 would not survive as numbers.
-                if not any(cell[0] == "0" and cell[1:2].isdigit() for cell in column.cells):
-                    return self._numbers(column, "")
-            except ValueError:
-                pass
-        return column.spread([unguard(cell) for cell in column.cells], object)
+def _find_separator(lines: list[str], wanted: Sequence[str], path: str) -> tuple[str, Header]:
+    found = []
+    for separator in _SEPARATORS:
+        try:
+            rows = [list(map(clean, next(_reader([line], separator), []))) for line in lines]
+        except csv.Error:
+            continue
+        if separator == " ":
+            header = find_header(rows, wanted, spaced=True, has_width=lambda row, n: len(_rejoined(row, n)) == n)
+        else:
+            header = find_header(rows, wanted, spaced=separator in _SPACED)
+        if header:
+            found.append((separator, header))
+    if not found:
+        raise ValueError(f"{path} holds no table; give a header and rows, in at least two columns")
+    return max(found, key=lambda candidate: candidate[1].score)
 
-    def _error(self, column: _Column, code: int, complaint: str) -> ValueError:
-        line = self._lines[int(np.argmax(column.codes == code))]
-        return ValueError(f"{self.path}, line {line}: {column.name} is {column.cells[code]!r:.60}, {complaint}")
 
-    def _require(self, column: _Column, values: Sequence[Any], expected: str) -> None:
-        if None in values:
-            raise self._error(column, values.index(None), f"which is not {expected}")
+def _records(lines: list[str], header: Header, separator: str, path: str) -> Iterator[Record]:
+    """The rows under the header."""
+    offset = header.position + 1
+    # A quote in a comment must not open a cell.
+    below = [line.replace('"', "") if line.startswith(("# ", "##")) else line for line in lines[offset:]]
+    reader = _reader([*below, _END], separator)
+    line, row = 1, []
+    try:
+        for row in reader:
+            if row != [_END]:
+                cells = list(map(clean, row))
+                if below[line - 1].startswith("##"):
+                    cells = []
+                yield offset + line, _rejoined(cells, len(header.names)) if separator == " " else cells
+                line, opened = reader.line_num + 1, line
+    except csv.Error:
+        opened = line
+    if row != [_END]:
+        raise ValueError(f"{path}, line {offset + opened} opens a quote that never closes; close or remove it")
 
-    def _numbers(self, column: _Column, remedy: str) -> pd.Series:
-        mark = self._dialect.decimal or self._decimal_mark(column)
-        values = column.numbers[mark]
-        for code, (cell, value) in enumerate(zip(column.cells, values, strict=True)):
-            if value in (math.inf, -math.inf) or (value is None and cell.lstrip("+-").lower() in _INFINITE):
-                raise self._error(column, code, "which is infinite; remove the row, or leave the cell empty")
-            if value is None:
-                kind = f"a number with the decimal mark {mark!r}" if spellings.is_number(cell) else "a number"
-                raise self._error(column, code, f"which is not {kind}; {remedy}")
-        whole = all(isinstance(value, int) and abs(value) < 2**63 for value in values)
-        return column.spread(values, "Int64" if whole else float)
 
-    def _decimal_mark(self, column: _Column) -> str:
-        point, comma = column.numbers["."], column.numbers[","]
-        if point.count(None) != comma.count(None):
-            return "." if point.count(None) < comma.count(None) else ","
-        if point == comma or None in point:
-            return "."
-        # Every mark in the column has three digits after it, so it may be a decimal mark or group thousands.
-        code = next(code for code, (a, b) in enumerate(zip(point, comma, strict=True)) if a != b)
-        own = "," if "," in column.cells[code] else "."
-        elsewhere = {
-            mark
-            for other in self._columns
-            for mark, rival in (".,", ",.")
-            if None not in other.numbers[mark] and None in other.numbers[rival]
-        }
-        if elsewhere == {own} or elsewhere == {"."}:
-            return elsewhere.pop()
-        if own == "." and not elsewhere and self._separator != ";":
-            return "."
-        complaint = f"which may be {point[code]} or {comma[code]}; give the decimal mark with --decimal"
-        raise self._error(column, code, complaint)
+def _reader(lines: list[str], separator: str) -> csv.Reader:  # type: ignore[name-defined]
+    text = (line.replace("\0", "") for line in lines)
+    if separator == _ALIGNED:
+        text, separator = (re.sub(r"\s{2,}|\t", "\t", line.strip()) for line in text), "\t"
+    elif separator == " ":
+        text = (line.strip().replace("\t", " ") for line in text)
+    return csv.reader(text, delimiter=separator, skipinitialspace=True)
 
-    def _dates(self, column: _Column) -> pd.Series:
-        dates = [spellings.date(cell, self._dialect.date_order) for cell in column.cells]
-        if None in dates and not self._dialect.date_order:
-            day_first, month_first = (
-                [spellings.date(cell, order) for cell in column.cells] for order in ("dmy", "mdy")
+
+def _rejoined(row: list[str], width: int) -> list[str]:
+    """A row that is too wide, with the cells put together that spaces cut: a date and its clock, or 45.2 and N."""
+    cells = list(row)
+    for belong_together in (_ends_a_clock, _ends_a_date, _ends_a_position):
+        position = 1
+        while position < len(cells) > width:
+            if belong_together(cells[position - 1], cells[position]):
+                cells[position - 1] += " " + cells.pop(position)
+            else:
+                position += 1
+    return cells
+
+
+def _ends_a_clock(left: str, right: str) -> bool:
+    return right.isalpha() and ":" in left and bool(_CLOCK_PART.fullmatch(right) and clock(f"{left} {right}"))
+
+
+def _ends_a_date(left: str, right: str) -> bool:
+    return bool(_CLOCK_PART.fullmatch(right)) and is_date(f"{left} {right}")
+
+
+def _ends_a_position(left: str, right: str) -> bool:
+    return (right in _HEMISPHERES and not left[-1:].isalpha()) or (left.endswith(("°", "'")) and right[:1].isdigit())
+
+
+def _squared(layout: Layout, separator: str, path: str) -> Layout:
+    """The layout with a cell for each name in every row."""
+    names, units, records = layout
+    numbered = [row[0] for _, row in records[:3]] == ["1", "2", "3"]
+    if numbered and all(len(row) == len(names) + 1 and row[-1] for _, row in records[:SAMPLE_ROWS]):
+        names, units = ["", *names], ["", *units]  # R's write.table gives its row numbers no heading
+    short = []
+    for line, row in records:
+        if len(row) == len(names):
+            continue
+        # Between spaces nothing shows which cell is absent.
+        if any(row[len(names) :]) or separator in _SPACED:
+            raise ValueError(
+                f"{path}, line {line} has {len(row)} cells and the header has {len(names)}; "
+                "put quotes round cells that hold the separator, and write NA for a missing value"
             )
-            if None not in day_first + month_first and day_first != month_first:
-                code = next(code for code, (a, b) in enumerate(zip(day_first, month_first, strict=True)) if a != b)
-                complaint = "and no row tells the day from the month; give --date-order dmy or --date-order mdy"
-                raise self._error(column, code, complaint)
-            dates = min(day_first, month_first, key=lambda reading: reading.count(None))
-        self._require(
-            column, dates, "a date like the column's others; write it as 2024-05-31 14:30, or see --date-order"
-        )
-        known = [date for date in dates if date]
-        zoned = [date.tzinfo is not None for date in known]
-        if len(set(zoned)) > 1:
-            raise self._error(
-                column, zoned.index(not zoned[0]), "but only some rows have a time zone; give all or none"
-            )
-        if not any(zoned):
-            return column.spread(known, "datetime64[us]")
-        zone = known[0].tzinfo if len({date.utcoffset() for date in known}) == 1 else dt.timezone.utc
-        return column.spread([date.astimezone(zone) for date in known], pd.DatetimeTZDtype("us", zone))
+        if any(names[len(row) :]):
+            short.append(line)
+        row[:] = (row + [""] * len(names))[: len(names)]
+    if short:
+        warn(f"{path}: {len(short)} rows end early, the first on line {short[0]}; their last cells count as missing")
+    return Layout(names, units if separator not in _SPACED or len(units) == len(names) else [], records)
