@@ -2,77 +2,170 @@
 
 from __future__ import annotations
 
-import shutil
+import contextlib
+import datetime as dt
+import os
+import posixpath
+import shlex
+import warnings
 from argparse import Namespace
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 import catte
 
-from .._errors import import_extra
-from .._files.binary_sources import NetcdfSource, open_netcdf
+from .._files.gridded import geotiff
+from .._files.gridded.groups import open_groups
+from .._files.gridded.links import is_link
+from .._files.gridded.rewrite import Change, check_zarr_target, rewrite_netcdf, rewrite_zarr
+from .._files.gridded.source import GridSource
+from .._files.gridded.variables import Variables
+from .._files.kinds import Kind, kind_of, unreadable
 from .._files.output import check_target, replacing
+from .._xarray.layout import find_time
+from .._xarray.storage import Storage
+from .._xarray.values import checked_storage
+
+# Not a name that a file would use.
+_MARK = " filled"
+
+
+class _Filled(NamedTuple):
+    values: NDArray[Any]
+    new: NDArray[np.bool_]
+    report: str
 
 
 def fill(arguments: Namespace, settings: dict[str, Any]) -> None:
+    kind = kind_of(arguments.file)
+    if kind not in ("NetCDF", "Zarr", "GeoTIFF"):
+        raise unreadable(arguments.file, "NetCDF, Zarr or GeoTIFF", "for a table, use catte fit and catte predict")
+    if kind == "Zarr":
+        arguments.output = arguments.output.rstrip(os.sep)
+        check_zarr_target(arguments.file, arguments.output)
     check_target(arguments.output, arguments.file)
-    netcdf = import_extra("netCDF4", "cli")
-    source = NetcdfSource(arguments.file)
-    name = source.find(arguments.var)
-    with open_netcdf(arguments.file) as dataset, netcdf.Dataset(arguments.file) as file:
-        if name not in dataset.data_vars or dataset[name].dtype.kind not in "fiu":
-            raise ValueError(f"{name} is not a field of numbers; give --var one of {', '.join(dataset.data_vars)}")
-        # Unlike xarray, netCDF4 also masks default fill values and those outside the valid range.
-        values = np.ma.filled(file[name][...].astype(np.float64), np.nan)
-        field = dataset[name].copy(data=values).load()
-    time = source.find(arguments.time) if arguments.time else _time_dimension(field)
-    settings["seasons"] = arguments.seasons
-    if arguments.labels:
-        settings["labels"] = [source.find(label) for label in arguments.labels]
-    if arguments.periodic:
-        settings["periodic"] = {source.find(dim): period for dim, period in arguments.periodic}
-    filled = catte.fill(field, time=time, unobserved=arguments.unobserved, **settings).to_numpy()
-    gaps = np.isnan(values) & ~np.isnan(filled)
+    print(_fill_image(arguments, settings) if kind == "GeoTIFF" else _fill_variable(kind, arguments, settings))
+
+
+def _fill_array(field: Any, find: Callable[[str], str], arguments: Namespace, settings: dict[str, Any]) -> _Filled:
+    filled = catte.fill(
+        field,
+        find(arguments.time) if arguments.time else find_time(field),
+        unobserved=arguments.unobserved,
+        max_gap=arguments.max_gap,
+        mark=_MARK,
+        seasons=arguments.seasons,
+        labels=[find(label) for label in arguments.labels],
+        periodic={find(name): period for name, period in arguments.periodic},
+        **settings,
+    )
+    new = filled[_MARK].values
+    with warnings.catch_warnings():
+        # The fill has already said what is doubtful about the variable.
+        warnings.simplefilter("ignore", catte.CatteWarning)
+        empty = checked_storage(field, field.name).is_missing(field.values) & ~new
+    report = f"{field.name}: filled {new.sum():,} of {new.size:,} cells; {empty.sum():,} stay empty"
+    return _Filled(filled.values, new, report)
+
+
+def _history(arguments: Namespace) -> str:
+    """A line for CF's `history`: the time, and a command that gives the same cells."""
+    words = ["catte", "fill", os.path.basename(os.path.normpath(arguments.file))]
+    given = {name: getattr(arguments, name) for name in ("var", "time", "max_gap", "effort", "rank", "seed")}
+    given |= {"labels": ",".join(arguments.labels) or None, "seasons": _spelled_seasons(arguments.seasons)}
+    words += [f"--{name.replace('_', '-')}={value}" for name, value in given.items() if value not in (None, "auto")]
+    words += [f"--{flag}={name}={value}" for flag in ("periodic", "option") for name, value in getattr(arguments, flag)]
+    words += [f"--{flag}" for flag in ("unobserved", "mark") if getattr(arguments, flag)]
+    return f"{dt.datetime.now(dt.timezone.utc):%Y-%m-%dT%H:%M:%SZ}: {shlex.join(words)} (catte {catte.__version__})"
+
+
+def _spelled_seasons(seasons: Any) -> str:
+    if isinstance(seasons, str):
+        return seasons
+    return ",".join(f"{s.total_seconds()}s" if isinstance(s, dt.timedelta) else str(s) for s in seasons) or "none"
+
+
+def _fill_variable(kind: Kind, arguments: Namespace, settings: dict[str, Any]) -> str:
+    groups = open_groups(arguments.file, kind)
+    wanted = arguments.var or _only_field(arguments.file, groups)
+    source = GridSource(arguments.file, groups, [wanted])
+    with contextlib.closing(source.variables) as variables:
+        name = source.find(wanted)
+        stored, mark = variables.stored.get(name), f"{posixpath.basename(name)}_filled" if arguments.mark else None
+        if stored is None or variables.is_axis(name) or stored.dtype.kind not in "fiu" or not stored.ndim:
+            raise ValueError(f"{name} is not a field of numbers; give --var one of {', '.join(_fields(variables))}")
+        if mark in variables.near:
+            raise ValueError(f"{arguments.file} already has {mark}, from an earlier fill; rename it, or omit --mark")
+        named = [*filter(None, [arguments.time]), *arguments.labels, *dict(arguments.periodic)]
+        found = dict.fromkeys((*variables.coordinates([name], stored.dims), *map(source.find, named)))
+        coordinates = [c for c in found if c != name and c in variables.stored]
+        for coordinate in coordinates:
+            if not variables.links.reaches(variables.dims_of(coordinate), stored.dims):
+                raise ValueError(f"{coordinate} does not run along {name}; name one of {', '.join(stored.dims)}")
+        field = variables.labelled(stored.load(), coordinates, name)
+    filled = _fill_array(field, source.find, arguments, settings)
+    change = Change(variables.paths[name], stored.dims, filled.values, filled.new, _history(arguments), mark)
+    (rewrite_zarr if kind == "Zarr" else rewrite_netcdf)(arguments.file, arguments.output, change)
+    return filled.report
+
+
+def _fields(variables: Variables) -> list[str]:
+    """The paths of the variables that hold numbers, and neither place nor describe another."""
+    serving = ("coordinates", "bounds", "climatology", "ancillary_variables")
+    helpers = {word for v in variables.stored.values() for key in serving for word in str(v.attrs.get(key, "")).split()}
+    return [
+        variables.paths[name]
+        for name, variable in variables.stored.items()
+        if variable.ndim and variable.dtype.kind in "fiu" and not is_link(variable) and "cf_role" not in variable.attrs
+        if name not in helpers and not variables.is_axis(name) and variables.role(name) in (None, "vertical")
+    ]
+
+
+def _only_field(path: str, groups: dict[str, Any]) -> str:
+    with contextlib.closing(Variables(path, groups, [])) as variables:
+        fields = _fields(variables)
+        if len(fields) != 1 or len(variables.stored) < len(variables.every_path):
+            choices = fields if fields and len(groups) == 1 else variables.every_path
+            raise ValueError(f"say which variable of {path} to fill: give --var one of {', '.join(choices)}")
+    return fields[0]
+
+
+def _fill_image(arguments: Namespace, settings: dict[str, Any]) -> str:
+    stem, extension = os.path.splitext(arguments.output)
+    marks_path = f"{stem}_filled{extension}"
+    if arguments.mark:
+        check_target(marks_path, arguments.file)
+    bands = _chosen_bands(geotiff.read_bands(arguments.file), arguments)
+    if arguments.time:
+        cube = _fill_array(geotiff.stack(bands), str, arguments, settings)
+        reports, masks = [cube.report], list(cube.new)
+        numbers = [Storage.of(b).pack(v[new]) for b, v, new in zip(bands, cube.values, masks, strict=True)]
+    else:
+        scenes = [_fill_array(band, str, arguments, settings) for band in bands]
+        reports, masks = [scene.report for scene in scenes], [scene.new for scene in scenes]
+        whole = Storage.of(bands[0]).is_whole
+        numbers = [np.rint(scene.values[scene.new]) if whole else scene.values[scene.new] for scene in scenes]
+    changes = {int(band["band"]): change for band, change in zip(bands, zip(masks, numbers, strict=True), strict=True)}
     with replacing(arguments.output) as draft:
-        shutil.copyfile(arguments.file, draft)
-        with netcdf.Dataset(draft, "r+") as file:
-            _write_gaps(file[name], filled, gaps)
-    print(f"{name}: filled {gaps.sum():,} of {gaps.size:,} cells; {np.isnan(filled).sum():,} stay empty")
+        geotiff.write_filled(arguments.file, draft, changes, _history(arguments))
+        if arguments.mark:
+            with replacing(marks_path) as marks_draft:
+                geotiff.write_marks(arguments.file, marks_draft, masks)
+    return "\n".join(reports)
 
 
-def _time_dimension(field: Any) -> str:
-    for dim in field.dims:
-        axis = field[dim]
-        if dim.lower() == "time" or axis.attrs.get("axis") == "T" or " since " in axis.encoding.get("units", ""):
-            return str(dim)
-    raise ValueError(f"{field.name} has no dimension that looks like time; give --time one of {', '.join(field.dims)}")
-
-
-def _write_gaps(variable: Any, filled: NDArray[np.float64], gaps: NDArray[np.bool_]) -> None:
-    """Pack the new values as the variable's are packed, inside the range that it can hold."""
-    variable.set_auto_maskandscale(False)
-    stored = variable[...]
-    unsigned = str(getattr(variable, "_Unsigned", "")).lower() == "true"
-    cells = stored.view(stored.dtype.str.replace("i", "u")) if unsigned else stored
-
-    def attribute(name: str, default: Any) -> NDArray[Any]:
-        """In the stored type, which for an unsigned variable is not the attribute's."""
-        if name not in variable.ncattrs():
-            return np.atleast_1d(default)
-        return np.atleast_1d(variable.getncattr(name)).astype(stored.dtype).view(cells.dtype)
-
-    packed = (filled[gaps] - getattr(variable, "add_offset", 0)) / getattr(variable, "scale_factor", 1)
-    whole = cells.dtype.kind in "iu"
-    limits = np.iinfo(cells.dtype) if whole else np.finfo(cells.dtype)
-    low, high = attribute("valid_range", [attribute("valid_min", limits.min)[0], attribute("valid_max", limits.max)[0]])
-    packed = np.clip(np.rint(packed) if whole else packed, low, high)
-    if whole:
-        default = import_extra("netCDF4", "cli").default_fillvals[stored.dtype.str[1:]]
-        reserved = [*attribute("_FillValue", default), *attribute("missing_value", [])]
-        inward = np.where(packed > (float(low) + float(high)) / 2, -1, 1)
-        while (taken := np.isin(packed, reserved)).any():
-            packed[taken] += inward[taken]
-    cells[gaps] = packed
-    variable[...] = stored
+def _chosen_bands(bands: list[Any], arguments: Namespace) -> list[Any]:
+    if arguments.time not in (None, "band"):
+        raise ValueError(f"a GeoTIFF has no {arguments.time!r}; give --time band if its bands are times, or no --time")
+    if arguments.var in (None, geotiff.ALL_BANDS):
+        return bands
+    chosen = [b for b in bands if arguments.var in (b.name, str(int(b["band"])), b.attrs.get("long_name"))]
+    if not chosen:
+        names = ", ".join(band.attrs.get("long_name", band.name) for band in bands)
+        raise ValueError(f"{arguments.file} has no band {arguments.var!r}; give --var a number, or one of {names}")
+    if len(chosen) < len(bands) and geotiff.shares_one_mask(arguments.file):
+        raise ValueError(f"the bands of {arguments.file} share one mask, so all must be filled; omit --var")
+    return chosen

@@ -21,7 +21,8 @@ _TIME_WORDS = ("t", "day", "days", "date", "dates", "month", "year", "hour", "we
 
 @dataclass(frozen=True)
 class Layout:
-    """
+    """The names of what places an array's cells.
+
     Attributes:
         time: The name of the time; None for a single scene.
         along: The dimension along which time passes; None if it does not.
@@ -117,13 +118,16 @@ def _placing(
     along: Any,
 ) -> list[Any]:
     """What places a cell along one dimension: its own coordinate, or the positions beside it."""
-    if array.sizes[dim] == 1 or (dim in array.coords and is_ruler(dim, array[dim])):
+    if _has_ruler(array, dim):
         return [dim]
     spanning = {name: position for name, position in positions.items() if dim in position.dims}
     names = _enough_of(spanning)
-    if len(names) == 1 and role_of(names[0], spanning[names[0]]) != "vertical":
-        # Half of a pair cannot stand for two dimensions.
-        names = names if set(spanning[names[0]].dims) <= {dim, along} else []
+    if len(names) == 1:
+        # One position, such as the height of the ground, can stand neither for two dimensions nor for names.
+        others = {d for name in positions if name != names[0] for d in positions[name].dims}
+        unplaced = [d for d in spanning[names[0]].dims if d not in (along, *others) and not _has_ruler(array, d)]
+        if len(unplaced) > 1 or array[dim].dtype.kind in "OUS":
+            names = []
     if names and _tell_apart([spanning[name] for name in names]):
         return names
     if dim in array.coords:
@@ -131,6 +135,10 @@ def _placing(
     single = {name: beside[name] for name in beside if beside[name].dims == (dim,) and name not in names}
     distinct = [name for name in single if single[name].dtype.kind in "OUS" and _tell_apart([single[name]])]
     return [*names, *(_identifiers(dim, beside) or distinct[:1] or [dim])]
+
+
+def _has_ruler(array: xarray.DataArray, dim: Any) -> bool:
+    return array.sizes[dim] == 1 or (dim in array.coords and is_ruler(dim, array[dim]))
 
 
 def _enough_of(positions: Mapping[Any, xarray.DataArray]) -> list[Any]:

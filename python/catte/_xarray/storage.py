@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -81,8 +81,8 @@ class Storage:
         if self.is_whole:
             low, high = np.ceil(low - _STEP_SLACK), np.floor(high + _STEP_SLACK)
         first, last = sorted(stored)
-        ranges = {"low": max(first, low), "high": min(last, high), "physical_range": (min(physical), max(physical))}
-        return Storage(**{**vars(self), **ranges})
+        low, high = max(first, float(low)), min(last, float(high))
+        return replace(self, low=low, high=high, physical_range=(min(physical), max(physical)))
 
     @property
     def is_whole(self) -> bool:
@@ -182,20 +182,21 @@ class Storage:
     def as_held(self, physical: NDArray[np.float64], held: np.dtype[Any]) -> NDArray[Any]:
         """New values for an array of that type, which stay what they are when it is saved and read again."""
         stored = self.pack(physical)
-        if held.kind != "f" or not self.unpacked:
+        if not self.unpacked:
             return stored.astype(held)
+        if held.kind != "f":
+            return (np.rint(self.to_physical(stored)) if self.packing else stored).astype(held)
         # A value keeps its digits, unless saving could round it to a number that is not allowed.
-        exact = self.to_stored(physical)
+        exact, (low, high) = self.to_stored(physical), self._writable_range()
         free = np.ones(len(exact), bool)
         for near in (np.floor(exact), np.ceil(exact)) if self.is_whole else (exact,):
-            low, high = self._writable_range()
             free &= (near >= low) & (near <= high) & ~np.isin(near, self.reserved)
         return np.where(free, physical, self.to_physical(stored)).astype(held)
 
 
 def numbers_in(attributes: Mapping[str, Any], key: str) -> NDArray[Any]:
     """An attribute's numbers, even if written as text; none if it is absent or holds something else."""
-    value = attributes.get(key)
+    value: Any = attributes.get(key)
     if isinstance(value, str):
         try:
             value = [float(word) for word in value.replace(",", " ").split()]

@@ -79,7 +79,9 @@ def measured(variable: Any, storage: Storage) -> Any:
     """Physical floats with NaN in the gaps; in Dask chunks if the variable is."""
     if not variable.chunks:
         return storage.measured(variable.values)
-    return variable.data.map_blocks(storage.measured, meta=storage.measured(np.zeros((0,) * variable.ndim, variable.dtype)))
+    return variable.data.map_blocks(
+        storage.measured, meta=storage.measured(np.zeros((0,) * variable.ndim, variable.dtype))
+    )
 
 
 def column_of(variable: Any, name: Any) -> NDArray[Any]:

@@ -1,0 +1,1 @@
+"""NetCDF, Zarr and GeoTIFF: files of variables over dimensions."""

@@ -1,0 +1,129 @@
+"""Write new cells into a copy of a NetCDF file or a Zarr store, so that all else stays exactly as it was."""
+
+from __future__ import annotations
+
+import os
+import posixpath
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._errors import import_extra
+from ..output import replacing
+
+_ROUNDING, _ROUNDING_ASIDE = "least_significant_digit", "least_significant_digi_"
+
+
+@dataclass(frozen=True)
+class Change:
+    """New cells of the variable at `path`.
+
+    Attributes:
+        stored: All its cells, as they are to be stored.
+        new: Which of them are new.
+        mark: The name of a variable to add beside it, which says so.
+    """
+
+    path: str
+    dims: tuple[str, ...]
+    stored: NDArray[Any]
+    new: NDArray[np.bool_]
+    history: str
+    mark: str | None
+
+    @property
+    def mark_attrs(self) -> dict[str, Any]:
+        return {
+            "long_name": f"whether {posixpath.basename(self.path)} was filled by catte",
+            "flag_values": np.array([0, 1], np.int8),
+            "flag_meanings": "not_filled filled",
+        }
+
+
+def _appended(attrs: Mapping[str, Any], key: str, separator: str, text: str) -> str:
+    earlier = attrs.get(key, "")
+    earlier = separator.join(earlier) if isinstance(earlier, list) else str(earlier)
+    return earlier + separator * (earlier[-1:] not in ("", separator)) + text
+
+
+def rewrite_netcdf(source: str, target: str, change: Change) -> None:
+    # NetCDF needs a file that it can seek in, and the target may be a pipe.
+    with replacing(target) as draft:
+        if not os.path.exists(draft):
+            return _rewrite_netcdf(source, draft, change)
+        with tempfile.TemporaryDirectory(prefix="catte-") as folder:
+            _rewrite_netcdf(source, copy := os.path.join(folder, "filled.nc"), change)
+            with open(copy, "rb") as written, open(draft, "wb") as stream:
+                shutil.copyfileobj(written, stream)
+
+
+def _rewrite_netcdf(source: str, draft: str, change: Change) -> None:
+    netcdf = import_extra("netCDF4", "cli")
+    shutil.copyfile(source, draft)
+    with netcdf.Dataset(draft, "r+") as file:
+        # netCDF4 rounds all that is written to a variable that had this attribute when the file was opened.
+        if rounds := _ROUNDING in file[change.path].ncattrs():
+            file[change.path].renameAttribute(_ROUNDING, _ROUNDING_ASIDE)
+    with netcdf.Dataset(draft, "r+") as file:
+        variable = file[change.path]
+        variable.set_auto_maskandscale(False)
+        # The C library's own rounding cannot be set aside, so there only the new cells are written.
+        quantized = any(name.startswith("_Quantize") for name in variable.ncattrs())
+        for cells in _runs(change.new) if quantized else [tuple(slice(size) for size in change.new.shape)]:
+            variable[cells] = change.stored[cells]
+        if rounds:
+            variable.renameAttribute(_ROUNDING_ASIDE, _ROUNDING)
+        file.history = _appended(vars(file), "history", "\n", change.history)
+        if change.mark:
+            marks = variable.group().createVariable(change.mark, "i1", change.dims, zlib=True)
+            placing = {key: vars(variable)[key] for key in ("coordinates", "grid_mapping") if key in vars(variable)}
+            marks.setncatts(change.mark_attrs | placing)
+            marks[...] = change.new
+            variable.ancillary_variables = _appended(vars(variable), "ancillary_variables", " ", change.mark)
+
+
+def _runs(mask: NDArray[np.bool_]) -> Iterator[tuple[Any, ...]]:
+    """The index of each stretch of true cells along the last dimension."""
+    edges = np.argwhere(np.diff(mask, prepend=False, append=False)).tolist()
+    for (*row, start), (*_, stop) in zip(edges[::2], edges[1::2], strict=True):
+        yield (*row, slice(start, stop))
+
+
+def check_zarr_target(source: str, target: str) -> None:
+    if not os.path.isdir(source):
+        raise ValueError(f"{source} is a zipped Zarr store, which cannot be changed; unzip it first")
+    if os.path.lexists(target):
+        raise ValueError(f"{target} exists, and a Zarr store is never written over; remove it, or give another -o")
+    if os.path.realpath(target).startswith(os.path.realpath(source) + os.sep):
+        raise ValueError(f"{target} is inside {source}; give another -o")
+
+
+def rewrite_zarr(source: str, target: str, change: Change) -> None:
+    zarr, xr = import_extra("zarr", "zarr"), import_extra("xarray", "cli")
+    with replacing(target) as draft, warnings.catch_warnings():
+        # The store's author has already heard what zarr thinks of its codecs and its consolidated metadata.
+        warnings.simplefilter("ignore")
+        shutil.copytree(source, draft, copy_function=shutil.copyfile)
+        for folder, _, _ in os.walk(draft):
+            os.chmod(folder, os.stat(folder).st_mode | 0o700)
+        if change.mark:
+            marks = xr.Dataset({change.mark: (change.dims, change.new.astype(np.int8), change.mark_attrs)})
+            group = posixpath.dirname(change.path)
+            marks.attrs = dict(zarr.open_group(draft, mode="r", path=group).attrs)
+            marks.to_zarr(draft, group=group or None, mode="a", consolidated=False)
+        root, array = zarr.open_group(draft, mode="r+"), zarr.open_array(draft, mode="r+", path=change.path)
+        array[...] = change.stored
+        root.attrs["history"] = _appended(root.attrs, "history", "\n", change.history)
+        if change.mark:
+            array.attrs["ancillary_variables"] = _appended(array.attrs, "ancillary_variables", " ", change.mark)
+        was_consolidated = getattr(
+            getattr(zarr.open_group(source, mode="r"), "metadata", None), "consolidated_metadata", None
+        )
+        if was_consolidated or os.path.exists(os.path.join(source, ".zmetadata")):
+            zarr.consolidate_metadata(draft)
