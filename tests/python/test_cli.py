@@ -159,6 +159,7 @@ def test_fill_changes_only_the_gaps(run, file):
     whole = write_gappy("in.nc", **file)
     run("fill", "in.nc", "--var", "sst", *SMALL, "--option", "steps=150", "-o", "out.nc")
     before, after = xr.load_dataset("in.nc"), xr.load_dataset("out.nc")
+    assert "catte fill in.nc" in after.attrs.pop("history")
     assert after.assign(sst=after["sst"].copy(data=after["sst"].where(before["sst"].notnull()))).identical(before)
     assert after["sst"][:, 0, 0].isnull().all() and after["sst"].isnull().sum() == 10
     misses = (after["sst"].values - whole)[before["sst"].isnull()]

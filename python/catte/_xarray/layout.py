@@ -82,9 +82,9 @@ def find_layout(array: xarray.DataArray, time: Any, named: Collection[Any] = ())
     beside = {
         name: coordinate
         for name, coordinate in array.coords.items()
-        if name not in (time, *array.dims) and coordinate.size > 1 and coordinate.notnull().any()
+        if name not in (time, *array.dims) and coordinate.size > 1
     }
-    positions = {name: coordinate for name, coordinate in beside.items() if is_position(name, coordinate)}
+    positions = {name: each for name, each in beside.items() if is_position(name, each) and each.notnull().any()}
     along = None if time is None else _time_dimension(array[time], positions)
     columns: list[Any] = []
     for dim in array.dims:

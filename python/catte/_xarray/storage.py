@@ -61,6 +61,9 @@ class Storage:
             return [dtype.type(number) for number in found if _holds(dtype, number)]
 
         markers = marked(attrs) + _unwritten(dtype, declared)
+        if dtype.kind == "f" and "source" in encoding:
+            # xarray overlooks a marker that the file gives as text, or in a wider type.
+            markers += marked({"missing_value": encoding.get("missing_value")})
         plain = cls(dtype, packing, not set(PACKING) & set(attrs), (*markers,), (*markers, *marked(encoding)))
         return plain._with_range(declared, in_file)
 

@@ -31,7 +31,7 @@ def companions(variables: Variables, used: Sequence[str], named: Collection[str]
     single = [name for name in listed if not variables.dims_of(name) and is_place(variables, name)]
     coordinates = [name for name in listed if variables.dims_of(name) and name not in dims]
     if not is_table:
-        coordinates = _without_ids(variables, coordinates, named)
+        coordinates = _without_ids(variables, coordinates, used, named)
     if len(dims) == 1:
         found = coordinates or _other_columns(variables, dims[0], used, single)
     else:
@@ -39,9 +39,11 @@ def companions(variables: Variables, used: Sequence[str], named: Collection[str]
     return [name for name in dict.fromkeys(found) if name not in used] or single
 
 
-def _without_ids(variables: Variables, coordinates: list[str], named: Collection[str]) -> list[str]:
+def _without_ids(
+    variables: Variables, coordinates: list[str], used: Sequence[str], named: Collection[str]
+) -> list[str]:
     """Where there is a map, a station's name or number adds nothing, and would bar new places from the model."""
-    if not any(variables.role(name) in _HORIZONTAL for name in coordinates):
+    if not any(variables.role(name) in _HORIZONTAL for name in (*coordinates, *used)):
         return coordinates
 
     def is_measured(name: str) -> bool:

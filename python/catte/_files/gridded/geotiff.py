@@ -34,6 +34,8 @@ def read_bands(path: str) -> list[Any]:
     rioxarray = import_extra("rioxarray", "geotiff")
     try:
         with _opened(path) as file:
+            # Its remarks are on tags, which are read band by band below.
+            warnings.filterwarnings("ignore", module="rioxarray")
             cube = rioxarray.open_rasterio(file, mask_and_scale=False, parse_coordinates=True).load()
             numbers = [number for number in file.indexes if file.colorinterp[number - 1].name != "alpha"]
             return [_band(file, cube.isel(band=number - 1), number) for number in numbers]
