@@ -17,7 +17,7 @@ import numpy as np
 import catte
 
 from ._cli import fill_flags, flags, table_flags
-from ._errors import import_extra
+from ._errors import import_extra, printable
 
 _BAD_DATA, _BAD_USAGE, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 
@@ -29,7 +29,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _say(message: object) -> None:
-    print("catte:", " ".join(str(message).splitlines()), file=sys.stderr)
+    print("catte:", printable(" ".join(str(message).split("\n"))), file=sys.stderr)
 
 
 def _parser() -> _Parser:

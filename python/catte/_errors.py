@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import os
 import sys
+import unicodedata
 import warnings
 from types import FrameType, ModuleType
 from typing import NamedTuple
@@ -44,6 +45,11 @@ def subject_of(error: BaseException) -> Subject:
     return getattr(error, "_catte_subject", Subject())
 
 
+def printable(text: str) -> str:
+    """The text with its control characters written out, so that a name from a file cannot drive a terminal."""
+    return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in text)
+
+
 def warn(message: str) -> None:
     """Issue a CatteWarning that points at the first caller outside this package."""
     level = 1
@@ -51,7 +57,7 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame = frame.f_back
         level += 1
-    warnings.warn(message, CatteWarning, stacklevel=level)
+    warnings.warn(printable(message), CatteWarning, stacklevel=level)
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from . import instants
 from .instants import ATTOSECONDS, Clock, Instants
-from .vectors import Categories, Floats, Numbers, Vector, parse_times, to_categories, to_numbers
+from .vectors import Categories, Floats, KindError, Numbers, Vector, parse_times, to_categories, to_numbers
 
 Label = str | int | float
 _EXACT_INTEGERS = 2**52
@@ -210,10 +210,6 @@ def preview(labels: list[Label], most: int = 5) -> str:
 
 def _other_kind(what: str, given: object, coding: Coding) -> TypeError:
     return KindError(f"{what} holds {given}, but the model was fitted on {coding}; convert it to {coding}")
-
-
-class KindError(TypeError, ValueError):
-    """Values of one kind where another is needed. It is fair to expect either base class."""
 
 
 def coding_from_json(entry: dict[str, Any]) -> Coding:

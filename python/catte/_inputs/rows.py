@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .instants import Instants
+from .points import Points, holds_geometry, read_points
+from .units import unit_of
 from .vectors import (
     Floats,
     Numbers,
@@ -33,11 +36,15 @@ class Table:
         self.names: tuple[str, ...] | None = None
         self.matrix: NDArray[Any] | None = None
         self.shape: tuple[int, ...]
+        self.points: Points | None = None
+        self._source = source
         self._columns: Any
         if type(source) is np.ndarray and source.dtype.names is None:
             self._read_array(source)
         elif (columns := named_columns(source)) is not None:
             self._read_columns(columns)
+            if _is_multi_index(source) and not any(name is not None for name in source.names):
+                self.names = None
         elif from_table_library(source) and len(getattr(source, "shape", (0,))) == 1:
             self._columns, self.shape = [source], (len(source),)
         else:
@@ -68,6 +75,26 @@ class Table:
         ]
         self.shape = (count, len(columns))
 
+    def split_points(self, fitted: Points | None = None) -> None:
+        """Put the coordinates of a column of points in its place: those that a model has, if it is given."""
+        if self.matrix is not None:
+            return
+        found = [position for position, column in enumerate(self._columns) if holds_geometry(column)]
+        if not found:
+            return
+        # A GeoDataFrame with several columns of shapes has one that is active.
+        active = getattr(self._source, "active_geometry_name", None)
+        names = self.names or tuple(f"x{position}" for position in range(self.width))
+        at = next((position for position in found if names[position] == active), found[0])
+        columns = list(zip(names, self._columns, strict=True))
+        self.points, coordinates = read_points(columns.pop(at)[1], self.title(at), names[:at] + names[at + 1 :], fitted)
+        before, after = ([c for c in part if c[0] not in self.points.names] for part in (columns[:at], columns[at:]))
+        self._read_columns([*before, *zip(self.points.names, coordinates, strict=True), *after])
+
+    def repeat(self, count: int) -> None:
+        """Make `count` rows of a table of one."""
+        self._columns, self.shape = [np.repeat(column, count) for column in self._columns], (count, self.width)
+
     def __len__(self) -> int:
         return self.shape[0]
 
@@ -79,16 +106,35 @@ class Table:
         """How errors refer to a column."""
         return f"X column {position if self.names is None else self.names[position]!r}"
 
+    def unit(self, position: int) -> str | None:
+        """The unit that a column's object carries."""
+        if self.matrix is not None:
+            return unit_of(self._source) if self.width == 1 else None
+        if isinstance(self._source, Mapping) and self.names and self.names[position] in self._source:
+            return unit_of(self._source[self.names[position]])  # a lone value has been made an array
+        frame_units = getattr(self._source, "attrs", {}).get("units") if hasattr(self._source, "columns") else None
+        # pandas gives a frame's attributes to each column, and one unit cannot be meant for them all.
+        return None if isinstance(frame_units, str) else unit_of(self._columns[position])
+
     def read(self, position: int) -> Vector:
         return read_vector(self._columns[position], self.title(position))
 
 
+def _is_multi_index(source: Any) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(source, pandas.MultiIndex)
+
+
 def named_columns(source: Any) -> list[tuple[Any, Any]] | None:
-    """The names and columns of a table, a mapping or a structured array; None for anything else."""
+    """The names and columns of a table, a mapping, a MultiIndex or a structured array; None for anything else."""
     if isinstance(source, np.ndarray):
         return [(name, source[name]) for name in source.dtype.names] if source.dtype.names else None
     if isinstance(source, Mapping):
         return list(source.items())
+    if _is_multi_index(source):
+        levels = enumerate(source.names)
+        flat = source.set_names([None] * source.nlevels)  # or a level named 1 would hide the second
+        return [(f"x{k}" if name is None else name, flat.get_level_values(k)) for k, name in levels]
     if hasattr(source, "dask") and hasattr(source, "columns"):
         raise TypeError("X is a Dask frame; use catte.dask.fit or catte.dask.predict, or call X.compute()")
     if not from_table_library(source):
@@ -131,6 +177,8 @@ class TrainingRows:
     weights: Floats | None
     time_name: str | None
     value_name: str | None
+    time_unit: str | None = None
+    value_unit: str | None = None
 
     def usable(self) -> NDArray[np.bool_]:
         """The rows that the core will keep. No other row may add a label or move an origin."""
@@ -148,6 +196,7 @@ def read_training(X: Any, t: Any, y: Any, weights: Any = None) -> TrainingRows:
         if source is None:
             raise TypeError(f"{what} is None; pass an array with one entry per observation")
     table = Table(X)
+    table.split_points()
 
     def read_numbers(source: Any, what: str) -> Floats:
         vector = to_numbers(read_vector(source, what), what)
@@ -174,4 +223,6 @@ def read_training(X: Any, t: Any, y: Any, weights: Any = None) -> TrainingRows:
         weights=None if weights is None else read_numbers(weights, "weights"),
         time_name=name_of(t),
         value_name=name_of(y),
+        time_unit=unit_of(t),
+        value_unit=unit_of(y),
     )

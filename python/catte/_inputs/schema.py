@@ -14,11 +14,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ModelFileError, subject_of, warn
-from .codings import Coding, KindError, LabelCoding, NumberCoding, TimeCoding, as_label, coding_from_json
+from .._errors import ModelFileError, printable, subject_of, warn
+from . import units
+from .codings import Coding, LabelCoding, NumberCoding, TimeCoding, as_label, coding_from_json
+from .degrees import read_degrees
 from .instants import ATTOSECONDS, Instants
+from .names import split_unit
+from .points import Points
 from .rows import Table, TrainingRows, check_length
-from .vectors import Categories, Floats, Numbers, Vector, as_floats, is_scalar, read_vector
+from .strays import warn_of_markers
+from .vectors import (
+    Categories,
+    Floats,
+    KindError,
+    Numbers,
+    Vector,
+    as_floats,
+    check_no_limit,
+    is_scalar,
+    name_of,
+    read_vector,
+    to_numbers,
+)
 
 _MARK = "catte_schema"
 _VERSION = 1
@@ -40,6 +57,7 @@ class Schema:
 
     `describe` gives the schema of some rows and `merge` joins two, in any order and grouping, so
     partitions can be described where they are. A schema that has seen no usable row is `blank`.
+    `units` are those that the columns, the time and the value carried, in that order; empty if none did.
     """
 
     codings: tuple[Coding, ...]
@@ -49,6 +67,8 @@ class Schema:
     time_name: str | None = None
     value_name: str | None = None
     blank: bool = False
+    units: tuple[str | None, ...] = ()
+    points: Points | None = None
 
     @classmethod
     def describe(cls, rows: TrainingRows, labels: Any = (), periodic: Mapping[Any, Any] | None = None) -> Schema:
@@ -57,10 +77,23 @@ class Schema:
         declared = find_columns(names, labels, "labels")
         usable = rows.usable()
         blank = not usable.any()
-        codings = tuple(
-            describe_column(column, usable, rows.table.title(position), position in declared)
+        titles = [rows.table.title(position) for position in range(len(names))]
+        columns = [
+            column if position in declared else read_degrees(column, names[position], titles[position])
             for position, column in enumerate(rows.columns)
+        ]
+        codings = tuple(
+            describe_column(column, usable, titles[position], position in declared)
+            for position, column in enumerate(columns)
         )
+        for column, coding, name, title in zip(columns, codings, names, titles, strict=True):
+            if isinstance(column, Numbers) and isinstance(coding, NumberCoding):
+                warn_of_markers(column.values[usable], name, title)
+        if isinstance(rows.time, Numbers):
+            warn_of_markers(rows.time.values[usable], None, f"the time {rows.time_name!r}" if rows.time_name else "t")
+        given = (*map(rows.table.unit, range(len(names))), rows.time_unit, rows.value_unit)
+        named = (split_unit(name or "")[1] for name in (*names, rows.time_name, rows.value_name))
+        carried = tuple(None if unit == in_name else unit for unit, in_name in zip(given, named, strict=True))
         return cls(
             codings=codings,
             periods=read_periods(periodic, names, codings),
@@ -69,6 +102,8 @@ class Schema:
             time_name=rows.time_name,
             value_name=rows.value_name,
             blank=blank,
+            units=carried if any(carried) else (),
+            points=rows.table.points,
         )
 
     @cached_property
@@ -87,6 +122,13 @@ class Schema:
     def title(self, position: int) -> str:
         """How errors refer to a column."""
         return f"X column {position if self.names is None else self.names[position]!r}"
+
+    @cached_property
+    def declared_units(self) -> tuple[str | None, ...]:
+        """The unit of each column, the time and the value: the one that it carried, or else the one in its name."""
+        names = (*self.columns, self.time_name, self.value_name)
+        carried = self.units or (None,) * len(names)
+        return tuple(unit or split_unit(name or "")[1] for unit, name in zip(carried, names, strict=True))
 
     def explained(self, error: ValueError) -> ValueError:
         """The core's error in the user's terms: with column names, and the unit of its times."""
@@ -130,6 +172,11 @@ class Schema:
         for title, (ours, theirs) in zip(titles, self._pairs(other), strict=True):
             if str(ours) != str(theirs):
                 raise KindError(f"{title} holds {ours}, but in {whose} it holds {theirs}; convert them to one kind")
+        for title, ours, theirs in zip((*titles, "y"), self.declared_units, other.declared_units, strict=True):
+            if units.differ(ours, theirs):
+                raise ValueError(
+                    f"{title} is in {ours!r}, but in {whose} it is in {theirs!r}; convert them to one unit"
+                )
 
     def encode_training(self, rows: TrainingRows) -> TrainingArrays:
         """The rows as the library's numbers. Contiguous float64 arguments are not copied."""
@@ -142,28 +189,52 @@ class Schema:
                     # A label outside the schema occurs only in rows that the core leaves out.
                     x[:, position] = coding.encode(column, self.title(position), unknown=0.0)
                 else:
-                    x[:, position] = coding.encode(column, self.title(position))
+                    x[:, position] = self._encode_column(position, column)
         return TrainingArrays(x, self.time.encode(rows.time, "t"), rows.y, rows.weights)
 
     def encode_query(self, X: Any, t: Any) -> tuple[Floats, Floats]:
         """The points as the library's numbers; a scalar `t` gives one time for all rows."""
         table, modes = Table(X), len(self.codings)
-        times = self.time.encode(read_vector(t, "t"), "t")
+        if self.points or table.names is None or not set(self.columns) <= set(table.names):
+            table.split_points(self.points)
+        time_unit = units.unit_of(t) or split_unit(name_of(t) or "")[1]
+        times = self.time.encode(self._in_own_unit(modes, read_vector(t, "t"), time_unit, "t"), "t")
         if table.shape == (modes,) and modes > 1 and len(times) == 1:
             table = Table([list(X)])
         if isinstance(X, Mapping) and not is_scalar(t) and all(map(is_scalar, X.values())):
-            table = Table({name: [value] * len(times) for name, value in X.items()})
+            table.repeat(len(times))
         if not is_scalar(t):
             check_length(table, t, len(times), "t")
         if table.shape == (0,):
             return np.empty((0, modes)), times
         positions = self._match(table)
-        if table.matrix is not None and self._takes_matrix and not (self.names and any(self.label_flags)):
+        as_given = self._takes_matrix and not (self.names and any(self.label_flags))
+        if table.matrix is not None and as_given and not table.unit(0):
             return as_floats(table.matrix), times
         x = np.empty((len(table), modes))
         for mode, position in enumerate(positions):
-            x[:, mode] = self.codings[mode].encode(table.read(position), self.title(mode))
+            # Columns that are matched by position may still have units in their names.
+            unit = table.unit(position) or split_unit(table.names[position] if table.names else name_of(X) or "")[1]
+            column = self._in_own_unit(mode, table.read(position), unit, self.title(mode))
+            x[:, mode] = self._encode_column(mode, column)
         return x, times
+
+    def _encode_column(self, position: int, column: Vector) -> Floats:
+        coding, title = self.codings[position], self.title(position)
+        if isinstance(coding, NumberCoding):
+            column = read_degrees(column, self.columns[position], title, numeric=True)
+        return coding.encode(column, title)
+
+    def _in_own_unit(self, position: int, column: Vector, given: str | None, what: str) -> Vector:
+        """A query's column, or its time after the last column, in the unit of the fit."""
+        if given is None:
+            return column
+        coding, needed = (*self.codings, self.time)[position], self.declared_units[position]
+        if isinstance(coding, TimeCoding):
+            units.check_same_zone(given, needed, what, "the model")
+        elif isinstance(coding, NumberCoding) and units.differ(given, needed):
+            return Numbers(units.convert(to_numbers(column, what).floats(), given, needed, what, "the model"))
+        return column
 
     def _match(self, table: Table) -> Iterable[int]:
         """Where each of the model's columns is in the table: by name if both have names."""
@@ -181,16 +252,16 @@ class Schema:
             remedy = "X looks transposed: pass X.T" if len(table) == modes else "give one column per coordinate"
             raise ValueError(
                 f"X has shape {table.shape} but the model needs shape (n, {modes}), "
-                f"for {', '.join(self.columns)}; {remedy}"
+                f"for {printable(', '.join(self.columns))}; {remedy}"
             )
         return range(modes)
 
     def metadata(self) -> str:
         """The JSON for the model file; empty for plain arrays, so that the file equals one from C."""
-        named = self.names or self.time_name or self.value_name
+        named = self.names or self.time_name or self.value_name or self.units
         if not named and self._takes_matrix and self.time.is_identity:
             return ""
-        document = {
+        document: dict[str, Any] = {
             _MARK: _VERSION,
             "names": self.names,
             "columns": [coding.to_json() for coding in self.codings],
@@ -198,6 +269,10 @@ class Schema:
             "time_name": self.time_name,
             "value_name": self.value_name,
         }
+        if self.units:
+            document["units"] = self.units
+        if self.points:
+            document["points"] = self.points._asdict()
         return json.dumps(document, separators=(",", ":"))
 
     @classmethod
@@ -242,7 +317,16 @@ class Schema:
         time_name, value_name = document["time_name"], document["value_name"]
         if not all(name is None or isinstance(name, str) for name in (time_name, value_name)):
             raise ValueError("names must be text")
-        return Schema(tuple(codings), self.periods, time, tuple(names) if names else None, time_name, value_name)
+        carried = tuple(document.get("units", ()))
+        if len(carried) not in (0, len(codings) + 2) or not all(isinstance(unit, str | None) for unit in carried):
+            raise ValueError("each column, the time and the value need one unit, or none")
+        points = document.get("points")
+        if points is not None:
+            points = Points(tuple(points["names"]), points["crs"])
+            if not (set(points.names) <= set(names or ()) and isinstance(points.crs, str | None)):
+                raise ValueError("its points are not among its columns")
+        names = tuple(names) if names else None
+        return Schema(tuple(codings), self.periods, time, names, time_name, value_name, units=carried, points=points)
 
 
 def default_names(count: int) -> tuple[str, ...]:
@@ -288,6 +372,7 @@ def _check_meant_as_labels(vector: Categories, what: str) -> None:
     """Catch a numeric column that became text through a stray entry or a careless conversion."""
     texts = [isinstance(item, str) for item in vector.items]
     if not all(texts):
+        check_no_limit(zip(vector.first_rows(), vector.items, strict=True), what)
         place = texts.index(True)
         raise KindError(
             f"{what} mixes numbers with text, such as {vector.items[place]!r} in row "

@@ -97,7 +97,7 @@ def _mismatch(given: str, needed: str, what: str, whose: str) -> ValueError:
     )
 
 
-def unit_of(column: Any, name: str | None = None) -> str | None:
+def unit_of(column: Any) -> str | None:
     """The unit that a column carries: `attrs["units"]` in xarray and pandas, or that of a pint or astropy quantity.
 
     A frame's `attrs["units"]` maps its columns' names to their units.
@@ -109,5 +109,5 @@ def unit_of(column: Any, name: str | None = None) -> str | None:
         return None
     declared = getattr(column, "attrs", {}).get("units")
     if isinstance(declared, Mapping):
-        declared = declared.get(name or getattr(column, "name", None))
+        declared = declared.get(getattr(column, "name", None))
     return declared if isinstance(declared, str) and declared else None

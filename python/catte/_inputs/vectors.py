@@ -13,10 +13,15 @@ from numpy.typing import NDArray
 
 from . import instants
 from .instants import Instants
+from .limits import limit_complaint
 
 Floats = NDArray[np.float64]
 _TABLE_LIBRARIES = ("pandas", "polars", "pyarrow", "narwhals", "geopandas", "modin", "cudf")
 _ROWS_PER_LIST = 1 << 16
+
+
+class KindError(TypeError, ValueError):
+    """Values of one kind where another is needed. It is fair to expect either base class."""
 
 
 @dataclass(frozen=True)
@@ -148,7 +153,9 @@ def _as_series(source: Any, what: str) -> Any:
     import narwhals.stable.v2 as nw
 
     pandas, arrow = sys.modules.get("pandas"), sys.modules.get("pyarrow")
-    if pandas and isinstance(source, (pandas.Index, pandas.api.extensions.ExtensionArray)):
+    if pandas and isinstance(source, pandas.MultiIndex):
+        source = source.to_frame(index=False, name=range(source.nlevels))
+    elif pandas and isinstance(source, (pandas.Index, pandas.api.extensions.ExtensionArray)):
         source = pandas.Series(source)
     elif arrow and isinstance(source, arrow.Array):
         source = arrow.chunked_array([source])
@@ -187,7 +194,7 @@ def _read_series(series: Any, what: str) -> Vector:
     return _read_objects(series.to_list(), what)
 
 
-def _is_missing(item: Any) -> bool:
+def is_missing(item: Any) -> bool:
     if item is None or type(item).__name__ in ("NAType", "NaTType", "MaskedConstant"):
         return True
     return isinstance(item, (numbers.Number, np.datetime64)) and bool(item != item)  # noqa: PLR0124
@@ -197,7 +204,7 @@ class _Codes(dict[Any, int]):
     """Numbers items in the order in which they first appear."""
 
     def __missing__(self, item: Any) -> int:
-        return -1 if _is_missing(item) else self.setdefault(item, len(self))
+        return -1 if is_missing(item) else self.setdefault(item, len(self))
 
 
 def _factorize(items: Iterable[Any], count: int, categorical: bool = False) -> Categories:
@@ -221,7 +228,7 @@ def _read_objects(items: Any, what: str) -> Vector:
     kinds = set(map(type, items))
     if kinds and all(issubclass(kind, (str, bytes)) for kind in kinds):
         return _factorize(items, len(items))
-    rows = [row for row, item in enumerate(items) if not _is_missing(item)]
+    rows = [row for row, item in enumerate(items) if not is_missing(item)]
     present = [items[row] for row in rows]
     places = np.full(len(items), -1)
     places[rows] = np.arange(len(rows))
@@ -240,10 +247,28 @@ def _read_objects(items: Any, what: str) -> Vector:
     return Categories(np.append(texts.codes, -1)[places], texts.items)
 
 
+def _spells_a_number(item: Any) -> bool:
+    try:
+        float(item)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def check_no_limit(entries: Iterable[tuple[int, Any]], what: str) -> None:
+    """Refuse a reading such as "<0.5" among the given rows and items."""
+    for row, item in entries:
+        if complaint := limit_complaint(item):
+            raise KindError(f"{what} must hold numbers, but row {row} is {item!r}, {complaint}")
+
+
 def _as_numbers(items: list[Any], rows: list[int], what: str) -> Numbers:
-    for row, item in zip(rows, items, strict=True):
-        if not _is_number_type(type(item)):
-            raise TypeError(f"{what} must hold numbers, but row {row} is {item!r}; convert the column to numbers")
+    others = [(row, item) for row, item in zip(rows, items, strict=True) if not _is_number_type(type(item))]
+    if others:
+        check_no_limit(others, what)
+        # One stray word makes text of a whole column of a file, so the word is the one to blame.
+        row, item = next((other for other in others if not _spells_a_number(other[1])), others[0])
+        raise TypeError(f"{what} must hold numbers, but row {row} is {item!r}; convert the column to numbers")
     values = np.array(items)
     try:
         return Numbers(values if values.dtype.kind in "iu" else values.astype(np.float64))

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._inputs.codings import Coding, Label, LabelCoding, preview
+from .._errors import printable, warn
+from .._inputs.codings import Coding, Label, LabelCoding, NumberCoding, TimeCoding, preview
+from .._inputs.strays import is_far_away
 
 
 class Axis:
@@ -33,8 +35,7 @@ class Axis:
         if isinstance(coding, LabelCoding):
             self.labels = tuple(coding.ids)
         else:
-            ends = self.linspace(2)
-            self.low, self.high = map(_shortest, ends) if ends.dtype.kind in "mM" else ends.tolist()
+            self.low, self.high = _decode_ends(coding, np.array(self._range))
 
     def linspace(self, count: int) -> NDArray[Any]:
         """`count` evenly spaced values from `low` to `high`. An axis of labels gives them all."""
@@ -46,11 +47,31 @@ class Axis:
     def _extent(self) -> str:
         if self.labels is not None:
             return f"{len(self.labels)} labels: {preview(list(self.labels))}"
-        low, high = (f"{end:.10g}" if isinstance(end, float) else str(end) for end in (self.low, self.high))
-        return f"{low} to {high}" + (f", period {self.period:g}" if self.period else "")
+        return _spell_range(self.low, self.high) + (f", period {self.period:g}" if self.period else "")
+
+    def _warn_if_far(self, encoded: NDArray[np.float64], spans: float = 1) -> None:
+        """Warn of a query that lies over `spans` training ranges outside this one. Nothing is far on a circle."""
+        coding = self._coding
+        if isinstance(coding, LabelCoding) or self.period:
+            return
+        if is_far_away(encoded, *self._range, spans, self.name):
+            low, high = _decode_ends(coding, np.array([np.nanmin(encoded), np.nanmax(encoded)]))
+            warn(
+                f"{self.name!r} is {_spell_range(*dict.fromkeys([low, high]))} in the query, far from its "
+                f"{self._extent()} in training, so the answers mean little; check its unit and the columns' order"
+            )
 
     def __repr__(self) -> str:
-        return f"<Axis {self.name}: {self._extent()}>"
+        return f"<Axis {printable(self.name)}: {self._extent()}>"
+
+
+def _decode_ends(coding: NumberCoding | TimeCoding, encoded: NDArray[np.float64]) -> list[Any]:
+    ends = coding.decode(encoded)
+    return list(map(_shortest, ends) if ends.dtype.kind in "mM" else ends.tolist())
+
+
+def _spell_range(*ends: Any) -> str:
+    return " to ".join(f"{end:.10g}" if isinstance(end, float) else str(end) for end in ends)
 
 
 def _shortest(time: Any) -> Any:

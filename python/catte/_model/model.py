@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from .. import _native
-from .._errors import ModelFileError
+from .._errors import ModelFileError, printable
 from .._inputs.scalars import check_type, thread_count
 from .._inputs.schema import Schema, find_column
 from .._inputs.vectors import Floats, read_vector
@@ -22,6 +22,9 @@ from .reports import HeldOut, Length, Local, length_along, read_held_out, read_l
 
 if TYPE_CHECKING:
     import xarray
+
+# A forecast may well reach a few training periods ahead.
+_FORECAST_SPANS = 10
 
 
 class Model:
@@ -74,6 +77,11 @@ class Model:
         check_type("local", local, "bool")
         return self if local is None or local else self.without_local()
 
+    def _warn_if_far(self, columns: Iterable[Floats], times: Floats) -> None:
+        for axis, column in zip(self.axes, columns, strict=True):
+            axis._warn_if_far(column)
+        self.time._warn_if_far(times, _FORECAST_SPANS)
+
     def predict(self, X: Any, t: Any, *, local: bool = True, threads: int | None = None) -> Floats:
         """The field at each row of `X` and `t`, as float64 (n,). A scalar `t` serves every row.
 
@@ -84,9 +92,11 @@ class Model:
         """
         x, times = self._schema.encode_query(X, t)
         try:
-            return self._answering(local)._native.predict(x, times, thread_count(threads))
+            mean = self._answering(local)._native.predict(x, times, thread_count(threads))
         except ValueError as error:
             raise self._schema.explained(error) from None
+        self._warn_if_far(x.T, times)
+        return mean
 
     def predict_dist(
         self,
@@ -111,6 +121,7 @@ class Model:
             mean, std = native.predict_dist(x, times, noise=noise, calibrated=calibrated, threads=thread_count(threads))
         except ValueError as error:
             raise self._schema.explained(error) from None
+        self._warn_if_far(x.T, times)
         return Distribution(mean, std, native.degrees_of_freedom(noise=noise, calibrated=calibrated))
 
     def grid(
@@ -266,8 +277,8 @@ class Model:
         if seasons := self._spelled_seasons():
             # The core knows no units of time.
             details = re.sub(r"(?m)^(  seasons +).*", rf"\g<1>{seasons}", details, count=1)
-        axes = (f"  {axis.name}: {axis._extent()}" for axis in (*self.axes, self.time))
-        return "\n".join([headline, f"{self.value_name} over:", *axes, details])
+        axes = (printable(f"  {axis.name}: {axis._extent()}") for axis in (*self.axes, self.time))
+        return "\n".join([headline, f"{printable(self.value_name)} over:", *axes, details])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to a file. If writing fails, a file that was there is intact."""
@@ -282,11 +293,12 @@ class Model:
 
     def _headline(self) -> str:
         members = self._info["members"]
-        return f"catte.Model of {self.value_name}, rank {self.rank}" + (f", {members} members" if members > 1 else "")
+        headline = f"catte.Model of {printable(self.value_name)}, rank {self.rank}"
+        return headline + (f", {members} members" if members > 1 else "")
 
     def _facts(self) -> list[tuple[str, str]]:
         counts = ((self.rows, "used"), (self.missing_values, "without a value"), (self.dropped_rows, "left out"))
-        facts = [(axis.name, axis._extent()) for axis in (*self.axes, self.time)]
+        facts = [(printable(axis.name), printable(axis._extent())) for axis in (*self.axes, self.time)]
         facts.append(("rows", ", ".join(f"{count:,} {what}" for count, what in counts if count)))
         if seasons := self._spelled_seasons():
             facts.append(("seasons", seasons))
