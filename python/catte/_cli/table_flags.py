@@ -10,9 +10,10 @@ from .flags import add_fit_flags, add_mode_flags, checked, name_list
 
 
 def add_fit(fit: argparse.ArgumentParser) -> None:
-    fit.add_argument("file", metavar="FILE", help="CSV or other text, Parquet or NetCDF; - is standard input")
-    fit.add_argument("--time", required=True, metavar="COL", help="the column of times")
-    fit.add_argument("--value", required=True, metavar="COL", help="the column to model")
+    formats = "CSV or other text, a spreadsheet, Parquet, NetCDF or Zarr; several are stacked; - is standard input"
+    fit.add_argument("files", nargs="+", metavar="FILE", help=formats)
+    fit.add_argument("--time", required=True, metavar="COL", help="the column of times, or its parts, as in date,time")
+    fit.add_argument("--value", required=True, metavar="COL", help="the column to model, or a wide table's columns")
     fit.add_argument("--coords", type=name_list, default=[], metavar="A,B", help="default: the other columns")
     fit.add_argument("--weights", metavar="COL", help="the column of each row's relative precision")
     fit.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
@@ -33,10 +34,11 @@ def add_predict(predict: argparse.ArgumentParser) -> None:
 
 
 def _add_text_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("text files (detected unless given)").add_argument
+    add = parser.add_argument_group("text files and spreadsheets (detected unless given)").add_argument
     add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2024")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", type=checked(lambda name: codecs.lookup(name).name, "a known encoding"), help="such as cp1251")
+    add("--sheet", metavar="NAME", help="of a workbook; default: the one that has the columns")
     add(
         "--missing",
         type=name_list,

@@ -10,25 +10,20 @@ import pandas as pd
 
 import catte
 
-from .._files.formats import open_source
-from .._files.output import check_target, write_table
-from .._files.source import Dialect, Role
+from .._files.output import check_target, descriptor_of, replacing, write_table
+from .._files.source import Role, Source
 from .._files.spellings import match_name, number
+from .._inputs import units
+from .._inputs.names import split_unit
+from . import columns
 
 _RESULTS = ("mean", "std", "low", "high")
 
 
-def _dialect(arguments: Namespace) -> Dialect:
-    return Dialect(arguments.encoding, arguments.decimal, arguments.date_order, arguments.missing)
-
-
 def fit(arguments: Namespace, settings: dict[str, Any]) -> None:
-    check_target(arguments.output, arguments.file)
-    given = [arguments.time, arguments.value, *([arguments.weights] if arguments.weights else [])]
-    source = open_source(arguments.file, [*given, *arguments.coords, *arguments.labels], _dialect(arguments))
-    time, value, *weights = used = [source.find(name) for name in given]
-    coordinates = [source.find(name) for name in arguments.coords] or source.companions(used)
-    labels = [source.find(name) for name in arguments.labels]
+    check_target(arguments.output, *arguments.files)
+    source, time, value, weights, coordinates, labels = columns.for_fit(arguments)
+    used = [time, value, *weights]
     for name in coordinates + used:
         if (coordinates + used).count(name) > 1:
             raise ValueError(f"the column {name!r} is named twice; give each column one name and one part")
@@ -43,17 +38,23 @@ def fit(arguments: Namespace, settings: dict[str, Any]) -> None:
         coordinates = [name for name in coordinates if frame[name].notna().any()]
     if not coordinates:
         raise ValueError(f"{source.path} has no column besides {' and '.join(used)}; add at least one coordinate")
+    data = {name: _whole_ids(column) if name in labels else column for name, column in frame.items()}
+    data = {name: columns.with_unit(column, source, name) for name, column in data.items()}
     model = catte.fit(
-        frame[coordinates].apply(lambda column: _whole_ids(column) if column.name in labels else column),
-        frame[time],
-        frame[value],
+        {name: data[name] for name in coordinates},
+        data[time],
+        data[value],
         weights=frame[weights[0]] if weights else None,
         labels=labels,
         periodic={source.find(name): period for name, period in arguments.periodic},
         seasons=arguments.seasons,
         **settings,
     )
-    model.save(arguments.output)
+    if descriptor_of(arguments.output) is None:
+        model.save(arguments.output)
+    else:
+        with replacing(arguments.output) as draft:
+            model.save(draft)
     print(model.summary().rstrip())
 
 
@@ -67,7 +68,9 @@ def _whole_ids(column: pd.Series) -> pd.Series:
 
 def _role_of(axis: Any) -> Role:
     # Dates of a model calendar, which may have a 30 February, go to the model as text.
-    return "label" if hasattr(axis.low, "calendar") else axis.kind
+    if hasattr(axis.low, "calendar"):
+        return "label"
+    return "position" if axis.kind == "number" else axis.kind
 
 
 def _as_known_labels(column: pd.Series, labels: Sequence[Any]) -> pd.Series:
@@ -82,26 +85,46 @@ def _as_known_labels(column: pd.Series, labels: Sequence[Any]) -> pd.Series:
     return column.astype(object).map(label, na_action="ignore")
 
 
+def _headings(
+    model: catte.Model, source: Source, used: list[str], names: list[str], time: str | None
+) -> dict[str, str]:
+    """The model's spelling of each name, which makes the output the same for every spelling of the input.
+
+    A column in another unit than the model's keeps its name, and says its unit.
+    """
+    *fitted_units, value_unit = model._schema.declared_units
+    fitted = dict(zip(used, zip((*model.columns, time or model.time.name), fitted_units, strict=True), strict=True))
+    for position in match_name(model.value_name, names)[:1]:
+        fitted.setdefault(names[position], (model.value_name, value_unit))
+    dates = {name for name, axis in zip(used, (*model.axes, model.time), strict=True) if axis.kind == "date"}
+    headings = {}
+    for name, (heading, unit) in fitted.items():
+        if name not in dates and units.differ(source.unit(name), unit):
+            heading = f"{split_unit(name)[0]} [{source.unit(name)}]" if not split_unit(name)[1] else name
+        if heading not in names:
+            headings[name] = heading
+    return headings
+
+
 def predict(arguments: Namespace) -> None:
     if arguments.output is not None:
         check_target(arguments.output, arguments.file, arguments.model)
     model = catte.load(arguments.model)
-    wanted = [*model.columns, arguments.time or model.time.name]
-    source = open_source(arguments.file, wanted, _dialect(arguments))
-    *coordinates, time = used = [source.find(name) for name in wanted]
-    needed = {name: _role_of(axis) for name, axis in zip(used, (*model.axes, model.time), strict=True)}
-    kept = {*used, *source.companions(used)}
-    frame = source.read({name: needed.get(name, "other") for name in source.names if name in kept})
-    points = {
-        axis.name: _as_known_labels(frame[name], axis.labels) if axis.labels else frame[name]
-        for name, axis in zip(coordinates, model.axes, strict=True)
-    }
-    prediction = model.predict_dist(pd.DataFrame(points), frame[time], noise=not arguments.field)
+    source, used = columns.for_predict(arguments, model)
+    if len(set(used)) < len(used):
+        raise ValueError(f"two of the model's columns are one column of {source.path}; give each a name of its own")
+    axes = dict(zip(used, (*model.axes, model.time), strict=True))
+    shown = {*source.companions(used), *(original for name in used for original in source.originals(name))}
+    kept = [name for name in source.names if name in shown or name in axes]
+    frame = source.read({name: _role_of(axes[name]) if name in axes else "other" for name in kept})
+    *points, times = (
+        _as_known_labels(frame[name], axis.labels) if axis.labels else columns.with_unit(frame[name], source, name)
+        for name, axis in axes.items()
+    )
+    prediction = model.predict_dist(dict(zip(model.columns, points, strict=True)), times, noise=not arguments.field)
     results = (prediction.mean, prediction.std, *prediction.interval(arguments.level))
-    # The model's spelling of each name makes the output the same for every spelling of the input.
-    names = dict(zip(used, wanted, strict=True))
-    names |= {frame.columns[i]: model.value_name for i in match_name(model.value_name, list(frame))[:1]}
-    frame = frame.rename(columns=names)
+    frame = frame[[name for name in frame if name in shown]]
+    frame = frame.rename(columns=_headings(model, source, used, list(frame), arguments.time))
     while clashes := [name for name in _RESULTS if name in frame]:
         frame = frame.rename(columns=lambda name: f"input_{name}" if name.endswith(tuple(clashes)) else name)
     write_table(frame.assign(**dict(zip(_RESULTS, results, strict=True))), arguments.output)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
@@ -63,6 +63,34 @@ class Source(ABC):
         """The other columns that go with the used ones."""
         return [name for name in self.names if name not in used]
 
+    def originals(self, name: str) -> list[str]:
+        """The columns that stand for this one when the table is written out."""
+        return [name]
+
     @abstractmethod
     def read(self, roles: Mapping[str, Role]) -> pd.DataFrame:
         """The given columns, in the types that their roles call for."""
+
+
+class View(Source):
+    """Another source, with the `added` columns in place of the `replaced` ones."""
+
+    def __init__(self, source: Source, added: Sequence[str] = (), replaced: Iterable[str] = ()) -> None:
+        self._source, self._added, self._replaced = source, list(added), list(replaced)
+        super().__init__(source.path, [*source.names, *added])
+
+    def find(self, wanted: str) -> str:
+        return wanted if wanted in self._added else self._source.find(wanted)
+
+    def unit(self, name: str) -> str | None:
+        return self._source.unit(name)
+
+    def place(self, row: int) -> str:
+        return self._source.place(row)
+
+    def originals(self, name: str) -> list[str]:
+        return self._source.originals(name)
+
+    def companions(self, used: Sequence[str]) -> list[str]:
+        own = [name for name in used if name not in self._added]
+        return self._source.companions([*own, *self._replaced]) + [name for name in self._added if name not in used]
