@@ -79,6 +79,9 @@ PIECES = [
     {"date": "%Y%m%d", "time": "%H%M%S"},
     {"sample_date": "%d %b %Y", "hour": "%H", "min": "%M"},
     {"day": "%Y-%m-%d", "hour": "%H:%M"},
+    {"Tag der Probe": "%d.%m.%Y", "um": "%H:%M"},
+    {"date": "%d/%m/%Y", "heure": "%Hh%M"},
+    {"d": "%d", "m": "%m", "y": "%Y", "h": "%H", "min": "%M"},
 ]
 
 
@@ -128,6 +131,15 @@ def test_columns_that_only_look_like_pieces_stay_coordinates():
     assert list(read("table", "--time", "time", "--value", "temp")[0]) == ["date", "depth"]
 
 
+def test_pieces_that_make_no_date_are_not_joined():
+    for first, second in (("year", "week"), ("day", "month")):
+        Path("table").write_text(f"{first},{second},hour,temp\n24,6,0,5\n24,7,3,6\n")
+        X, _, _, said = read("table", "--time", first, "--value", "temp")
+        assert list(X) == [second, "hour"] and f"{first} and {second} do not make up a date" in said
+        with pytest.raises(ValueError, match="do not make up a time"):
+            read("table", "--time", f"{first},{second}", "--value", "temp")
+
+
 @pytest.mark.parametrize(
     ("row", "message"),
     [("2023,2,29,0", "line 3: day is '29', which that month has not"), ("2023,2,1,25", "line 3: hour is '25'")],
@@ -145,7 +157,7 @@ def test_a_time_in_pieces_gives_the_model_of_a_joined_one_and_predicts_on_both(r
     in_pieces(PIECES[0], sep=" ")
     header, *rows = Path("table").read_text().splitlines()
     Path("table").write_text("\n".join(["#" + header, "#yr mo dy hr mn m degC", *rows]))
-    run("fit", "table", "--time", "YY", "--value", "temp")
+    run("fit", "table", "--time", "#YY", "--value", "temp")
     table = predicted(run, "table")
     assert list(table)[:8] == [*PIECES[0], "depth", "temp", "mean"] and table["mean"].equals(expected)
     assert predicted(run, "joined", "--time", "when")["mean"].equals(expected)
@@ -177,6 +189,9 @@ def test_tracks_and_other_measurements_are_not_made_long():
     pd.DataFrame({"time": TIMES, "lat": WAVE + 1, "lon": WAVE - 1, "temp": WAVE}).to_csv("table", index=False)
     X, _, _, said = read("table", "--time", "time", "--value", "temp")
     assert list(X) == ["lat", "lon"] and not said
+    a, b = np.random.default_rng(0).random((2, 40))
+    pd.DataFrame({"time": TIMES, "a": a, "b": b, "temp": a + b}).to_csv("table", index=False)
+    assert list(read("table", "--time", "time", "--value", "temp")[0]) == ["a", "b"]
     pd.DataFrame({"time": TIMES, "wet": 80 * WAVE, "wind": WAVE / 50, "temp": WAVE}).to_csv("table", index=False)
     X, _, _, said = read("table", "--time", "time", "--value", "temp")
     assert list(X) == ["wet", "wind"] and "if the table is wide" in said
@@ -272,6 +287,9 @@ def test_positions_between_spaces_and_a_bad_one():
     Path("table").write_text("lat,day,temp\n45.5N,1,5\n95.5N,1,5\n")
     with pytest.raises(ValueError, match="line 3: lat is '95.5N', which is not a latitude"):
         read("table", *FIT)
+    Path("table").write_text("lon,day,temp\n2.5O,1,5\n")
+    with pytest.raises(ValueError, match="line 2: lon is '2.5O', which is not a longitude"):
+        read("table", *FIT)
 
 
 @pytest.mark.parametrize(("cell", "kind"), [("<0.5", "a"), ("< 0,5", "a"), ("ND", "a"), (">200", "an upper")])
@@ -353,6 +371,29 @@ def test_output_to_an_open_file_is_appended(run):
         package = str(Path(catte.__file__).parent.parent)
         subprocess.run(command, stdout=log, check=True, env={**os.environ, "PYTHONPATH": package})
     assert Path("log").read_text() == "earlier\n" + 2 * expected
+
+
+def test_serial_dates_are_warned_of(run):
+    PLAIN.assign(day=PLAIN["day"] + 45413).to_csv("table", index=False)
+    assert "serial number for 2024-05-01" in run("fit", "table", *FIT).err
+
+
+def test_units_of_netcdf_and_parquet_files_and_of_labels(run):
+    def write(path, unit, factor):
+        z = ("z", np.arange(10.0) * factor, {"units": unit})
+        xr.Dataset({"temp": (("day", "z"), WAVE.reshape(4, 10))}, {"day": np.arange(4), "z": z}).to_netcdf(path)
+
+    write("m.nc", "m", 1000)
+    write("km.nc", "km", 1)
+    run("fit", "m.nc", *FIT)
+    expected = predicted(run, "m.nc")
+    assert predicted(run, "km.nc")["mean"].equals(expected["mean"])
+    table = expected[["day", "z"]].assign(z=expected["z"] * 100)
+    table.attrs["units"] = {"z": "cm"}
+    table.to_parquet("cm")
+    assert predicted(run, "cm")["mean"].equals(expected["mean"])
+    run("fit", "m.nc", *FIT, "--labels", "z")
+    assert "is in 'km', but the model has it in 'm'" in run("predict", "model", "km.nc", status=1).err
 
 
 def test_a_count_of_days_and_an_hour():

@@ -277,10 +277,11 @@ def test_either_longitude_convention_gives_the_same_model(rows, tiny_fit):
 
 
 @pytest.mark.parametrize("point", [(3, 0.5, 0.5), (0.5, -3, 0.5), (0.5, 0.5, 3), (0.5, 0.5, -3), (1e300, -1e300, 50)])
-@pytest.mark.filterwarnings("ignore:.*far from its:catte.CatteWarning")
 def test_outside_the_training_range_intervals_are_wider(rows, good_model, point):
     X, t, y = rows
-    outside = good_model.predict_dist([point[:2]], point[2])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*far from its")
+        outside = good_model.predict_dist([point[:2]], point[2])
     assert abs(outside.mean[0] - y.mean()) < 3 * np.ptp(y)
     assert 1.5 * np.median(good_model.predict_dist(X, t).std) < outside.std[0] < np.inf
 

@@ -169,6 +169,8 @@ def test_a_query_far_away_is_warned_of(model):
     assert [str(warning.message)[:11] for warning in caught] == ["'lon' is 40", "'lat' is -5"]
     with pytest.warns(catte.CatteWarning, match="'time' is 300"):
         model.predict(X, 300)
+    with pytest.warns(catte.CatteWarning, match="'lon' is 500 to 600"):
+        model.grid(lon=[500, 600], lat=2, time=2)
 
 
 def test_a_few_far_rows_a_forecast_and_a_period_are_not(fit, model):

@@ -16,6 +16,7 @@ from .._files.markers import without_markers
 from .._files.source import Dialect, Role, Source
 from .._files.time_parts import find_time
 from .._files.wide import LongTable, are_times, could_be_readings, lookalikes
+from .._inputs.units import unit_of
 from .flags import name_list
 
 _SERIES, _VALUE = "series", "value"
@@ -121,7 +122,8 @@ def for_predict(arguments: Namespace, model: catte.Model) -> tuple[Source, list[
 
 def with_unit(column: pd.Series, source: Source, name: str) -> pd.Series:
     """The column, carrying the unit that the file gives it for it."""
-    unit = source.unit(name)
+    # pandas keeps a frame's units, by column, in a Parquet file.
+    unit = source.unit(name) or (unit_of(column) if isinstance(column.attrs.get("units"), dict) else None)
     column = column.copy(deep=False)
     column.attrs = {"units": unit} if unit else {}
     return column

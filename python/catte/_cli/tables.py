@@ -10,14 +10,16 @@ import pandas as pd
 
 import catte
 
+from .._errors import warn
 from .._files.output import check_target, descriptor_of, replacing, write_table
 from .._files.source import Role, Source
 from .._files.spellings import match_name, number
 from .._inputs import units
-from .._inputs.names import split_unit
+from .._inputs.names import split_unit, words
 from . import columns
 
 _RESULTS = ("mean", "std", "low", "high")
+_SERIAL_DATES = (25569, 51136)  # 1970 to 2040
 
 
 def fit(arguments: Namespace, settings: dict[str, Any]) -> None:
@@ -38,6 +40,7 @@ def fit(arguments: Namespace, settings: dict[str, Any]) -> None:
         coordinates = [name for name in coordinates if frame[name].notna().any()]
     if not coordinates:
         raise ValueError(f"{source.path} has no column besides {' and '.join(used)}; add at least one coordinate")
+    _warn_of_serial_dates(frame[time])
     data = {name: _whole_ids(column) if name in labels else column for name, column in frame.items()}
     data = {name: columns.with_unit(column, source, name) for name, column in data.items()}
     model = catte.fit(
@@ -56,6 +59,17 @@ def fit(arguments: Namespace, settings: dict[str, Any]) -> None:
         with replacing(arguments.output) as draft:
             model.save(draft)
     print(model.summary().rstrip())
+
+
+def _warn_of_serial_dates(times: pd.Series) -> None:
+    """A spreadsheet shows and exports a date that has lost its format as a count of days since 1900."""
+    named = {"date", "time", "datetime", "timestamp", "day"} & set(words(str(times.name)))
+    if named and times.dtype.kind in "iuf" and times.count() and times.dropna().between(*_SERIAL_DATES).all():
+        first = pd.Timestamp("1899-12-30") + pd.Timedelta(days=int(times.min()))
+        warn(
+            f"{times.name} was fitted as plain numbers, from {times.min():.7g}; if that is a spreadsheet's serial "
+            f"number for {first:%Y-%m-%d}, format the column as dates and save it again"
+        )
 
 
 def _whole_ids(column: pd.Series) -> pd.Series:
@@ -118,7 +132,7 @@ def predict(arguments: Namespace) -> None:
     kept = [name for name in source.names if name in shown or name in axes]
     frame = source.read({name: _role_of(axes[name]) if name in axes else "other" for name in kept})
     *points, times = (
-        _as_known_labels(frame[name], axis.labels) if axis.labels else columns.with_unit(frame[name], source, name)
+        columns.with_unit(_as_known_labels(frame[name], axis.labels) if axis.labels else frame[name], source, name)
         for name, axis in axes.items()
     )
     prediction = model.predict_dist(dict(zip(model.columns, points, strict=True)), times, noise=not arguments.field)

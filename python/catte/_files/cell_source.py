@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import datetime as dt
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -21,6 +23,7 @@ from .source import Dialect, Role, Source
 
 _INFINITE = ("inf", "infinity", "∞")
 _KIND_SAMPLE = 200
+_ISO_WITHOUT_ZONE = re.compile(r"[12]\d{3}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 
 
 class _Column:
@@ -45,7 +48,7 @@ class _Column:
         sample = rows[:: max(1, len(rows) // _KIND_SAMPLE)]
         return 2 * sum(test(self.cells[code]) for code in sample) >= len(sample)
 
-    def spread(self, values: Sequence[Any], dtype: Any = None) -> pd.Series:
+    def spread(self, values: Iterable[Any], dtype: Any = None) -> pd.Series:
         """One value a row, from one for each distinct cell."""
         return pd.Series(values, dtype=dtype).reindex(self.codes).reset_index(drop=True)
 
@@ -95,8 +98,8 @@ class CellSource(Source):
 
     def _convert(self, column: _Column, role: Role) -> pd.Series:
         if role == "time":
-            compact = column.cells and all(spellings.date(cell, None) for cell in column.cells)
-            role = "number" if column.mostly(spellings.is_number) and not compact else "date"
+            compact = (spellings.date(cell, None) for cell in column.cells)
+            role = "number" if column.mostly(spellings.is_number) and not (column.cells and all(compact)) else "date"
         if role == "number":
             return self._numbers(column, "mend it, or list it in --missing")
         if role == "date":
@@ -132,7 +135,7 @@ class CellSource(Source):
 
     @staticmethod
     def _holds_degrees(column: _Column, role: Role) -> bool:
-        only_numbers = all(map(spellings.is_number, column.cells))
+        only_numbers = any(None not in values for values in column.numbers.values())
         return not only_numbers and degrees.are_degrees(column.cells, column.name, numeric=role == "position")
 
     def _degrees(self, column: _Column) -> pd.Series:
@@ -179,6 +182,10 @@ class CellSource(Source):
         raise self._error(column, code, complaint)
 
     def _dates(self, column: _Column) -> pd.Series:
+        if all(map(_ISO_WITHOUT_ZONE.fullmatch, column.cells)):
+            # NumPy refuses 24:00 and 30 February, which are left to the slower reading and its messages.
+            with contextlib.suppress(ValueError):
+                return column.spread(np.array(column.cells, "datetime64[us]"))
         dates = [spellings.date(cell, self._dialect.date_order) for cell in column.cells]
         if None in dates and not self._dialect.date_order:
             day_first, month_first = (

@@ -40,5 +40,5 @@ def without_markers(source: Source, missing: Sequence[str]) -> Source:
     if not markers or isinstance(source, CellSource):
         return source
     if isinstance(source, StackedSource):  # before their units are converted
-        return StackedSource([without_markers(each, missing) for each in source.sources])
+        return source.through(lambda each: without_markers(each, missing))
     return _Unmarked(source, markers)

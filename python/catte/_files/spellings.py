@@ -31,7 +31,9 @@ _COMPACT_DATE = re.compile(r"((?:1[89]|2[01])\d{6})[T _]?((?:\d\d){0,3}Z?|\d\d?:
 _YEAR_MONTH = re.compile(r"\d{4}[/-]\d\d")
 _MONTH_NAME = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
 _CLOCK = re.compile(
-    r"(\d{1,2})(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)? ?([AP]M)? ?(Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?",
+    # Points separate the parts only in 14.30.00, since 14.30 may be a fraction of hours.
+    r"(\d{1,2})(?:(?:[:h]?|\.(?=\d\d\.\d\d))(\d\d)(?:(?::?|(?<=\.\d\d)\.)(\d\d)(?:[.,](\d+))?)?)?"
+    r" ?([AP]M)? ?(Z|UTC|GMT)?(?:([+-])(\d\d?):?(\d\d)?)?",
     re.IGNORECASE,
 )
 
@@ -47,12 +49,12 @@ def clean(cell: str) -> str:
 
 
 def match_name(wanted: str, names: Sequence[str]) -> list[int]:
-    """Where `wanted` is among the names: exactly, else in any case and spacing, else without units in brackets."""
+    """Where `wanted` is among the names: exactly, else in any case and spacing, else without units or a "#"."""
 
     def loose(name: str) -> str:
         return " ".join(clean(name).casefold().replace("_", " ").split())
 
-    for key in (str, loose, lambda name: loose(split_unit(name)[0])):
+    for key in (str, loose, lambda name: loose(split_unit(name)[0].lstrip("#"))):
         if found := [position for position, name in enumerate(names) if key(name) == key(wanted)]:
             return found
     return []

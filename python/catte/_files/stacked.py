@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import copy
+from collections.abc import Callable, Mapping, Sequence
 
 import pandas as pd
 from pandas.api.types import infer_dtype, is_numeric_dtype
@@ -16,9 +17,19 @@ class StackedSource(Source):
 
     def __init__(self, sources: Sequence[Source]) -> None:
         self.sources = list(sources)
-        self._first = first = sources[0]
+        first = sources[0]
         self._lengths: list[int] = []
         super().__init__(first.path + (f" (and {len(sources) - 1} more)" if sources[1:] else ""), first.names)
+
+    @property
+    def _first(self) -> Source:
+        return self.sources[0]
+
+    def through(self, view: Callable[[Source], Source]) -> StackedSource:
+        """The same stack, with a view of each file in its place."""
+        stack = copy.copy(self)
+        stack.sources = list(map(view, self.sources))
+        return stack
 
     def find(self, wanted: str) -> str:
         return self._first.find(wanted)
@@ -50,7 +61,7 @@ class StackedSource(Source):
         return self.path
 
     def read(self, roles: Mapping[str, Role]) -> pd.DataFrame:
-        declaring = {name: self._declaring(name) for name, role in roles.items() if role != "label"}
+        declaring = {name: self._declaring(name) for name in roles}
         frames = [_read_like(source, roles, declaring) for source in self.sources]
         self._lengths = list(map(len, frames))
         return pd.DataFrame({name: self._stack(name, [frame[name] for frame in frames], roles[name]) for name in roles})
@@ -81,7 +92,9 @@ def _read_like(source: Source, roles: Mapping[str, Role], declaring: Mapping[str
     columns = {name: frame[own[name]] for name in roles}
     for name, other in declaring.items():
         given, needed, what = source.unit(own[name]), other.unit(other.find(name)), f"{source.path}: {own[name]}"
-        if is_numeric_dtype(columns[name]):
+        if roles[name] == "label":
+            units.check_same_for_labels(given, needed, what, other.path)
+        elif is_numeric_dtype(columns[name]):
             columns[name] = units.convert(columns[name], given, needed, what, other.path)
         else:
             units.check_same_zone(given, needed, what, other.path)

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import datetime as dt
-from collections.abc import Collection, Sequence
+import functools
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._errors import warn
 from .._inputs.names import words
@@ -24,8 +26,11 @@ _NAMES = {
     "hour": "hour hours hr hh stunde hora heure ora",
     "minute": "minute minutes min mn mi mm minuto",
     "second": "second seconds sec ss sekunde",
+    "week or quarter": "week wk quarter qtr season dekad pentad",
 }
-_NOTES = ("utc", "gmt", "local", "lst", "obs", "observation", "sample", "sampling", "start")
+_INITIALS = {"y": ["year"], "m": ["month", "minute"], "d": ["day"], "h": ["hour"], "s": ["second"]}
+_NOTES = {"utc", "gmt", "local", "lst", "obs", "observation", "sample", "sampling", "start"}
+_NO_CLOCKS = {"duration", "elapsed", "length", "sunrise", "sunset"}
 # The parts that can follow each, the likeliest first. A day without a year is a count of days.
 _NEXT: dict[str | None, tuple[str, ...]] = {
     None: ("year", "date", "day"),
@@ -53,83 +58,123 @@ def find_time(source: Source, wanted: str, taken: Collection[str], *, search: bo
         names = [source.find(name.strip()) for name in wanted.split(",") if name.strip()]
         if len(set(names)) < len(names):
             raise ValueError(f"--time {wanted} names one column of {source.path} twice; name each part once")
-        by_name = (chain for chain in _chains(source, names, {}) if len(chain) == len(names))
-        joined = JoinedTime(source, next(by_name, {}) or _in_order(source, names))
-        return joined, joined.name
-    name = source.find(wanted)
-    names = [other for other in source.names if _parts_named(other) and (other == name or other not in taken)]
-    if not search or name not in names or len(names) < 2:
-        return source, name
-    beside = {name, *source.companions([name])}
-    chains = _chains(source, [other for other in names if other in beside], {})
-    longest = max((chain for chain in chains if name in chain.values()), key=len, default={})
-    if len(longest) < 2 or _repeats(source, name, next(iter(longest.values()))):
-        return source, name
-    joined = JoinedTime(source, longest)
-    warn(
-        f"the time is spread over several columns of {source.path}, which were joined as by --time {joined.name}; "
-        "to fit one of them as a coordinate, name it in --coords"
-    )
+        chain = _Parts(source).of_all(names)
+    else:
+        name = source.find(wanted)
+        free = [other for other in source.names if other == name or other not in taken]
+        chain = _Parts(source).around(name, free) if search and len(free) > 1 else {}
+        if not chain:
+            return source, name
+    joined = JoinedTime(source, chain)
     return joined, joined.name
 
 
-def _repeats(source: Source, name: str, first: str) -> bool:
-    """Whether a column is a time of its own that says the same as the first part, like a count of steps and a date."""
-    if name == first:
-        return False
-    pairs = source.read({name: "label", first: "label"}).dropna().drop_duplicates()
-    counts_steps = all(spellings.is_number(str(cell)) for cell in pairs[name])
-    return counts_steps and len(pairs) > 1 and pairs[name].is_unique and pairs[first].is_unique
+def _by_name(names: Sequence[str]) -> dict[str, list[str]]:
+    """The parts that each name may stand for. Initials count only if those of a whole date are there."""
+    keys = {name: "".join(word for word in words(name) if word not in _NOTES) for name in names}
+    initials = _INITIALS if {"y", "m", "d"} <= set(keys.values()) else {}
+    return {
+        name: initials.get(key) or [part for part, spelled in _NAMES.items() if key in spelled.split()]
+        for name, key in keys.items()
+    }
 
 
-def _parts_named(name: str) -> list[str]:
-    key = "".join(word for word in words(name) if word not in _NOTES)
-    return [part for part, names in _NAMES.items() if key in names.split()]
+class _Parts:
+    """Judges a table's columns as parts of a time, by their names and their cells."""
 
+    def __init__(self, source: Source) -> None:
+        self._source = source
+        self._cells = functools.cache(lambda name: source.read({name: "label"})[name].dropna())
 
-def _chains(source: Source, names: Sequence[str], start: Chain) -> list[Chain]:
-    """Every way to go on from `start` with columns whose names and cells suit the next part."""
-    chains = [start] if start else []
-    for part in _NEXT.get(next(reversed(start), None), ()):
+    def of_all(self, names: Sequence[str]) -> Chain:
+        """The parts of the given columns: by their names in any order, or else from the largest down."""
+        named = _by_name(names)
+        for chain in self._chains(named, {}):
+            if len(chain) == len(names):
+                return chain
+        chain = {}
         for name in names:
-            named = _parts_named(name)
-            counts_days = part == "day" and not start and "day of the year" in named
-            if name not in start.values() and (part in named or counts_days) and _suits(source, name, part):
-                chains += _chains(source, names, {**start, part: name})
-    return chains
+            possible = _NEXT.get(next(reversed(chain), None), ())
+            if not (possible := tuple(part for part in possible if part in named[name] or not named[name])):
+                raise ValueError(
+                    f"the columns {', '.join(names)} of {self._source.path} do not make up a time; "
+                    "give --time a date and a clock, or a year, a month, a day, an hour and so on"
+                )
+            otherwise = "date" if "date" in possible else possible[0 if named[name] else -1]
+            chain[next((part for part in possible if self._suits(name, part)), otherwise)] = name
+        return chain
 
-
-def _suits(source: Source, name: str, part: str) -> bool:
-    """Whether most of a column's cells could be that part. One bad cell should be an error, and not undo a join."""
-    column = source.read({name: "label"})[name].dropna()
-    cells = column.iloc[:: len(column) // _SAMPLE + 1]
-    read_clock = clock_reader(column) if part == "clock" else None
-
-    def suits(cell: Any) -> bool:
-        if read_clock:
-            return read_clock(cell) is not None
-        if part == "date":
-            days = (spellings.date(str(cell).removesuffix(".0"), order) for order in spellings.DATE_ORDERS)
-            return any(day and day.time() == dt.time() for day in days)
-        low, high = (0, np.inf) if part == "day" else RANGES[part]
-        number = part_number(cell, part)
-        return number is not None and low <= number <= high and (part in ("hour", "second") or not number % 1)
-
-    return sum(map(suits, cells)) >= 0.9 * len(cells)
-
-
-def _in_order(source: Source, names: Sequence[str]) -> Chain:
-    """The parts of columns that their names do not settle, taken to be listed from the largest down."""
-    chain: Chain = {}
-    for name in names:
-        possible = _NEXT.get(next(reversed(chain), None), ())
-        named = [part for part in possible if part in _parts_named(name)]
-        if not possible or (_parts_named(name) and not named):
-            raise ValueError(
-                f"the columns {', '.join(names)} of {source.path} do not make up a time; "
-                "give --time a date and a clock, or a year, a month, a day, an hour and so on"
+    def around(self, name: str, free: Sequence[str]) -> Chain:
+        """The longest run of parts that the column is one of, with a warning; empty if it stands alone."""
+        named = _by_name(free)
+        if self._is_clock(name) or self._suits(name, "date"):
+            # A date and a clock are known by their cells, whatever their names.
+            for other in (name, *self._beside(name, free)):
+                if not named[other] and not _NO_CLOCKS & set(words(other)):
+                    named[other] = ["clock"] if self._is_clock(other) else ["date"]
+        if not named[name] or sum(map(bool, named.values())) < 2:
+            return {}
+        named = {other: named[other] for other in (name, *self._beside(name, free)) if named[other]}
+        named = {other: named[other] for other in free if other in named and len(self._cells(other))}
+        chain = max((chain for chain in self._chains(named, {}) if name in chain.values()), key=len, default={})
+        months = [other for other, parts in named.items() if parts == ["month"] and other != name]
+        # A day of a month is no count of days.
+        if len(chain) > 1 and not (months and next(iter(chain)) == "day"):
+            if self._repeats(name, next(iter(chain.values()))):
+                return {}
+            warn(
+                f"the time is spread over several columns of {self._source.path}, which were joined as by "
+                f"--time {','.join(chain.values())}; to fit one of them as a coordinate, name it in --coords"
             )
-        possible = tuple(named) or possible
-        fallback = "date" if "date" in possible else "clock" if "clock" in possible and not named else None
-        chain[next((part for part in possible if _suits(source, name, part)), fallback or possible[0])] = name
-    return chain
+            return chain
+        others = [other for other in named if other != name and _by_name(free)[other]]
+        if others and any(self._suits(name, part) for part in named[name] if part in (*RANGES, "date")):
+            warn(
+                f"the time may be spread over several columns of {self._source.path}, but {name} and {others[0]} do "
+                "not make up a date; join them in one column, or name those that are coordinates in --coords"
+            )
+        return {}
+
+    def _beside(self, name: str, free: Sequence[str]) -> list[str]:
+        return [other for other in self._source.companions([name]) if other in free]
+
+    def _chains(self, named: Mapping[str, Sequence[str]], start: Chain) -> list[Chain]:
+        """Every way to go on from `start` with columns whose names and cells suit the next part."""
+        chains = [start] if start else []
+        for part in _NEXT.get(next(reversed(start), None), ()):
+            for name, parts in named.items():
+                counts_days = part == "day" and not start and "day of the year" in parts
+                if name not in start.values() and (part in parts or counts_days) and self._suits(name, part):
+                    chains += self._chains(named, {**start, part: name})
+        return chains
+
+    def _sample(self, name: str) -> pd.Series:
+        return self._cells(name).iloc[:: len(self._cells(name)) // _SAMPLE + 1]
+
+    def _is_clock(self, name: str) -> bool:
+        return all(":" in str(cell) for cell in self._sample(name)[:3]) and self._suits(name, "clock")
+
+    def _suits(self, name: str, part: str) -> bool:
+        """Whether most cells could be that part. One bad cell should be an error, and not undo a join."""
+        cells = self._sample(name)
+        read_clock = clock_reader(cells) if part == "clock" else None
+
+        def suits(cell: Any) -> bool:
+            if read_clock:
+                return read_clock(cell) is not None
+            if part == "date":
+                days = (spellings.date(str(cell).removesuffix(".0"), order) for order in spellings.DATE_ORDERS)
+                return any(day and day.time() == dt.time() for day in days)
+            low, high = (0, np.inf) if part == "day" else RANGES[part]
+            number = part_number(cell, part)
+            whole = part in ("year", "month", "day")
+            return number is not None and low <= number <= high and not (whole and number % 1)
+
+        return sum(map(suits, cells)) >= 0.9 * len(cells)
+
+    def _repeats(self, name: str, first: str) -> bool:
+        """Whether a column is a time of its own that says what the first part does: a count of steps and a date."""
+        if name == first or not all(spellings.is_number(str(cell)) for cell in self._sample(name)):
+            return False
+        pairs = self._source.read({name: "label", first: "label"}).dropna().drop_duplicates()
+        return len(pairs) > 1 and pairs[name].is_unique and pairs[first].is_unique

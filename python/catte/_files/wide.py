@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +20,7 @@ _PLACE_WORDS = {
     *("elev", "level", "pressure", "pres", "distance", "position", "id"),
 }
 _FEWEST_TIMES = 8
+_COMPARED = 30
 
 
 class LongTable(View):
@@ -78,41 +78,50 @@ def lookalikes(
 ) -> tuple[list[str], bool]:
     """The columns among `others` that may be more series like `value`, and whether there is little doubt of it.
 
-    They may be if the rows are evenly spaced times with one row for each place, so that the columns add nothing
-    to where a reading was taken. There is little doubt if most are of the value's size and move like it.
+    They may be if there is one row for each time and place, so that the columns add nothing to where a reading
+    was taken. There is little doubt if they are of the value's size and move like it.
     """
     numeric = [name for name in others if is_numeric_dtype(frame[name])]
     rest = [name for name in numeric if could_be_readings(name, value)]
     keys = [name for name in others if name not in rest]
-    if not rest or frame.duplicated([time, *keys]).mean() > 0.01 or not _evenly_spaced(frame[time]):
+    if not rest or frame[time].nunique() < _FEWEST_TIMES or frame.duplicated([time, *keys]).mean() > 0.01:
         return [], False
     # A place that changes from row to row is a track, unless it is a station called East or Level 2.
     moving = [name for name in numeric if name in keys and frame[name].nunique() > 2 * len(frame) ** 0.5]
     fixed = [name for name in keys if name not in moving]
     series = frame.sort_values([*fixed, time])[[value, *rest, *moving]].astype(float)
-    if any(geographic_kind(name) or not _is_alike(series[name], series[value], strictly=True) for name in moving):
+    if any(geographic_kind(name) or not _are_alike(series[[value, name]], regular=True) for name in moving):
         return [], False
-    rest = [name for name in numeric if name in rest or name in moving]
-    alike = [_is_alike(series[name], series[value], strictly=len(rest) == 1) for name in rest if series[name].count()]
-    measures = {unit(name) for name in (value, *rest) if units.is_known(unit(name) or "")}
-    if 2 * sum(alike) > len(alike) and not any(units.differ(unit(value), other) for other in measures):
+    rest, regular = [name for name in numeric if name in series], _evenly_spaced(frame[time])
+    measures = {unit(name) for name in rest if units.is_known(unit(name) or "")}
+    if _are_alike(series, regular) and not any(units.differ(unit(value), other) for other in measures):
         return rest, True
-    return rest if len(rest) > 1 else [], False
+    return rest if regular and len(rest) > 1 else [], False
 
 
 def _evenly_spaced(times: pd.Series) -> bool:
-    distinct = times.dropna().drop_duplicates()
-    if len(distinct) < _FEWEST_TIMES or distinct.dtype.kind not in "iufmM":
+    if times.dtype.kind not in "iufmM":
         return False
-    steps = distinct.sort_values().diff().dropna()
+    steps = times.dropna().drop_duplicates().sort_values().diff().dropna()
     return bool((abs(steps - steps.median()) <= 0.1 * steps.median()).mean() > 0.5)
 
 
-def _is_alike(other: Any, value: Any, strictly: bool) -> bool:
-    spreads = sorted([other.std(), value.std()])
-    if not (0 < spreads[1] < 5 * spreads[0] and abs(other.mean() - value.mean()) < 10 * spreads[1]):
+def _are_alike(series: pd.DataFrame, regular: bool) -> bool:
+    """Whether most columns, which are in the order of time, measure what the first does."""
+    series = series.loc[:, series.count() >= _FEWEST_TIMES].iloc[:, :_COMPARED]
+    if series.shape[1] < 2:
         return False
+    spread, level = series.std(), series.mean()
+    ratio = spread / spread.iloc[0]
+    near = abs(level - level.iloc[0]) < 10 * spread.clip(lower=spread.iloc[0])
+    same_size = (ratio.between(0.2, 5) & near).iloc[1:].mean() > 0.5
     with np.errstate(all="ignore"):
-        together = other.corr(value, min_periods=_FEWEST_TIMES)
-        smooth = min(each.dropna().autocorr() if each.count() >= _FEWEST_TIMES else 0 for each in (other, value))
-    return bool(together > 0.8 and smooth > 0.5 if strictly else together > 0.5 or smooth > 0.5)
+        pairs = series.corr(min_periods=_FEWEST_TIMES).to_numpy()[np.triu_indices(series.shape[1], 1)]
+        smooth = series.apply(lambda column: column.dropna().autocorr()).median() > 0.5
+    # A value also follows its coordinates, but those do not follow each other.
+    together = pd.Series(pairs).quantile(0.25, interpolation="lower")
+    if series.shape[1] == 2:
+        return bool(regular and same_size and smooth and together > 0.8)
+    if same_size:
+        return bool(together > 0.8 or (regular and (smooth or together > max(0.2, 3 / len(series) ** 0.5))))
+    return bool(series.shape[1] > 3 and regular and together > 0.5)

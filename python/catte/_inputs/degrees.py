@@ -29,6 +29,7 @@ _POSITION = re.compile(
 _PLAIN = re.compile(r"[+-]?\d*[.,]?\d+(e[+-]?\d+)?|[+-]?\d+\.", re.IGNORECASE)
 # Labels such as 3N, 12-4 or 10:30 have neither of these.
 _UNMISTAKABLE = re.compile(r"[°º˚]|\d[.,]\d+\s*[NSEW]$|^[NSEW]\s*\d+[.,]\d|\d+\D+\d+\D+\d+\W*[NSEW]$")
+_UNREADABLE = re.compile(r"\d\s*[°º˚]|\d[.,]\d+\s*[^\W\d]+$")
 
 
 def _match(text: str) -> re.Match[str] | None:
@@ -74,7 +75,8 @@ def are_degrees(texts: Sequence[str], name: str | None, *, numeric: bool = False
     """
     sample = texts[:: max(1, len(texts) // _SAMPLE)]
     if not texts or 2 * sum(bool(_match(text)) for text in sample) < len(sample):
-        return False
+        # 2.5O is east in German and west in Spanish: an error then, and not hundreds of labels.
+        return bool(geographic_kind(name)) and 2 * sum(bool(_UNREADABLE.search(text)) for text in sample) > len(sample)
     spelled = (text for text in texts if not _PLAIN.fullmatch(text.strip()) and _match(text))
     if geographic_kind(name):
         return any(spelled)

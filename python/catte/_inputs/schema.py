@@ -173,7 +173,7 @@ class Schema:
             if str(ours) != str(theirs):
                 raise KindError(f"{title} holds {ours}, but in {whose} it holds {theirs}; convert them to one kind")
         for title, ours, theirs in zip((*titles, "y"), self.declared_units, other.declared_units, strict=True):
-            if units.differ(ours, theirs):
+            if units.differ(ours, theirs) and any(units.is_known(unit or "") for unit in (ours, theirs)):
                 raise ValueError(
                     f"{title} is in {ours!r}, but in {whose} it is in {theirs!r}; convert them to one unit"
                 )
@@ -197,7 +197,7 @@ class Schema:
         table, modes = Table(X), len(self.codings)
         if self.points or table.names is None or not set(self.columns) <= set(table.names):
             table.split_points(self.points)
-        time_unit = units.unit_of(t) or split_unit(name_of(t) or "")[1]
+        time_unit = units.unit_of(t) or units.known_in_name(name_of(t))
         times = self.time.encode(self._in_own_unit(modes, read_vector(t, "t"), time_unit, "t"), "t")
         if table.shape == (modes,) and modes > 1 and len(times) == 1:
             table = Table([list(X)])
@@ -214,7 +214,7 @@ class Schema:
         x = np.empty((len(table), modes))
         for mode, position in enumerate(positions):
             # Columns that are matched by position may still have units in their names.
-            unit = table.unit(position) or split_unit(table.names[position] if table.names else name_of(X) or "")[1]
+            unit = table.unit(position) or units.known_in_name(table.names[position] if table.names else name_of(X))
             column = self._in_own_unit(mode, table.read(position), unit, self.title(mode))
             x[:, mode] = self._encode_column(mode, column)
         return x, times
@@ -232,7 +232,9 @@ class Schema:
         coding, needed = (*self.codings, self.time)[position], self.declared_units[position]
         if isinstance(coding, TimeCoding):
             units.check_same_zone(given, needed, what, "the model")
-        elif isinstance(coding, NumberCoding) and units.differ(given, needed):
+        elif isinstance(coding, LabelCoding):
+            units.check_same_for_labels(given, needed, what, "the model")
+        elif units.differ(given, needed):
             return Numbers(units.convert(to_numbers(column, what).floats(), given, needed, what, "the model"))
         return column
 

@@ -8,6 +8,8 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from .names import split_unit
+
 
 class _Unit(NamedTuple):
     """A value in this unit is `value * size + zero` in the quantity's base unit."""
@@ -55,16 +57,23 @@ _UNIVERSAL = ("utc", "gmt", "z", "ut")
 def _identify(text: str) -> _Unit:
     """A unit that is not in the table is a quantity of its own."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).strip("()[] ")
-    key = re.sub(r"degrees?|degs\b|°", "deg", plain.casefold())
+    key = re.sub(r"(?i:degrees?)|degs\b|°", "deg", plain).casefold()
     key = re.sub(r"[\s_^*]|\.(?!\d)", "", key)
     singular = key.removesuffix("s") if len(key) > 2 else key
     # Only its capital tells a megametre from a millimetre.
-    known = None if plain in ("Mm", "Ms") else _KNOWN.get(key) or _KNOWN.get(singular)
-    return known or _Unit(plain if plain in ("Mm", "Ms") else f"unknown {key}")
+    if plain in ("Mm", "Ms"):
+        return _Unit(plain)
+    return _KNOWN.get(key) or _KNOWN.get(singular) or _Unit(f"unknown {key}")
 
 
 def is_known(text: str) -> bool:
     return _identify(text) in _SPELLINGS
+
+
+def known_in_name(name: str | None) -> str | None:
+    """The unit in a name's brackets if it is one of the table's, and so not a remark such as "(test set)"."""
+    unit = split_unit(name or "")[1]
+    return unit if unit and (is_known(unit) or _ZONE.fullmatch(unit)) else None
 
 
 def differ(one: str | None, other: str | None) -> bool:
@@ -88,6 +97,12 @@ def check_same_zone(given: str | None, needed: str | None, what: str, whose: str
         zones = {"utc" if zone.lower() in _UNIVERSAL else zone.lower() for zone in (given, needed)}
         if len(zones) > 1:
             raise _mismatch(given, needed, what, whose)
+
+
+def check_same_for_labels(given: str | None, needed: str | None, what: str, whose: str) -> None:
+    """Refuse the label 1 in "km" where it stands for 1 "m". Labels cannot be converted."""
+    if given and needed and is_known(given) and is_known(needed) and differ(given, needed):
+        raise _mismatch(given, needed, what, whose)
 
 
 def _mismatch(given: str, needed: str, what: str, whose: str) -> ValueError:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -31,6 +31,7 @@ class _Fitted(Protocol):
     def time(self) -> Axis: ...
     @property
     def _native(self) -> _native.Model: ...
+    def _warn_if_far(self, columns: Iterable[Floats], times: Floats) -> None: ...
 
 
 def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xarray.Dataset:
@@ -57,6 +58,7 @@ def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xar
         fields = model._native.grid(encoded[1:], encoded[0], **how)
     else:
         fields = _lazy_fields(model, dict(zip(names, encoded, strict=True)), chunks, how)
+    model._warn_if_far(encoded[1:], encoded[0])
     variables = {variable: (names, field) for variable, field in zip(_VARIABLES, fields, strict=True)}
     dataset: xarray.Dataset = xr.Dataset(variables, coordinates)
     for name, coordinate in coordinates.items():
