@@ -128,7 +128,7 @@ def test_an_array_without_gaps_is_copied(field):
         (lambda array: array.rename(time="month"), {}, "no dimension 'time'.*'month'"),
         (lambda array: array.drop_vars("time").rename(time="run"), {}, "no dimension.*'run'"),
         (lambda array: array, {"max_gap": 2}, "max_gap is 2.*give a timedelta"),
-        (lambda array: array, {"max_gap": "soon"}, "max_gap is 'soon'"),
+        (lambda array: array, {"max_gap": "soon"}, "max_gap is soon"),
         (lambda array: array, {"max_gap": "-1d"}, "0 or more"),
         (lambda array: array.drop_vars("time"), {"max_gap": "1d"}, "give a number"),
         (lambda array: array[:1], {"max_gap": "1d"}, "only one time"),

@@ -71,6 +71,15 @@ def test_which_coordinates_place_a_cell(array, columns):
     assert find_layout(array, find_time(array)).columns == columns
 
 
+def test_which_coordinate_is_the_time():
+    start, steps = np.datetime64("2024-01-01", "ns"), np.arange(8) * np.timedelta64(10**12, "ns")
+    forecast = gappy_cube().rename(time="step").assign_coords(step=steps, time=start)
+    assert find_time(forecast) == "step"
+    assert find_time(forecast.assign_coords(valid=("step", start + steps))) == "valid"
+    assert find_time(gappy_cube().drop_vars("time").assign_coords(stamp=("time", start + steps))) == "stamp"
+    assert catte.fill(forecast.where(forecast["lat"] != 42), **ROUGH).sel(lat=42).isnull().all()
+
+
 def test_a_dimension_named_in_labels_stays_a_coordinate():
     assert catte.fit(stations(), labels="station", **ROUGH).columns == ("station",)
 
@@ -104,6 +113,14 @@ def test_fit_takes_a_data_array_by_itself():
         catte.fit(array["lat"], np.arange(5))
 
 
+def test_a_data_array_gives_the_model_its_units():
+    array = gappy_cube().rename(lat="z")
+    array["z"].attrs["units"] = "m"
+    model = catte.fit(array, **ROUGH)
+    in_km = xr.DataArray([0.042], attrs={"units": "km"})
+    assert model.predict({"z": in_km, "lon": [1]}, 2) == pytest.approx(model.predict({"z": [42], "lon": [1]}, 2))
+
+
 def test_one_scene():
     i, j = np.ogrid[:15, :20]
     whole = xr.DataArray(np.sin(i / 9) + np.cos(j / 12), dims=("y", "x"))
@@ -121,19 +138,22 @@ def surface(codes, key="flag_values"):
     whole = WHOLE.copy(
         data=np.array(codes)[np.digitize(WHOLE, np.quantile(WHOLE, np.linspace(0, 1, len(codes) + 1)[1:-1]))]
     )
-    return whole, whole.where(~GAPS).assign_attrs({key: codes})
+    return whole.where(~GAPS).assign_attrs({key: codes})
 
 
-@pytest.mark.parametrize(("codes", "chunked"), [([10, 50, 20], False), ([7, 3], True)])
-def test_classes_are_filled_with_their_codes(codes, chunked):
-    whole, gappy = surface(codes)
-    new = catte.fill(gappy.chunk(time=4) if chunked else gappy, **GOOD).values[GAPS]
-    assert set(new) == set(codes) and np.mean(new == whole.values[GAPS]) >= 0.88
+@pytest.mark.parametrize(("codes", "edges", "chunks"), [([10, 50, 20], [10, 12.5], None), ([7, 3], [11], {"time": 9})])
+def test_classes_are_filled_with_their_codes(codes, edges, chunks):
+    day, lat, lon = np.ogrid[:20, 40:48, :10]
+    whole = np.array(codes)[np.digitize(truth(lat, lon, day), edges)]
+    gaps = np.random.default_rng(0).random(whole.shape) < 0.25
+    gappy = xr.DataArray(np.where(gaps, np.nan, whole), dims=WHOLE.dims, attrs={"flag_values": codes})
+    new = catte.fill(gappy.chunk(chunks) if chunks else gappy, **GOOD).values[gaps]
+    assert set(new) == set(codes) and np.mean(new == whole[gaps]) >= 0.88
 
 
 def test_bit_fields_and_a_single_class():
-    assert set(catte.fill(surface([1, 6, 4], "flag_masks")[1], **ROUGH).values[GAPS]) <= {1, 6, 4}
-    assert (catte.fill(surface([5, 5])[1], **ROUGH) == 5).all()
+    assert set(catte.fill(surface([1, 6, 4], "flag_masks"), **ROUGH).values[GAPS]) <= {1, 6, 4}
+    assert (catte.fill(surface([5, 5]), **ROUGH) == 5).all()
 
 
 def test_a_code_among_measurements_is_kept_and_not_fitted():

@@ -297,3 +297,21 @@ def test_files_without_times_cannot_be_put_in_order(tmp_path):
         PIECES["days"][day].drop_vars("time").to_netcdf(tmp_path / f"{day}.nc")
     with pytest.raises(ValueError, match="no times along it"):
         table(tmp_path / "0.nc", tmp_path / "1.nc")
+
+
+def test_fit_takes_several_files(tmp_path):
+    paths = [str(tmp_path / f"{day}.nc") for day in range(8)]
+    for piece, path in zip(PIECES["days"], paths, strict=True):
+        piece.to_netcdf(path)
+    assert main(["fit", *paths, "--time=time", "--value=temp", *flags(3), "-o", str(tmp_path / "model")]) == 0
+    from_files, from_array = catte.load(tmp_path / "model"), catte.fit(DATED["temp"], **ROUGH)
+    xr.testing.assert_identical(*(model.grid(lat=3, lon=3, time=3) for model in (from_files, from_array)))
+
+
+def test_dates_of_a_model_calendar_go_to_parquet_as_to_csv(tmp_path):
+    path = write_cube(tmp_path / "in.nc", GAPPY, time=("time", np.arange(55, 63), DAYS | {"calendar": "360_day"}))
+    catte.fit(xr.load_dataarray(path), **ROUGH).save(model := str(tmp_path / "model"))
+    for name in ("out.csv", "out.parquet"):
+        assert main(["predict", model, path, "-o", str(tmp_path / name)]) == 0
+    dates = list(pd.read_parquet(tmp_path / "out.parquet")["time"])
+    assert dates == list(pd.read_csv(tmp_path / "out.csv")["time"]) and "2024-02-30 00:00:00" in dates

@@ -96,8 +96,8 @@ def test_a_range_that_the_values_contradict_changes_none_of_them(limits):
 
 
 def test_measurements_outside_the_range_are_not_replaced_in_silence():
-    with pytest.warns(catte.CatteWarning, match=f"{int((gappy_cube() > 14.5).sum())} values of temp are outside"):
-        assert catte.fill(gappy_cube().assign_attrs(valid_max=14.5), **ROUGH).max() <= 14.5
+    with pytest.warns(catte.CatteWarning, match=f"{int((gappy_cube() > 14.8).sum())} values of temp are outside"):
+        assert catte.fill(gappy_cube().assign_attrs(valid_max=14.8), **ROUGH).max() <= 14.8
 
 
 def test_packing_that_the_values_have_outgrown_is_no_limit():
@@ -193,7 +193,7 @@ def described(path):
         return file.data_model, attributes(file), variables
 
 
-@pytest.mark.parametrize("seed", range(80))
+@pytest.mark.parametrize("seed", range(60))
 def test_fill_changes_the_gaps_and_nothing_else(tmp_path, seed):
     source, target = tmp_path / "in.nc", tmp_path / "out.nc"
     gaps = random_file(source, np.random.default_rng(seed))

@@ -7,6 +7,7 @@ import datetime as dt
 import os
 import posixpath
 import shlex
+import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Callable
@@ -24,7 +25,7 @@ from .._files.gridded.rewrite import Change, check_zarr_target, rewrite_netcdf, 
 from .._files.gridded.source import GridSource
 from .._files.gridded.variables import Variables
 from .._files.kinds import Kind, kind_of, unreadable
-from .._files.output import check_target, replacing
+from .._files.output import check_target, descriptor_of, replacing
 from .._xarray.layout import find_time
 from .._xarray.storage import Storage
 from .._xarray.values import checked_storage
@@ -47,7 +48,8 @@ def fill(arguments: Namespace, settings: dict[str, Any]) -> None:
         arguments.output = arguments.output.rstrip(os.sep)
         check_zarr_target(arguments.file, arguments.output)
     check_target(arguments.output, arguments.file)
-    print(_fill_image(arguments, settings) if kind == "GeoTIFF" else _fill_variable(kind, arguments, settings))
+    report = _fill_image(arguments, settings) if kind == "GeoTIFF" else _fill_variable(kind, arguments, settings)
+    print(report, file=sys.stderr if descriptor_of(arguments.output) == 1 else sys.stdout)
 
 
 def _fill_array(field: Any, find: Callable[[str], str], arguments: Namespace, settings: dict[str, Any]) -> _Filled:

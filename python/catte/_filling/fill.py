@@ -62,8 +62,8 @@ def fill(
     mark_name = MARK if mark is True else mark
     if mark_name and mark_name in (*data_array.dims, *data_array.coords):
         raise ValueError(f"data_array already has a coordinate {mark_name!r}; give mark= another name")
-    if time == "time" and time not in (*data_array.dims, *data_array.coords) and find_time(data_array) is None:
-        time = None
+    if time == "time" and time not in data_array.dims:
+        time = _default_time(data_array)
     layout = find_layout(data_array, time, named_in(fit_arguments.get("labels"), fit_arguments.get("periodic")))
     if data_array.dtype.kind == "b" or data_array.size == 0 or data_array.ndim == 0:
         return _marked(data_array.copy(), mark_name, np.zeros(data_array.shape, bool))
@@ -87,6 +87,13 @@ def fill(
     else:
         filled = _with_estimates(held, estimates, storage)
     return _marked(data_array.copy(data=filled), mark_name, ~np.isnan(estimates))
+
+
+def _default_time(array: xarray.DataArray) -> Any:
+    """Of an array with no dimension "time". Dates under another name must be named, unless they outrank a lone one."""
+    if "time" in array.coords:
+        return "time" if array["time"].ndim else find_time(array)
+    return None if find_time(array) is None else "time"
 
 
 def _wanted_cells(field: xarray.DataArray, cells: Cells, along: Any, unobserved: bool, max_gap: float | None) -> Any:

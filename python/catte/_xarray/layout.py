@@ -37,9 +37,12 @@ class Layout:
 def find_time(array: xarray.DataArray) -> Any:
     """The name of the array's time; None if it is a scene, with nothing like one."""
     names = [name for name in dict.fromkeys((*array.dims, *array.coords)) if role_of(name, array[name]) == "time"]
-    # A forecast has a single reference time, or a step, beside the times that it is valid for.
-    names = [name for name in names if array[name].size > 1] or names
+    # A forecast has a single reference time, beside its steps or the times that it is valid for.
+    steps = [dim for dim in array.dims if array[dim].dtype.kind == "m" and array.sizes[dim] > 1]
+    names = [name for name in names if array[name].size > 1] or steps or names
+    dated = {array[name].dims for name in names if array[name].dtype.kind in "MO"}
     preferences = (
+        lambda name: name in array.coords or (name,) not in dated,
         lambda name: str(name).lower() == "time",
         lambda name: name in array.dims,
         lambda name: array[name].attrs.get("standard_name") == "time" or array[name].attrs.get("axis") == "T",

@@ -48,13 +48,18 @@ def rows_of(array: xarray.DataArray, time: Any, weights: Any, labels: Any, perio
     check_finite(array, values)
     observed = ~np.isnan(values)
 
+    def series(entries: Any, name: Any, described: xarray.DataArray) -> Any:
+        named = pd.Series(entries, name=name)
+        named.attrs = {"units": described.attrs.get("units")}
+        return named
+
     def column(name: Any) -> Any:
         entries, shape = spread(array, name)
         rows = np.broadcast_to(np.arange(len(entries)).reshape(shape), array.shape)[observed]
-        return pd.Series(entries[rows], name=str(name))
+        return series(entries[rows], str(name), array[name])
 
     names = layout.columns or [name for name in array.coords if not array[name].ndim and is_position(name, array[name])]
     X = {str(name): column(name) for name in names} or {LONE_PLACE: np.zeros(observed.sum())}
     t = 0.0 if layout.time is None else column(layout.time)
-    y = pd.Series(values[observed], name=array.name)
+    y = series(values[observed], array.name, array)
     return X, t, y, None if weights is None else spread_like(array, weights, "weights")[observed]
