@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from argparse import Namespace
 from collections.abc import Sequence
 from typing import Any
@@ -53,12 +54,12 @@ def fit(arguments: Namespace, settings: dict[str, Any]) -> None:
         seasons=arguments.seasons,
         **settings,
     )
-    if descriptor_of(arguments.output) is None:
+    if (descriptor := descriptor_of(arguments.output)) is None:
         model.save(arguments.output)
     else:
         with replacing(arguments.output) as draft:
             model.save(draft)
-    print(model.summary().rstrip())
+    print(model.summary().rstrip(), file=sys.stderr if descriptor == 1 else sys.stdout)
 
 
 def _warn_of_serial_dates(times: pd.Series) -> None:
