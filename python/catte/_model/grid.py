@@ -67,8 +67,8 @@ def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xar
 
 def _zoned_coordinate(name: str, dates: Any) -> xarray.Coordinates:
     """An index that keeps its zone, over values in UTC: a file has no zones, and xarray will not drop one."""
-    xr = import_extra("xarray", "xarray")
-    index = xr.indexes.PandasIndex(dates.rename(name), name, coord_dtype=dates.tz_convert(None).dtype)
+    xr, indexes = import_extra("xarray", "xarray"), import_extra("xarray.indexes", "xarray")
+    index = indexes.PandasIndex(dates.rename(name), name, coord_dtype=dates.tz_convert(None).dtype)
     variables = index.create_variables()
     # xarray cannot infer the calendar of zoned dates.
     variables[name].encoding["calendar"] = "proleptic_gregorian"

@@ -11,7 +11,7 @@ import numpy as np
 from .storage import Storage
 
 _DEGREES = re.compile(r"(arc_?|angular_)?deg(ree)?s?([ _]?(true|t|from north))?|°")
-_BEARING = re.compile(r"direction|azimuth|bearing|heading|course|orientation")
+_BEARING = re.compile(r"direction|azimuth|bearing|heading|course|(^|_)w?dir($|_)")
 # These are angles too, but they do not go round.
 _NOT_A_BEARING = re.compile(r"spread|deviation|error|uncertainty|variance|std")
 
@@ -31,7 +31,7 @@ def declared(variable: Any, storage: Storage) -> Declared:
         given if math.isfinite(given) else float(end) if math.isfinite(end) else None
         for given, end in zip(storage.physical_range, ends, strict=True)
     )
-    name = str(variable.attrs.get("standard_name") or variable.attrs.get("long_name") or "").lower()
+    name = str(variable.attrs.get("standard_name") or variable.attrs.get("long_name") or variable.name).lower()
     # CF gives every direction in degrees, so a standard name needs no unit.
     unit = str(variable.attrs.get("units", "degree" if "standard_name" in variable.attrs else "")).strip().lower()
     is_direction = _DEGREES.fullmatch(unit) and _BEARING.search(name) and not _NOT_A_BEARING.search(name)

@@ -181,7 +181,7 @@ def spread(array: xarray.DataArray, name: Any) -> tuple[Any, tuple[int, ...]]:
     coordinate = array[name].transpose(*(dim for dim in array.dims if dim in array[name].dims))
     shape = tuple(coordinate.sizes.get(dim, 1) for dim in array.dims)
     # An array of dates would lose their zone, and with it the local clock.
-    if coordinate.dtype.kind == "M" and coordinate.ndim == 1 and getattr(coordinate.to_index(), "tz", None):
+    if coordinate.dtype.kind in "MO" and coordinate.ndim == 1 and getattr(coordinate.to_index(), "tz", None):
         return coordinate.to_index(), shape
     return np.ravel(column_of(coordinate.variable, name)), shape
 

@@ -58,7 +58,9 @@ def is_position(name: Any, variable: Any) -> bool:
 def holds_dates(variable: Any) -> bool:
     """Decoded, or still numbers since some date."""
     if variable.dtype.kind == "O" and variable.size:
-        return any(hasattr(item, "year") for item in np.ravel(variable.values)[:: max(1, variable.size // 16)])
+        # Older versions of xarray show zoned dates only in their index.
+        items = variable.to_index() if variable.ndim == 1 else np.ravel(variable.values)
+        return any(hasattr(item, "year") for item in items[:: max(1, variable.size // 16)])
     return bool(variable.dtype.kind == "M" or " since " in str(variable.attrs.get("units", "")))
 
 
