@@ -71,7 +71,7 @@ def test_a_filled_array_is_saved_as_it_is_at_either_end_of_its_packing(tmp_path,
     attrs = {"scale_factor": scale, "add_offset": 32.767, "_FillValue": np.int16(-32768)}
     array = xr.load_dataset(write_cube(tmp_path / "in.nc", numbers, attrs))["temp"]
     filled = catte.fill(array.chunk(time=4) if chunked else array, **GOOD).compute()
-    assert filled.values[GAPS].min() == array.min().item() == pytest.approx(0, abs=1e-5)
+    assert filled.values[GAPS].min() == 0
     filled.to_netcdf(tmp_path / "out.nc")
     assert_allclose(xr.load_dataarray(tmp_path / "out.nc"), filled, atol=0.00051)
 

@@ -119,7 +119,9 @@ def read_vector(source: Any, what: str) -> Vector:
     """Read a scalar, or a column of shape (n,) or (n, 1). `what` names it in errors."""
     if not isinstance(source, (np.ndarray, float)):
         if type(source).__module__.startswith("xarray"):
-            source = source.data
+            # Older versions of xarray show the zone of dates only in their index.
+            dated = source.ndim == 1 and source.dtype.kind in "MO"
+            source = source.to_index() if dated and getattr(source.to_index(), "tz", None) else source.data
         if from_table_library(source):
             if not is_scalar(source):
                 return _read_series(_as_series(source, what), what)
