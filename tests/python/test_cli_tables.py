@@ -355,6 +355,9 @@ def test_control_characters_in_names_are_escaped(run, monkeypatch):
     shown += [repr(model), model._repr_html_(), repr(model.axes)]
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     shown.append(run("predict", "model", "table").out)
+    gappy = xr.DataArray(np.where(WAVE > 10.9, np.nan, WAVE).reshape(4, 10), dims=("time", "x"), name="z\x1b[2J")
+    gappy.to_zarr("in", consolidated=False)
+    shown.append(run("fill", "in", "-o", "filled", *TINY).out)
     for text in shown:
         assert "z\\x1b[2J" in text and not {"\x1b", "\x07"} & set(text)
 

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 import catte
 
+from .._errors import printable
 from .._files.gridded import geotiff
 from .._files.gridded.groups import open_groups
 from .._files.gridded.links import is_link
@@ -69,7 +70,8 @@ def _fill_array(field: Any, find: Callable[[str], str], arguments: Namespace, se
         # The fill has already said what is doubtful about the variable.
         warnings.simplefilter("ignore", catte.CatteWarning)
         empty = checked_storage(field, field.name).is_missing(field.values) & ~new
-    report = f"{field.name}: filled {new.sum():,} of {new.size:,} cells; {empty.sum():,} stay empty"
+    title = printable(str(field.name))
+    report = f"{title}: filled {new.sum():,} of {new.size:,} cells; {empty.sum():,} stay empty"
     return _Filled(filled.values, new, report)
 
 
