@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -31,6 +31,7 @@ class _Fitted(Protocol):
     def time(self) -> Axis: ...
     @property
     def _native(self) -> _native.Model: ...
+    def _warn_if_far(self, columns: Iterable[Floats], times: Floats) -> None: ...
 
 
 def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xarray.Dataset:
@@ -57,9 +58,23 @@ def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xar
         fields = model._native.grid(encoded[1:], encoded[0], **how)
     else:
         fields = _lazy_fields(model, dict(zip(names, encoded, strict=True)), chunks, how)
+    model._warn_if_far(encoded[1:], encoded[0])
     variables = {variable: (names, field) for variable, field in zip(_VARIABLES, fields, strict=True)}
-    dataset: xarray.Dataset = xr.Dataset(variables, coordinates).isel(dropped)
-    return dataset
+    dataset: xarray.Dataset = xr.Dataset(variables, coordinates)
+    for name, coordinate in coordinates.items():
+        if getattr(coordinate, "tz", None) is not None:
+            dataset = dataset.assign_coords(_zoned_coordinate(name, coordinate))
+    return dataset.isel(dropped)
+
+
+def _zoned_coordinate(name: str, dates: Any) -> xarray.Coordinates:
+    """An index that keeps its zone, over values in UTC: a file has no zones, and xarray will not drop one."""
+    xr, indexes = import_extra("xarray", "xarray"), import_extra("xarray.indexes", "xarray")
+    index = indexes.PandasIndex(dates.rename(name), name, coord_dtype=dates.tz_convert(None).dtype)
+    variables = index.create_variables()
+    # xarray cannot infer the calendar of zoned dates.
+    variables[name].encoding["calendar"] = "proleptic_gregorian"
+    return xr.Coordinates(variables, {name: index})
 
 
 def _check_names(given: Mapping[str, Any], names: tuple[str, ...], what: str) -> None:
