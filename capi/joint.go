@@ -16,12 +16,14 @@ func go_sample(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, t
 	return with(handle, failure, func(model *core.Model) error {
 		var args arguments
 		x, t := args.floats("x", x, rows, args.modesOf(model, modes)), args.floats("t", t, times)
-		count := args.count("draws", "draws", draws, core.MaxDrawn)
+		if err := core.CheckDraws(int64(draws), int64(rows)); err != nil {
+			args.refuse(err)
+		}
 		out, threads := args.floats("out", out, draws, rows), args.threads(threads)
 		if args.err != nil {
 			return args.err
 		}
-		return model.Sample(x, t, count, uint64(seed), noise != 0, out, threads)
+		return model.Sample(x, t, int(draws), uint64(seed), noise != 0, out, threads)
 	})
 }
 

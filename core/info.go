@@ -3,7 +3,6 @@ package core
 import (
 	"cmp"
 	"maps"
-	"slices"
 
 	"catte/core/internal/data/rows"
 )
@@ -100,7 +99,7 @@ type Local struct {
 func describeAxis(a *rows.Axis) Axis {
 	return Axis{
 		Label: a.Label, Period: a.Period, Low: a.Low, High: a.High, IDs: append([]float64{}, a.IDs...),
-		Covariate: a.Covariate,
+		Covariate: a.Covariate, Gaps: a.Gaps,
 	}
 }
 
@@ -108,7 +107,6 @@ func describeColumns(l *rows.Layout) (axes []Axis) {
 	for column, own := range l.Own()[:l.Inputs()] {
 		axis, k := describeAxis(&own), l.AxisOf(column)
 		axis.Unused, axis.Sized = k < 0, len(l.Sizes.Scales) > 0 && l.Sizes.Axis == k
-		axis.Gaps = slices.ContainsFunc(l.StandIns, func(s rows.StandIns) bool { return s.Axis == k })
 		axes = append(axes, axis)
 	}
 	return axes

@@ -21,21 +21,23 @@ func (m *Model) checkJoint(x, t []float64, threads int) (count int, err error) {
 	return count, m.checkQuery(x, t, count, threads)
 }
 
+// CheckDraws tells whether Sample takes so many draws at so many rows, before their output is allocated.
+func CheckDraws(draws, rows int64) error {
+	if draws < 1 {
+		return fault.About("draws").Bad("draws is %d; it must be 1 or more", draws)
+	} else if float64(draws)*float64(max(rows, 1)) > MaxDrawn {
+		return fault.About("draws").New(ErrLimit, "%d draws at %d rows are over the limit of %d values; ask for "+
+			"fewer, and for the rest with another seed", draws, rows, MaxDrawn)
+	}
+	return nil
+}
+
 // Sample writes joint draws of the field at the rows of x to out, which is draws × rows. With noise, they
 // are draws of new observations. Each row's draws have the mean and the standard deviation of PredictDist, but
 // for what the bounds cut off. The same seed and rows give the same draws.
 func (m *Model) Sample(x, t []float64, draws int, seed uint64, noise bool, out []float64, threads int) error {
 	count, err := m.checkJoint(x, t, threads)
-	switch {
-	case err != nil:
-		return err
-	case draws < 1:
-		return fault.About("draws").Bad("draws is %d; it must be 1 or more", draws)
-	case float64(draws)*float64(count) > MaxDrawn:
-		return fault.About("draws").New(ErrLimit, "%d draws at %d rows are over the limit of %d values; ask for "+
-			"fewer, and for the rest with another seed", draws, count, MaxDrawn)
-	}
-	if err := checkLength("out", out, draws, count); err != nil {
+	if err := cmp.Or(err, CheckDraws(int64(draws), int64(count)), checkLength("out", out, draws, count)); err != nil {
 		return err
 	}
 	return m.fitted.Sample(x, m.times(t), seed, noise, out, threads)

@@ -11,6 +11,7 @@ from ._errors import CatteWarning, ModelFileError
 from ._filling.fill import fill
 from ._fitting.fit import fit
 from ._fitting.options import Options
+from ._fitting.validate import cross_validate
 from ._model import Model, from_bytes, load
 from ._moved import keep_old_names as _keep_old_names
 from ._native import VERSION, build_info
@@ -25,7 +26,18 @@ __version__ = VERSION
 _keep_old_names()
 
 # The lazy names are left out, so that `from catte import *` needs no optional dependency.
-__all__ = ["CatteWarning", "Model", "ModelFileError", "Options", "build_info", "fill", "fit", "from_bytes", "load"]
+__all__ = [
+    "CatteWarning",
+    "Model",
+    "ModelFileError",
+    "Options",
+    "build_info",
+    "cross_validate",
+    "fill",
+    "fit",
+    "from_bytes",
+    "load",
+]
 
 _LAZY_MODULES = ("dask", "datasets", "plot")
 

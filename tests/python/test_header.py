@@ -18,7 +18,7 @@ HANDLES = ["catte_handle", *re.findall(r"typedef catte_handle (\w+);", HEADER)]
 
 STRUCTS = {name: getattr(header, name.removeprefix("catte_").title()) for name in STRUCT_BODIES}
 TYPES = {"char": ctypes.c_char, "double": ctypes.c_double, "int32_t": ctypes.c_int32, "int64_t": ctypes.c_int64}
-TYPES |= dict.fromkeys(HANDLES, ctypes.c_uint64) | STRUCTS
+TYPES |= dict.fromkeys([*HANDLES, "uint64_t"], ctypes.c_uint64) | STRUCTS
 
 
 def parse(declaration):

@@ -143,7 +143,7 @@ func arrange(in *Input, s *rows.Summary, layout *rows.Layout) (_ *rows.Layout, e
 			s.Modes(), rows.MaxModes-1)
 	}
 	for axis := layout.SiteAxes(); axis < layout.Columns(); axis++ {
-		if s.Columns[layout.Source(axis)].Gaps {
+		if layout.Axes[axis].Gaps {
 			layout.StandIns = append(layout.StandIns, covariates.StandIns(layout, axis))
 		}
 	}

@@ -82,7 +82,7 @@ func axisOf(a rows.Axis) axis3 {
 	return axis3{
 		axis2{a.Label, a.Period, a.Origin, a.Span, a.IDs, a.Low, a.High, a.Support, a.Gridded, a.Levels, a.Season,
 			a.Local},
-		a.Covariate, a.Wraps, a.Cut,
+		a.Covariate, a.Gaps, a.Wraps, a.Cut,
 	}
 }
 
@@ -90,7 +90,7 @@ func (a axis3) live() rows.Axis {
 	return rows.Axis{
 		Label: a.Label, Period: a.Period, Origin: a.Origin, Span: a.Span, IDs: a.IDs, Low: a.Low, High: a.High,
 		Support: a.Support, Gridded: a.Gridded, Levels: a.Levels, Season: a.Season, Local: a.Local,
-		Covariate: a.Covariate, Wraps: a.Wraps, Cut: a.Cut,
+		Covariate: a.Covariate, Gaps: a.Gaps, Wraps: a.Wraps, Cut: a.Cut,
 	}
 }
 

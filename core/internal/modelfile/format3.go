@@ -40,6 +40,7 @@ type layout3 struct {
 type axis3 struct {
 	axis2     `msgpack:",inline"`
 	Covariate bool    `msgpack:"covariate"`
+	Gaps      bool    `msgpack:"gaps"`
 	Wraps     bool    `msgpack:"wraps"`
 	Cut       float64 `msgpack:"cut"`
 }

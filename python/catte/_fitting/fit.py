@@ -9,13 +9,12 @@ from typing import Any, Literal
 
 from .. import _native
 from .._errors import warn
-from .._inputs.rows import read_training
-from .._inputs.schema import Schema
 from .._model import Model
-from .._xarray.rows import is_data_array, rows_of
 from .checkpoint import Checkpoint
 from .options import Options, Settings
+from .problem import Observations, problem
 from .progress import progress_bar
+from .reading import Family, Reading
 from .seasons import Seasons
 
 
@@ -30,6 +29,10 @@ def fit(
     labels: Sequence[int | str] | int | str = (),
     periodic: Mapping[Any, Any] | None = None,
     seasons: Any = "auto",
+    covariates: Sequence[int | str] | int | str = (),
+    bounds: tuple[float | None, float | None] | Literal["auto"] | None = "auto",
+    family: Family = None,
+    geographic: tuple[int | str, int | str] | bool | Literal["auto"] = "auto",
     seed: int = 0,
     threads: int | None = None,
     progress: bool | Literal["auto"] = "auto",
@@ -43,7 +46,7 @@ def fit(
         X: An (n, K) or (n,) array, a pandas, polars or pyarrow table, or a dict of columns, in your own
             units; K is 1 to 16. Text and categorical columns are labels. Or, without `y`, an xarray
             DataArray, whose cells are the rows; `t` may then name its time.
-        t: Numbers, dates, durations or ISO 8601 strings.
+        t: Numbers, dates, durations or ISO 8601 strings. None makes a map, which has no time.
         y: Numbers. NaN or masked means not observed.
         rank: "auto", or the exact number of components.
         effort: "fast" is one short fit; "normal" chooses settings and rank on held-out rows; "best"
@@ -53,6 +56,13 @@ def fit(
         periodic: Periods by column, such as ``{"lon": 360}``.
         seasons: "auto" finds the periods of the time, the calendar's first; () means none. Or give up to
             three, as timedeltas or as numbers in `t`'s units.
+        covariates: Columns, by position or name, that explain the value but do not say where a row lies,
+            such as height. They may have gaps. Queries need them too.
+        bounds: (low, high), either of which may be None. "auto" is a floor of 0 if no value is negative.
+        family: What the values are. "positive" is skewed, with exact zeros allowed; "count" is whole numbers;
+            "direction" is degrees. "auto" chooses among the first two and "normal", the default, by quick fits.
+        geographic: (lon column, lat column), in degrees; "auto" finds them by name and range. Longitudes
+            then wrap, and distances lie on the sphere.
         seed: The same data and seed give the same model, whatever the row order and thread count.
         threads: How many threads to use; None for every core allowed.
         progress: Whether to draw a bar; "auto" draws one in a terminal or a notebook.
@@ -64,24 +74,13 @@ def fit(
     Raises:
         ValueError, TypeError: For a bad argument, with its name, the first bad row and the remedy.
     """
-    if y is None and is_data_array(X):
-        X, t, y, weights = rows_of(X, t, weights, labels, periodic)
     settings = Settings(rank, effort, seed, threads, options, warm_start)
-    periods = Seasons(seasons)
-    rows = read_training(X, t, y, weights)
-    schema = Schema.describe(rows, labels, periodic)
-    if warm_start is not None:
-        schema = schema.continuing(warm_start._schema)
-    data = _native.Data(*schema.encode_training(rows), schema.label_flags, schema.periods, schema.metadata())
-    del rows  # its converted columns would otherwise live as long as the fit
-    try:
-        with (
-            settings.to_native(**periods.options(schema.time, settings.earlier_seasons)) as core_options,
-            _native.Trainer(data, core_options) as trainer,
-        ):
-            return train(trainer, progress=progress, checkpoint=checkpoint)
-    except ValueError as error:
-        raise schema.explained(error) from None
+    given = Observations(X, t, y, weights, labels, periodic, covariates)
+    with (
+        problem(given, settings, Seasons(seasons), Reading(bounds, family, geographic)) as (data, core_options, _),
+        _native.Trainer(data, core_options) as trainer,
+    ):
+        return train(trainer, progress=progress, checkpoint=checkpoint)
 
 
 def train(
@@ -92,6 +91,22 @@ def train(
     advance: Callable[[], _native.Progress] | None = None,
 ) -> Model:
     """Run a trainer to its model. `advance` does one slice of work, by default the trainer's own."""
+    file = run(trainer, progress, checkpoint, advance)
+    model = Model._adopt(trainer.model())
+    for message in model._info["warnings"] or ():
+        warn(message)
+    if file:
+        file.discard()
+    return model
+
+
+def run(
+    trainer: _native.Trainer,
+    progress: bool | str = "auto",
+    checkpoint: str | os.PathLike[str] | None = None,
+    advance: Callable[[], _native.Progress] | None = None,
+) -> Checkpoint | None:
+    """Advance a trainer until it is done. Discard the checkpoint once its result is safe."""
     file = None if checkpoint is None else Checkpoint(checkpoint)
     resumed = file is not None and file.restore(trainer)
     # Until the rows are prepared there is nothing to keep, and a file that was found is not yet known to match.
@@ -110,9 +125,4 @@ def train(
                 with contextlib.suppress(ValueError, RuntimeError):
                     file.write(trainer)
             raise
-    model = Model._adopt(trainer.model())
-    for message in model._info["warnings"] or ():
-        warn(message)
-    if file:
-        file.discard()
-    return model
+    return file

@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from .. import _native
 from .._inputs.scalars import check_type, thread_count
+from .._inputs.vectors import is_scalar
 from .._model import Model
 
 
@@ -39,6 +40,7 @@ class Options:
         holdout_fraction: How much of it.
         network: "paper" is the published network, fitted without a search.
         local: True or False forces the local stage, which refines a prediction by the nearest rows, on or off.
+        outliers: False keeps the wild values that no neighbour confirms, which are otherwise set aside.
     """
 
     __module__ = "catte"
@@ -65,6 +67,7 @@ class Options:
     holdout_fraction: float | None = None
     network: Literal["extended", "paper"] | None = None
     local: bool | None = None
+    outliers: bool | None = None
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -117,6 +120,12 @@ class Settings:
         self._by_name = {name: value for name, value in given.items() if value is not None}
         self._warm_start = warm_start
         self.earlier_seasons: list[float] = warm_start._info.get("seasons", []) if warm_start else []
+        self.earlier_schema = warm_start._schema if warm_start else None
+
+    def covariates(self, given: Any) -> Any:
+        """Those that were given, or else a warm start's."""
+        named = given is not None and (is_scalar(given) or len(given))
+        return given if named or self.earlier_schema is None else self.earlier_schema.covariates
 
     def to_native(self, **more: str) -> _native.Options:
         earlier = self._warm_start._native if self._warm_start else None

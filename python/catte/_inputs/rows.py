@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -179,12 +179,14 @@ class TrainingRows:
     value_name: str | None
     time_unit: str | None = None
     value_unit: str | None = None
+    timeless: bool = False
 
-    def usable(self) -> NDArray[np.bool_]:
+    def usable(self, covariates: Collection[int] = ()) -> NDArray[np.bool_]:
         """The rows that the core will keep. No other row may add a label or move an origin."""
         unusable = np.isnan(self.y) | self.time.missing
-        for column in self.columns:
-            unusable |= column.missing
+        for position, column in enumerate(self.columns):
+            if position not in covariates:
+                unusable |= column.missing
         if self.weights is not None:
             unusable |= self.weights == 0
         return ~unusable
@@ -192,9 +194,10 @@ class TrainingRows:
 
 def read_training(X: Any, t: Any, y: Any, weights: Any = None) -> TrainingRows:
     """Read the data of a fit, or of one partition of it."""
-    for what, source in (("X", X), ("t", t), ("y", y)):
+    for what, source in (("X", X), ("y", y)):
         if source is None:
-            raise TypeError(f"{what} is None; pass an array with one entry per observation")
+            raise TypeError(f"{what} is None; pass X, t and y, with one entry per observation, or t=None for a map")
+    timeless, t = t is None, 0.0 if t is None else t
     table = Table(X)
     table.split_points()
 
@@ -225,4 +228,5 @@ def read_training(X: Any, t: Any, y: Any, weights: Any = None) -> TrainingRows:
         value_name=name_of(y),
         time_unit=unit_of(t),
         value_unit=unit_of(y),
+        timeless=timeless,
     )

@@ -69,13 +69,18 @@ class Schema:
     blank: bool = False
     units: tuple[str | None, ...] = ()
     points: Points | None = None
+    covariates: tuple[int, ...] = ()
+    timeless: bool = False
 
     @classmethod
-    def describe(cls, rows: TrainingRows, labels: Any = (), periodic: Mapping[Any, Any] | None = None) -> Schema:
+    def describe(
+        cls, rows: TrainingRows, labels: Any = (), periodic: Mapping[Any, Any] | None = None, covariates: Any = ()
+    ) -> Schema:
         """The schema of the rows, given `fit`'s arguments of the same names."""
         names = rows.names or default_names(len(rows.columns))
         declared = find_columns(names, labels, "labels")
-        usable = rows.usable()
+        explaining = find_columns(names, covariates, "covariates")
+        usable = rows.usable(explaining)
         blank = not usable.any()
         titles = [rows.table.title(position) for position in range(len(names))]
         columns = [
@@ -83,12 +88,12 @@ class Schema:
             for position, column in enumerate(rows.columns)
         ]
         codings = tuple(
-            describe_column(column, usable, titles[position], position in declared)
+            describe_column(column, usable & ~column.missing, titles[position], position in declared)
             for position, column in enumerate(columns)
         )
         for column, coding, name, title in zip(columns, codings, names, titles, strict=True):
             if isinstance(column, Numbers) and isinstance(coding, NumberCoding):
-                warn_of_markers(column.values[usable], name, title)
+                warn_of_markers(column.values[usable & ~column.missing], name, title)
         if isinstance(rows.time, Numbers):
             warn_of_markers(rows.time.values[usable], None, f"the time {rows.time_name!r}" if rows.time_name else "t")
         given = (*map(rows.table.unit, range(len(names))), rows.time_unit, rows.value_unit)
@@ -104,6 +109,8 @@ class Schema:
             blank=blank,
             units=carried if any(carried) else (),
             points=rows.table.points,
+            covariates=tuple(sorted(explaining)),
+            timeless=rows.timeless,
         )
 
     @cached_property
@@ -168,6 +175,9 @@ class Schema:
                 f"X has the columns {list(self.columns)}, but {whose} has {list(other.columns)}; "
                 "give the same columns in the same order"
             )
+        if self.timeless != other.timeless:
+            ours, theirs = ("no time", "one") if self.timeless else ("a time", "none")
+            raise ValueError(f"these rows have {ours}, but {whose} has {theirs}; give t to both, or to neither")
         titles = [*map(self.title, range(len(self.codings))), "t"]
         for title, (ours, theirs) in zip(titles, self._pairs(other), strict=True):
             if str(ours) != str(theirs):
@@ -197,6 +207,7 @@ class Schema:
         table, modes = Table(X), len(self.codings)
         if self.points or table.names is None or not set(self.columns) <= set(table.names):
             table.split_points(self.points)
+        t = self.time_given(t)
         time_unit = units.unit_of(t) or units.known_in_name(name_of(t))
         times = self.time.encode(self._in_own_unit(modes, read_vector(t, "t"), time_unit, "t"), "t")
         if table.shape == (modes,) and modes > 1 and len(times) == 1:
@@ -218,6 +229,14 @@ class Schema:
             column = self._in_own_unit(mode, table.read(position), unit, self.title(mode))
             x[:, mode] = self._encode_column(mode, column)
         return x, times
+
+    def time_given(self, t: Any) -> Any:
+        """A query's `t`, which a map must not have and any other model must."""
+        if self.timeless and t is not None:
+            raise ValueError("t is given, but the model is a map with no time; leave t out")
+        if t is None and not self.timeless:
+            raise TypeError("t is None, but the model has a time; give one, or one for each row")
+        return 0.0 if self.timeless else t
 
     def _encode_column(self, position: int, column: Vector) -> Floats:
         coding, title = self.codings[position], self.title(position)
@@ -245,8 +264,9 @@ class Schema:
             if not absent:
                 return [table.names.index(name) for name in self.columns]
             if self.names is not None:
+                kind = "covariate " * all(self.columns.index(name) in self.covariates for name in absent)
                 raise ValueError(
-                    f"X has no column {' or '.join(map(repr, absent))}; "
+                    f"X has no {kind}column {' or '.join(map(repr, absent))}; "
                     f"the model needs {list(self.columns)}, and X has {list(table.names)}"
                 )
         modes = len(self.codings)
@@ -278,15 +298,18 @@ class Schema:
         return json.dumps(document, separators=(",", ":"))
 
     @classmethod
-    def of_model(cls, metadata: str, axes: list[dict[str, Any]]) -> Schema:
-        """The schema of a model, from its metadata and the axes that the core reports."""
+    def of_model(cls, metadata: str, info: dict[str, Any]) -> Schema:
+        """The schema of a model, from its metadata and what the core reports."""
+        axes = info["axes"]
         codings = tuple(
             LabelCoding({as_label(number): float(number) for number in axis["ids"]})
             if axis["label"]
             else NumberCoding()
             for axis in axes
         )
-        plain = cls(codings, tuple(axis["period"] for axis in axes), NumberCoding())
+        covariates = tuple(position for position, axis in enumerate(axes) if axis.get("covariate"))
+        periods, timeless = tuple(axis["period"] for axis in axes), info.get("timeless", False)
+        plain = cls(codings, periods, NumberCoding(), covariates=covariates, timeless=timeless)
         if not re.match(rf'\s*{{\s*"{_MARK}"', metadata):
             return plain
         try:
@@ -304,12 +327,12 @@ class Schema:
         time, names = coding_from_json(document["time"]), document["names"]
         if isinstance(time, LabelCoding) or [isinstance(c, LabelCoding) for c in codings] != list(self.label_flags):
             raise ValueError("its columns are not the model's")
-        for position, (described, actual) in enumerate(zip(codings, self.codings, strict=True)):
-            if isinstance(described, LabelCoding) and isinstance(actual, LabelCoding):
+        for position, (stated, actual) in enumerate(zip(codings, self.codings, strict=True)):
+            if isinstance(stated, LabelCoding) and isinstance(actual, LabelCoding):
                 known = set(actual.ids.values())
-                if not known <= set(described.ids.values()):
+                if not known <= set(stated.ids.values()):
                     raise ValueError(f"column {position} has an id without a label")
-                codings[position] = LabelCoding({k: number for k, number in described.ids.items() if number in known})
+                codings[position] = LabelCoding({k: number for k, number in stated.ids.items() if number in known})
         if names is not None and not (
             isinstance(names, list)
             and all(isinstance(name, str) for name in names)
@@ -328,7 +351,8 @@ class Schema:
             if not (set(points.names) <= set(names or ()) and isinstance(points.crs, str | None)):
                 raise ValueError("its points are not among its columns")
         names = tuple(names) if names else None
-        return Schema(tuple(codings), self.periods, time, names, time_name, value_name, units=carried, points=points)
+        described = {"names": names, "time_name": time_name, "value_name": value_name, "points": points}
+        return replace(self, codings=tuple(codings), time=time, units=carried, **described)
 
 
 def default_names(count: int) -> tuple[str, ...]:

@@ -49,6 +49,11 @@ class Axis:
             return f"{len(self.labels)} labels: {preview(list(self.labels))}"
         return _spell_range(self.low, self.high) + (f", period {self.period:g}" if self.period else "")
 
+    def _in_own_turn(self, longitudes: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Longitudes within half a turn of the training range's middle. What is no longitude stays as it is."""
+        turns = np.round((longitudes - sum(self._range) / 2) / 360)
+        return longitudes - 360 * np.where(np.abs(turns) <= 2, turns, 0)
+
     def _warn_if_far(self, encoded: NDArray[np.float64], spans: float = 1) -> None:
         """Warn of a query that lies over `spans` training ranges outside this one. Nothing is far on a circle."""
         coding = self._coding

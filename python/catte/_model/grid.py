@@ -28,7 +28,7 @@ class _Fitted(Protocol):
     @property
     def axes(self) -> tuple[Axis, ...]: ...
     @property
-    def time(self) -> Axis: ...
+    def _time(self) -> Axis: ...
     @property
     def _native(self) -> _native.Model: ...
     def _warn_if_far(self, columns: Iterable[Floats], times: Floats) -> None: ...
@@ -37,12 +37,12 @@ class _Fitted(Protocol):
 def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xarray.Dataset:
     """The Dataset of `Model.grid`. `how` holds the keywords of the native grid."""
     xr = import_extra("xarray", "xarray")
-    names, axes = ("time", *model.columns), (model.time, *model.axes)
+    names, axes = ("time", *model.columns), (model._time, *model.axes)
     for name in model.columns:
         if name in ("time", *_VARIABLES):
             raise ValueError(f"a grid has its own {name!r}, so no column can have that name; rename it and fit again")
-    if model.time.name in wanted and model.time.name not in (*model.columns, "time") and "time" not in wanted:
-        wanted["time"] = wanted.pop(model.time.name)
+    if model._time.name in wanted and model._time.name not in (*model.columns, "time") and "time" not in wanted:
+        wanted["time"] = wanted.pop(model._time.name)
     _check_names(wanted, names, "grid")
 
     coordinates, encoded, dropped = {}, [], {}

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .. import _native
 from .._errors import ModelFileError, printable
@@ -18,6 +22,7 @@ from .axes import Axis
 from .display import as_html, as_text
 from .distribution import Distribution
 from .grid import grid
+from .joint import Average, read_groups, read_weights
 from .reports import HeldOut, Length, Local, length_along, read_held_out, read_local, spell_length
 
 if TYPE_CHECKING:
@@ -48,7 +53,7 @@ class Model:
         model._native = native
         # Read now, so that a bad description of the columns is an error of loading.
         try:
-            _ = model.axes, model.time
+            _ = model.axes, model._time
         except OverflowError as error:
             raise ModelFileError(f"the model's time axis cannot be read ({error}); use another copy") from None
         return model
@@ -63,7 +68,7 @@ class Model:
 
     @cached_property
     def _schema(self) -> Schema:
-        return Schema.of_model(self._native.metadata(), self._info["axes"])
+        return Schema.of_model(self._native.metadata(), self._info)
 
     @cached_property
     def _plain(self) -> Model:
@@ -79,31 +84,38 @@ class Model:
 
     def _warn_if_far(self, columns: Iterable[Floats], times: Floats) -> None:
         for axis, column in zip(self.axes, columns, strict=True):
-            axis._warn_if_far(column)
-        self.time._warn_if_far(times, _FORECAST_SPANS)
+            is_longitude = self.geographic and axis.name == self.geographic[0]
+            axis._warn_if_far(axis._in_own_turn(column) if is_longitude else column)
+        self._time._warn_if_far(times, _FORECAST_SPANS)
 
-    def predict(self, X: Any, t: Any, *, local: bool = True, threads: int | None = None) -> Floats:
-        """The field at each row of `X` and `t`, as float64 (n,). A scalar `t` serves every row.
+    @contextmanager
+    def _query(self, X: Any, t: Any) -> Iterator[tuple[Floats, Floats]]:
+        """The rows as the core's numbers. Its errors come out in the user's terms."""
+        x, times = self._schema.encode_query(X, t)
+        try:
+            yield x, times
+        except ValueError as error:
+            raise self._schema.explained(error) from None
+        self._warn_if_far(x.T, times)
+
+    def predict(self, X: Any, t: Any = None, *, local: bool = True, threads: int | None = None) -> Floats:
+        """The field at each row of `X` and `t`, as float64 (n,). A scalar `t` serves every row; a map takes none.
 
         A table's columns are matched by name. A row with a missing coordinate or time gives NaN.
 
         Args:
             local: False gives the components' sum alone, without the local stage.
         """
-        x, times = self._schema.encode_query(X, t)
-        try:
-            mean = self._answering(local)._native.predict(x, times, thread_count(threads))
-        except ValueError as error:
-            raise self._schema.explained(error) from None
-        self._warn_if_far(x.T, times)
-        return mean
+        with self._query(X, t) as query:
+            return self._answering(local)._native.predict(*query, thread_count(threads))
 
     def predict_dist(
         self,
         X: Any,
-        t: Any,
+        t: Any = None,
         *,
         noise: bool = True,
+        weights: Any = None,
         calibrated: bool = True,
         local: bool = True,
         threads: int | None = None,
@@ -112,18 +124,66 @@ class Model:
 
         Args:
             noise: False describes the field itself, without the noise of observing it.
+            weights: The observations' precisions, on the scale of the fit's. By default, the fit's mean weight.
             calibrated: False gives the paper's Student-t, without the correction from held-out rows.
             local: False gives that of the components' sum alone, without the local stage.
         """
-        x, times = self._schema.encode_query(X, t)
-        native = self._answering(local)._native
-        try:
-            mean, std = native.predict_dist(x, times, noise=noise, calibrated=calibrated, threads=thread_count(threads))
-        except ValueError as error:
-            raise self._schema.explained(error) from None
-        self._warn_if_far(x.T, times)
-        law = native.law(noise=noise, calibrated=calibrated)
+        native, kind = self._answering(local)._native, {"noise": noise, "calibrated": calibrated}
+        with self._query(X, t) as (x, times):
+            precisions = read_weights(weights, len(x))
+            mean, std = native.predict_dist(x, times, weights=precisions, threads=thread_count(threads), **kind)
+        law = native.law(**kind)
         return Distribution(mean, std, law.dof, law)
+
+    def sample(
+        self,
+        X: Any,
+        t: Any = None,
+        draws: int = 100,
+        seed: int = 0,
+        noise: bool = False,
+        *,
+        threads: int | None = None,
+    ) -> Floats:
+        """Joint draws of the field, as float64 (draws, n). Rows are correlated as their errors are.
+
+        Args:
+            seed: The same seed and rows give the same draws.
+            noise: True gives draws of new observations.
+        """
+        for name, value, kind in (("draws", draws, "int"), ("seed", seed, "int"), ("noise", noise, "bool")):
+            check_type(name, value, kind)
+        with self._query(X, t) as query:
+            return self._native.sample(*query, int(draws), int(seed), bool(noise), thread_count(threads))
+
+    def average(
+        self,
+        X: Any,
+        t: Any = None,
+        weights: Any = None,
+        by: Any = None,
+        noise: bool = False,
+        *,
+        threads: int | None = None,
+    ) -> Average:
+        """The distribution of the field's mean over some rows, such as a basin's cells in one month.
+
+        It is NaN if a row that has weight lacks a coordinate or the time.
+
+        Args:
+            weights: How much each row counts, such as its area. By default all count alike.
+            by: A value for each row. There is then one mean for each distinct value, in sorted order.
+            noise: True gives the mean of new observations at the rows.
+        """
+        check_type("noise", noise, "bool")
+        with self._query(X, t) as (x, times):
+            shares, (groups, places) = read_weights(weights, len(x)), read_groups(by, len(x))
+            if groups is None and not (len(x) if shares is None else np.count_nonzero(shares)):
+                raise ValueError("X has no row with any weight; a mean needs at least one")
+            count = 1 if groups is None else len(groups)
+            mean, std = self._native.average(x, times, shares, places, count, bool(noise), thread_count(threads))
+        law = self._native.law(noise=False)
+        return Average(mean, std, law.dof, law, groups)
 
     def grid(
         self,
@@ -150,7 +210,7 @@ class Model:
             chunks: Chunk sizes, as for Dask or by axis name. The grid is then computed only when used.
         """
         wanted = {**(axes or {}), **named_axes}
-        if local is not None and "local" in (*self.columns, self.time.name):
+        if local is not None and "local" in (*self.columns, self._time.name):
             wanted["local"], local = local, None
         model = self._answering(local)
         try:
@@ -158,21 +218,23 @@ class Model:
         except ValueError as error:
             raise self._schema.explained(error) from None
 
-    def factors(self, mode: int | str, index: Any, t: Any) -> Floats:
-        """One column's factor trajectories, (len(index), len(t), rank), ordered by power.
+    def factors(self, mode: int | str, index: Any, t: Any = None) -> Floats:
+        """One column's factor trajectories, (len(index), len(t), rank), ordered by power. A map's have no time.
 
         For a single model, ``offset + scale * (the product over modes).sum(-1)`` is `predict` with
-        ``local=False``. The first column's factors include the seasons'.
+        ``local=False``, but for bounds, a family and labels with scales of their own. The first column's
+        factors include the seasons'.
         """
         schema = self._schema
         position = find_column(schema.columns, mode, "mode")
         what = f"index of {schema.title(position)}"
         indexes = schema.codings[position].encode(read_vector(index, what), what)
-        times = schema.time.encode(read_vector(t, "t"), "t")
+        times = schema.time.encode(read_vector(schema.time_given(t), "t"), "t")
         try:
-            return self._native.factors(position, indexes, times)
+            factors = self._native.factors(position, indexes, times)
         except ValueError as error:
             raise schema.explained(error) from None
+        return factors[:, 0] if schema.timeless else factors
 
     @property
     def rank(self) -> int:
@@ -225,9 +287,44 @@ class Model:
         return tuple(map(Axis, self.columns, self._schema.codings, self._info["axes"]))
 
     @cached_property
-    def time(self) -> Axis:
-        """The training period."""
+    def _time(self) -> Axis:
         return Axis(self._schema.time_name or "time", self._schema.time, self._info["time"])
+
+    @property
+    def time(self) -> Axis | None:
+        """The training period; None for a map."""
+        return None if self._schema.timeless else self._time
+
+    @property
+    def _shown_axes(self) -> tuple[Axis, ...]:
+        return self.axes if self._schema.timeless else (*self.axes, self._time)
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The names of the columns that were given as covariates. `summary` says which are used."""
+        return tuple(self.columns[position] for position in self._schema.covariates)
+
+    @property
+    def geographic(self) -> tuple[str, str] | None:
+        """The names of the longitude and the latitude; None if no columns were taken for them."""
+        pair = self._info.get("geographic")
+        return (self.columns[pair[0]], self.columns[pair[1]]) if pair else None
+
+    @property
+    def family(self) -> str:
+        """What the values are: "normal", "positive", "count" or "direction"."""
+        return str(self._info.get("family", "normal"))
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None] | None:
+        """The (low, high) that no prediction passes, where either may be None; None if there are none."""
+        low, high = (float(self._info[end]) if end in self._info else None for end in ("low", "high"))
+        return None if low is None and high is None else (low, high)
+
+    @property
+    def outliers(self) -> NDArray[np.int64]:
+        """The positions, among the rows that the fit was given, of the wild values that it set aside."""
+        return self._native.outliers()
 
     @property
     def value_name(self) -> str:
@@ -252,12 +349,12 @@ class Model:
     @property
     def held_out(self) -> HeldOut | None:
         """The error on held-out training rows; None if there were too few to hold any out."""
-        return read_held_out(self._info, self.time)
+        return read_held_out(self._info, self._time)
 
     @property
     def seasons(self) -> tuple[Length, ...]:
         """The periods of the time that are modes: timedeltas if `t` held dates or durations, or else numbers."""
-        return tuple(length_along(self.time, period) for period in self._info.get("seasons", ()))
+        return tuple(length_along(self._time, period) for period in self._info.get("seasons", ()))
 
     @property
     def local(self) -> Local | None:
@@ -265,7 +362,7 @@ class Model:
         return read_local(self._info, self.axes, self.time)
 
     def _spelled_seasons(self) -> str:
-        return ", ".join(spell_length(self.time, period) for period in self._info.get("seasons", ()))
+        return ", ".join(spell_length(self._time, period) for period in self._info.get("seasons", ()))
 
     @property
     def settings(self) -> dict[str, str]:
@@ -278,8 +375,13 @@ class Model:
         if seasons := self._spelled_seasons():
             # The core knows no units of time.
             details = re.sub(r"(?m)^(  seasons +).*", rf"\g<1>{seasons}", details, count=1)
-        axes = (printable(f"  {axis.name}: {axis._extent()}") for axis in (*self.axes, self.time))
+        if self._schema.names:
+            details = re.sub(r"(?m)^(?:geographic|covariate|sizes): .*", self._with_names, details)
+        axes = (printable(f"  {axis.name}: {axis._extent()}") for axis in self._shown_axes)
         return "\n".join([headline, f"{printable(self.value_name)} over:", *axes, details])
+
+    def _with_names(self, line: re.Match[str]) -> str:
+        return re.sub(r"column (\d+)", lambda column: printable(repr(self.columns[int(column[1])])), line[0])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to a file. If writing fails, a file that was there is intact."""
@@ -299,12 +401,18 @@ class Model:
 
     def _facts(self) -> list[tuple[str, str]]:
         counts = ((self.rows, "used"), (self.missing_values, "without a value"), (self.dropped_rows, "left out"))
-        facts = [(printable(axis.name), printable(axis._extent())) for axis in (*self.axes, self.time)]
+        facts = [(printable(axis.name), printable(axis._extent())) for axis in self._shown_axes]
         facts.append(("rows", ", ".join(f"{count:,} {what}" for count, what in counts if count)))
         if seasons := self._spelled_seasons():
             facts.append(("seasons", seasons))
         if local := self.local:
             facts.append(("local stage", f"holds {local.rows:,} training rows ({local.bytes / 1e6:,.3g} MB)"))
+        if self.covariates:
+            facts.append(("covariates", printable(", ".join(self.covariates))))
+        if self.family != "normal":
+            facts.append(("family", self.family))
+        if outliers := self._info.get("outliers"):
+            facts.append(("outliers", f"{outliers:,} of the rows were set aside"))
         facts.append(("noise std", f"{self.noise_std:.3g}"))
         if held_out := self.held_out:
             facts.append(("held-out RMSE", f"{held_out.rmse:.3g} on {held_out.rows:,} rows"))

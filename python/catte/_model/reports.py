@@ -94,14 +94,16 @@ def read_held_out(info: dict[str, Any], time: Axis) -> HeldOut | None:
     return held_out
 
 
-def read_local(info: dict[str, Any], axes: Sequence[Axis], time: Axis) -> Local | None:
+def read_local(info: dict[str, Any], axes: Sequence[Axis], time: Axis | None) -> Local | None:
     if not (local := info.get("local")):
         return None
     names = [axis.name for axis in axes]
-    names.append(f"{time.name} (t)" if time.name in names else time.name)
+    if time is not None:
+        axes = [*axes, time]
+        names.append(f"{time.name} (t)" if time.name in names else time.name)
     ranges = {
         name: length_along(axis, length) if length else None
-        for name, axis, length in zip(names, (*axes, time), local["ranges"], strict=True)
+        for name, axis, length in zip(names, axes, local["ranges"], strict=False)
     }
     return Local(local["rows"], local["bytes"], local["neighbours"], ranges, float(local["share"]))
 

@@ -5,7 +5,7 @@ from .header import VERSION
 from .library import build_info
 from .model import History, Model
 from .shards import Shard, merge_summaries, summarize
-from .training import Data, Options, Progress, Trainer, option_names
+from .training import Data, Options, Progress, Trainer, Validator, option_names
 
 __all__ = [
     "VERSION",
@@ -17,6 +17,7 @@ __all__ = [
     "Progress",
     "Shard",
     "Trainer",
+    "Validator",
     "build_info",
     "merge_summaries",
     "option_names",

@@ -87,7 +87,13 @@ class Model(Handle):
         return mean, std
 
     def _query(
-        self, function: str, x: ArrayLike, t: ArrayLike, how: Callable[[slice], tuple[object, ...]], outputs: int, threads: int
+        self,
+        function: str,
+        x: ArrayLike,
+        t: ArrayLike,
+        how: Callable[[slice], tuple[object, ...]],
+        outputs: int,
+        threads: int,
     ) -> list[Floats]:
         points, times = matrix(x), floats(t)
         rows, modes = points.shape
@@ -104,6 +110,35 @@ class Model(Handle):
 
         in_blocks(rows, run)
         return results
+
+    def sample(self, x: ArrayLike, t: ArrayLike, draws: int, seed: int, noise: bool, threads: int = 0) -> Floats:
+        points, times = matrix(x), floats(t)
+        if not 0 <= seed < 1 << 64:
+            raise ValueError(f"seed is {seed}; it must be from 0 to 2**64 - 1")
+        # The library refuses what is past its limits before it writes, so nothing need be allocated for that.
+        allowed = len(points) <= header.MAX_JOINT_ROWS and 0 < draws * max(len(points), 1) <= header.MAX_DRAWN
+        out = np.empty((draws, len(points)) if allowed else 1)
+        how = (c_integer("draws", draws), seed, noise, address(out), c_integer("threads", threads))
+        call("sample", self._handle, address(points), *points.shape, address(times), len(times), *how)
+        return out
+
+    def average(
+        self,
+        x: ArrayLike,
+        t: ArrayLike,
+        weights: Floats | None,
+        by: NDArray[np.int64] | None,
+        groups: int,
+        noise: bool,
+        threads: int = 0,
+    ) -> tuple[Floats, Floats]:
+        """Each group's mean and standard deviation. `by` counts the groups from 0."""
+        points, times, mean, std = matrix(x), floats(t), np.empty(groups), np.empty(groups)
+        shares = None if weights is None else vector("weights", weights, len(points))
+        places = None if by is None else np.ascontiguousarray(by, np.int64)
+        query = (address(points), *points.shape, address(times), len(times), address(shares), address(places))
+        call("average", self._handle, *query, groups, noise, address(mean), address(std), c_integer("threads", threads))
+        return mean, std
 
     def law(self, *, noise: bool = True, calibrated: bool = True) -> Law:
         law = header.Law()

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from . import header
-from .arrays import Floats, address, c_string, matrix, vector
+from .arrays import Floats, address, c_integer, c_string, matrix, vector
 from .blocks import SLICE_SECONDS
 from .library import Handle, call, call_for_bytes
 from .model import Model
@@ -62,6 +63,7 @@ class Data:
             None if labels is None else vector("labels", labels, modes) != 0,
             None if periods is None else vector("periods", periods, modes),
         )
+        self.rows: int = rows
         self._struct = header.Data(rows, modes, *map(address, self._arrays), c_string("metadata", metadata))
 
 
@@ -121,3 +123,23 @@ class Trainer(Handle):
     def apply(self, gradient_sum: Floats) -> None:
         total = vector("the gradient", gradient_sum)
         call("trainer_apply", self._handle, address(total), len(total))
+
+
+class Validator(Trainer):
+    """A cross-validation, driven as a fit is. It gives a report and no model."""
+
+    def __init__(self, data: Data, options: Options, folds: int, holdout: str) -> None:
+        self._source, self._rows = data, data.rows
+        how = (c_integer("folds", folds), c_string("holdout", holdout))
+        Handle.__init__(self, "validator_new", data._struct, options._handle, *how)
+
+    def report(self) -> dict[str, Any]:
+        report: dict[str, Any] = json.loads(call_for_bytes("validator_report", self._handle))
+        return report
+
+    def rows(self) -> list[Floats]:
+        """Each row's mean, std, low, high, distance and fold."""
+        columns = [np.empty(self._rows) for _ in range(header.FOLD_NUMBER + 1)]
+        for column, out in enumerate(columns):
+            call("validator_rows", self._handle, column, address(out), len(out))
+        return columns

@@ -60,6 +60,6 @@ def rows_of(array: xarray.DataArray, time: Any, weights: Any, labels: Any, perio
 
     names = layout.columns or [name for name in array.coords if not array[name].ndim and is_position(name, array[name])]
     X = {str(name): column(name) for name in names} or {LONE_PLACE: np.zeros(observed.sum())}
-    t = 0.0 if layout.time is None else column(layout.time)
+    t = None if layout.time is None else column(layout.time)
     y = series(values[observed], array.name, array)
     return X, t, y, None if weights is None else spread_like(array, weights, "weights")[observed]

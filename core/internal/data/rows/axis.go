@@ -30,7 +30,8 @@ type Axis struct {
 	// Season marks a periodic axis whose coordinate is the time less Origin; by the Clock, if Local.
 	Season, Local bool
 	// Covariate marks a column that explains the value, but does not say where a row lies.
-	Covariate bool
+	// It may be missing in a query if it had Gaps in training.
+	Covariate, Gaps bool
 	// A longitude that Wraps is first brought to lie from Cut up to Cut + 360.
 	Wraps bool
 	Cut   float64
@@ -111,7 +112,7 @@ func Support(values []float32, gridded bool) []float32 {
 // newAxis scales a column to [0, 1], or as an earlier axis did. The sample is ascending.
 func newAxis(c *ColumnSummary, sample func() []float64, earlier *Axis, isTime bool) Axis {
 	a := Axis{Label: c.Label, Period: c.Period, Origin: c.Low, Span: c.High - c.Low, Low: c.Low, High: c.High,
-		Gridded: !c.Many, Covariate: c.Covariate, Wraps: c.Wraps, Cut: c.Cut}
+		Gridded: !c.Many, Covariate: c.Covariate, Gaps: c.Gaps, Wraps: c.Wraps, Cut: c.Cut}
 	if a.Span == 0 {
 		a.Span = max(1, math.Abs(c.Low)*1e-3)
 	}

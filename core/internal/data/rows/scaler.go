@@ -14,6 +14,8 @@ type Scaler struct {
 	layout *Layout
 	gaps   []*guesser // by axis; nil where training had no gaps
 	parts  int        // their axis, or −1
+	// needed are the columns of the covariates that had none.
+	needed []int
 }
 
 // NewScaler prepares a layout for use.
@@ -21,6 +23,11 @@ func NewScaler(l *Layout) *Scaler {
 	s := &Scaler{layout: l, gaps: make([]*guesser, l.Columns()), parts: l.AxisOf(NoColumn)}
 	for i := range l.StandIns {
 		s.gaps[l.StandIns[i].Axis] = l.StandIns[i].guesser()
+	}
+	for column, axis := range l.Own() {
+		if axis.Covariate && !axis.Gaps {
+			s.needed = append(s.needed, column)
+		}
 	}
 	return s
 }
@@ -56,15 +63,16 @@ func (s *Scaler) Place(parts Rows, x []float64, weight float64, row int) (placed
 		if point[axis], err = s.Coordinate(axis, x[column], row); err != nil {
 			return false, err
 		}
-		switch {
-		case !math.IsNaN(x[column]):
-		case gaps != nil:
+		if math.IsNaN(x[column]) && gaps != nil {
 			weight *= gaps.guess(point)
-		case l.Axes[axis].Covariate && placed:
+		} else if math.IsNaN(x[column]) {
+			placed = false
+		}
+	}
+	for _, column := range s.needed {
+		if math.IsNaN(x[column]) && s.located(x) {
 			return false, fault.About("X").InColumn(column).AtRow(row).Bad("the covariate in column %d is missing at "+
 				"row %d, and training had no such gap; give its value, or leave the row out", column, row)
-		default:
-			placed = false
 		}
 	}
 	point.Observe(0, float32(max(leastWeight, min(weight, mostWeight))))
@@ -86,4 +94,14 @@ func (s *Scaler) Observation(parts Rows, row []float64, i int) error {
 		point.Observe(max(-largestValue, min(value, largestValue)), point.Weight())
 	}
 	return err
+}
+
+// located tells whether a row has every coordinate of its site.
+func (s *Scaler) located(x []float64) bool {
+	for axis := range s.layout.SiteAxes() {
+		if axis != s.parts && math.IsNaN(x[s.layout.Source(axis)]) {
+			return false
+		}
+	}
+	return true
 }

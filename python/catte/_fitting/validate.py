@@ -1,0 +1,132 @@
+"""Cross-validation: the core's, in the user's types."""
+
+from __future__ import annotations
+
+import inspect
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from .._errors import printable
+from .._inputs.scalars import check_type
+from .._inputs.vectors import Floats
+from .fit import fit, run
+from .options import Settings
+from .problem import Observations, problem
+from .reading import Reading
+from .seasons import Seasons
+
+
+class Baseline(NamedTuple):
+    """A simple method's error on the same rows."""
+
+    rmse: float
+    mae: float
+
+
+class Band(NamedTuple):
+    """The scores of the rows at about one `distance` from the data."""
+
+    distance: float
+    rows: int
+    rmse: float
+    mae: float
+    crps: float
+    coverage: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Validation:
+    """The result of `catte.cross_validate`. Errors are in y's units.
+
+    Attributes:
+        rmse, mae, crps: Over the `rows` that were predicted. The CRPS is the MAE of a whole distribution.
+        coverage: The share of them inside their 95% intervals.
+        baselines: The errors of the training "mean", of the "nearest" row, and of a "linear" interpolation in
+            time at the row's own site, which takes the nearest row where the site has no other.
+        mean, std, low, high: Each row's prediction, and its 95% interval, by the fit that did not see it.
+            NaN for a row that was not predicted.
+        distance: From each row to the nearest one that was fitted, in the usual steps between rows.
+        fold: Each row's fold, or -1.
+        by_distance: The scores in bands of `distance`, nearest first.
+    """
+
+    folds: int
+    holdout: str
+    rows: int
+    rmse: float
+    mae: float
+    crps: float
+    coverage: float
+    baselines: dict[str, Baseline]
+    by_distance: tuple[Band, ...]
+    mean: Floats
+    std: Floats
+    low: Floats
+    high: Floats
+    distance: Floats
+    fold: NDArray[np.int64]
+    value_name: str = field(default="value")
+
+    def summary(self) -> str:
+        """The scores as a table."""
+        lines = [
+            f"{printable(self.value_name)}: {self.rows:,} rows predicted in {self.folds} folds, by {self.holdout}",
+            f"{'':<10}{'RMSE':>11}{'MAE':>11}{'CRPS':>11}  95% intervals cover",
+            f"{'catte':<10}{self.rmse:>11.4g}{self.mae:>11.4g}{self.crps:>11.4g}  {self.coverage:.1%}",
+            *(f"{name:<10}{b.rmse:>11.4g}{b.mae:>11.4g}" for name, b in self.baselines.items()),
+            "by steps from the data:",
+        ]
+        for b in self.by_distance:
+            scores = f"{b.rmse:>11.4g}{b.mae:>11.4g}{b.crps:>11.4g}  {b.coverage:.1%}"
+            lines.append(f"{b.distance:<10.3g}{scores} of {b.rows:,} rows")
+        return "\n".join(lines)
+
+    __repr__ = summary
+
+
+def cross_validate(
+    X: Any,
+    t: Any = None,
+    y: Any = None,
+    folds: int = 5,
+    holdout: Literal["gaps", "sites", "latest", "rows"] = "gaps",
+    **fit_arguments: Any,
+) -> Validation:
+    """Judge `catte.fit` on your own rows: a whole fit without each fold, tested on that fold.
+
+    Args:
+        X, t, y: As in `catte.fit`.
+        folds: How many; each costs a fit.
+        holdout: How rows are dealt into folds; choose what you will ask of the model. "gaps" takes boxes of
+            the shapes that real gaps have, "sites" whole places, and "rows" single rows. "latest" cuts the
+            later half into folds, and forecasts each from all that came before it.
+        fit_arguments: Passed to every fit, but for `warm_start`.
+    """
+    check_type("folds", folds, "int")
+    check_type("holdout", holdout, "Literal")
+    bound = inspect.signature(fit).bind(X, t, y, **fit_arguments)
+    bound.apply_defaults()
+
+    def pick(*names: str) -> list[Any]:
+        return [bound.arguments[name] for name in names]
+
+    settings = Settings(*pick("rank", "effort", "seed", "threads", "options", "warm_start"))
+    given, reading = Observations(*pick(*Observations._fields)), Reading(*pick("bounds", "family", "geographic"))
+    with (
+        problem(given, settings, Seasons(*pick("seasons")), reading) as (data, options, schema),
+        _native.Validator(data, options, folds, holdout) as validator,
+    ):
+        checkpoint = run(validator, *pick("progress", "checkpoint"))
+        report, (*columns, fold) = validator.report(), validator.rows()
+    if checkpoint:
+        checkpoint.discard()
+    totals = [report["folds"], report["holdout"], report["rows"]]
+    totals += [float(report[name]) for name in ("rmse", "mae", "crps", "coverage")]
+    order = ("mean", "nearest", "linear")
+    baselines = {name: Baseline(**report["baselines"][name]) for name in order if name in report["baselines"]}
+    bands = tuple(Band(**band) for band in report["by_distance"])
+    return Validation(*totals, baselines, bands, *columns, fold.astype(np.int64), schema.value_name or "value")
