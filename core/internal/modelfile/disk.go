@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
+	"syscall"
 
 	"catte/core/internal/support/memory"
 	"catte/core/internal/support/pack"
@@ -44,39 +46,96 @@ func Read(path string) ([]byte, error) {
 	return content.Bytes(), err
 }
 
-// Write replaces a file in one step, so that a crash or a full disk leaves the old one whole.
+// Write replaces a file in one step, so that a crash or a full disk leaves the old one whole. Links
+// to it stay, and so do its permissions and, where the system allows, its owner.
 func Write(path string, content []byte) error {
-	target := path
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		target = resolved
-	}
-	old, err := os.Stat(target)
-	if err == nil && !old.Mode().IsRegular() {
-		return os.WriteFile(path, content, 0o666) // a device or a pipe must not be replaced
-	}
-	partial := filepath.Join(filepath.Dir(target), ".catte-"+rand.Text()+".partial")
-	if err = writeNew(partial, content, old); err == nil {
-		err = os.Rename(partial, target)
-	}
+	err := write(path, content)
 	if err == nil {
 		return nil
 	}
-	_ = os.Remove(partial) // it may never have been made
 	if cause := errors.Unwrap(err); cause != nil {
 		err = cause
 	}
 	return &fs.PathError{Op: "save", Path: path, Err: err}
 }
 
-func writeNew(path string, content []byte, like fs.FileInfo) error {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+func write(path string, content []byte) error {
+	old, err := os.Stat(path)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	target, err := followLinks(path)
 	if err != nil {
 		return err
 	}
-	if like != nil {
-		_ = file.Chmod(like.Mode().Perm()) // some file systems have no permissions
+	if old != nil && !old.Mode().IsRegular() { // a device or a pipe must not be replaced
+		return os.WriteFile(path, content, 0o666)
 	}
-	if _, err = file.Write(content); err == nil {
+	if isDescriptor(target) { // nor a file that the shell has opened, as with >>
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_APPEND, 0)
+		if err != nil {
+			return err
+		}
+		return writeAndClose(file, content)
+	}
+	partial := filepath.Join(filepath.Dir(target), ".catte-"+rand.Text()+".partial")
+	file, err := createLike(partial, target, old)
+	if err != nil {
+		return err
+	}
+	if err = writeAndClose(file, content); err == nil {
+		err = os.Rename(partial, target)
+	}
+	if err != nil {
+		_ = os.Remove(partial) // the first error is the one to report
+	}
+	return err
+}
+
+func isDescriptor(path string) bool {
+	folder := filepath.Dir(path)
+	return folder == "/dev/fd" || (strings.HasPrefix(folder, "/proc/") && filepath.Base(folder) == "fd")
+}
+
+// followLinks returns the file that opening the path would write, even if it does not exist yet.
+func followLinks(path string) (string, error) {
+	const mostLinks = 255
+	for range mostLinks {
+		folder, name := filepath.Split(path)
+		folder, err := filepath.EvalSymlinks(cmp.Or(folder, "."))
+		if err != nil {
+			return "", err
+		}
+		path = filepath.Join(folder, name)
+		next, notALink := os.Readlink(path)
+		if notALink != nil || isDescriptor(path) {
+			return path, nil //nolint:nilerr // the chain ends here
+		}
+		if path = next; !filepath.IsAbs(next) {
+			path = folder + string(filepath.Separator) + next // Join would cancel ".." against a link
+		}
+	}
+	return "", syscall.ELOOP
+}
+
+// createLike makes a file that is at no moment open to more people than the old one, if there is one.
+func createLike(path, oldPath string, old fs.FileInfo) (*os.File, error) {
+	const flags = os.O_WRONLY | os.O_CREATE | os.O_EXCL
+	if old == nil {
+		return os.OpenFile(path, flags, 0o666)
+	}
+	file, err := os.OpenFile(path, flags, 0o600)
+	if err == nil {
+		keepOwner(file, old)
+		keepAccessList(oldPath, path)
+		_ = file.Chmod(old.Mode().Perm()) // some file systems have no permissions
+	}
+	return file, err
+}
+
+func writeAndClose(file *os.File, content []byte) error {
+	_, err := file.Write(content)
+	if err == nil {
 		err = file.Sync()
 	}
 	return cmp.Or(err, file.Close())

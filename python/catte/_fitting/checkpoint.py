@@ -6,6 +6,7 @@ import contextlib
 import os
 import time
 
+from .._access import copy_access
 from .._errors import warn
 from .._native import Trainer
 
@@ -48,8 +49,11 @@ class Checkpoint:
     def write(self, trainer: Trainer) -> None:
         """Replace the file. A full disk costs the checkpoint, not the fit."""
         state = trainer.checkpoint()
+        # The new file is at no moment open to more people than the old one.
+        mode = 0o600 if os.path.exists(self.path) else 0o666
         try:
-            with open(self._scratch, "wb") as file:
+            with open(self._scratch, "wb", opener=lambda path, flags: os.open(path, flags, mode)) as file:
+                copy_access(self.path, self._scratch)
                 file.write(state)
                 file.flush()
                 os.fsync(file.fileno())

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package modelfile
+
+func keepAccessList(_, _ string) {}
