@@ -7,13 +7,16 @@ import (
 	"strings"
 
 	"catte/core/internal/data/holdout"
+	"catte/core/internal/support/fault"
 )
 
 // Summary is Info as readable text.
 func (m *Model) Summary() string {
 	info := m.Info()
 	lines := []string{fmt.Sprintf("catte model: rank %d, noise std %.4g", m.Rank(), m.NoiseStd())}
-	add := func(format string, args ...any) { lines = append(lines, fmt.Sprintf(format, args...)) }
+	add := func(format string, args ...any) {
+		lines = append(lines, fault.Printable(fmt.Sprintf(format, args...)))
+	}
 	add("rows: %d fitted, %d without a value, %d without a coordinate or time", info.Rows, info.MissingValues,
 		info.DroppedRows)
 	if h := info.HeldOut; h != nil {

@@ -55,7 +55,7 @@ func (s Subject) WithTimes() Subject { s.QuotesTimes = true; return s }
 
 // New returns an error of the given kind about the subject.
 func (s Subject) New(kind error, format string, args ...any) error {
-	return &Error{kind, fmt.Sprintf(format, args...), s.Argument, s.Column, s.Row, s.QuotesTimes}
+	return &Error{kind, Printable(fmt.Sprintf(format, args...)), s.Argument, s.Column, s.Row, s.QuotesTimes}
 }
 
 // Bad returns an ErrArgument about the subject.

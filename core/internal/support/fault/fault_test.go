@@ -40,3 +40,14 @@ func TestRecoverReplacesTheErrorOnlyAfterAPanic(t *testing.T) {
 		t.Errorf("after a panic: %v", err)
 	}
 }
+
+func TestMessagesCannotSteerATerminal(t *testing.T) {
+	for text, want := range map[string]string{
+		"lat\x1b[2J": `lat\x1b[2J`, "a\r\nb\x7f": `a\r\nb\x7f`, "\u009b2J\x9b": `\u009b2J\x9b`,
+		"a\u202eb\u2028": `a\u202eb\u2028`, `°C "深さ" C:\data �`: `°C "深さ" C:\data �`,
+	} {
+		if got := Argument("%s", text).Error(); got != want {
+			t.Errorf("%q is shown as %q, want %q", text, got, want)
+		}
+	}
+}
