@@ -108,6 +108,9 @@ func go_free(handle C.catte_handle, failure *C.catte_error) C.catte_status {
 		if trainer, ok := value.(*core.Trainer); ok {
 			trainer.Close()
 		}
+		if live {
+			core.ReleaseMemory()
+		}
 		return nil
 	})
 }

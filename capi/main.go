@@ -11,7 +11,12 @@ package main
 */
 import "C"
 
-import "catte/core"
+import (
+	_ "catte/capi/internal/filelimit" // for its init
+	"catte/core"
+)
+
+func init() { core.Embed() }
 
 func main() {}
 

@@ -102,7 +102,7 @@ func report(failure *C.catte_error, err error) C.catte_status {
 		room[C.SUBJECT_FLAG] = 1
 		room = room[:C.SUBJECT_START]
 	}
-	putText(room, err.Error())
+	putText(room, core.Printable(err.Error())) // the system's errors quote paths as they are
 	return statusOf(err)
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/local"
 	"catte/core/internal/support/fault"
 	"catte/core/internal/support/memory"
 )
@@ -49,11 +50,18 @@ func NewTrainer(data Data, options Options) (*Trainer, error) {
 	if err := borrowed.Check(); err != nil {
 		return nil, err
 	}
-	if err := memory.Check(float64(len(data.Y))*float64(rows.BytesPerRow(data.Modes)),
+	if err := memory.Check(bytesToPrepare(len(data.Y), data.Modes),
 		"fit a sample of the rows, or fit them in shards"); err != nil {
 		return nil, err
 	}
 	return start(&session{data: &borrowed, options: options})
+}
+
+// bytesToPrepare is the table's size, and what measuring its geometry takes if no two rows share a site.
+func bytesToPrepare(count, modes int) float64 {
+	const perSite, perSiteAndMode = 150, 6
+	return float64(count)*float64(rows.BytesPerRow(modes)) +
+		float64(min(count, local.MaxRows))*float64(perSite+perSiteAndMode*modes)
 }
 
 func start(f *session) (*Trainer, error) {

@@ -195,6 +195,32 @@ def test_work_past_the_memory_available_is_refused_before_it_starts(in_host, wor
 
 
 @linux_only
+def test_an_idle_process_gets_a_shards_memory_back(in_host):
+    # As on a Dask worker, where nothing more is allocated that would make Go collect.
+    printed = in_host("""
+        from catte import _native
+        data = _native.Data(*draw(100_000))
+        with _native.Options({"effort": "fast", "steps": 1}) as options:
+            with _native.Trainer(_native.summarize(data, options), options) as trainer:
+                while not trainer.advance().needs_gradient:
+                    pass
+                layout = trainer.layout()
+        before = megabytes("VmRSS")
+        with _native.Shard(layout) as shard:
+            for _ in range(50):
+                shard.add(data)
+            held = megabytes("VmRSS") - before
+        for _ in range(300):
+            if (kept := megabytes("VmRSS") - before) < held / 4:
+                break
+            time.sleep(0.1)
+        print(held, kept)
+    """)
+    held, kept = map(float, printed.split())
+    assert held > 60 and kept < held / 4
+
+
+@linux_only
 def test_a_thousand_cycles_leave_memory_and_threads_flat(in_host):
     printed = in_host("""
         rows, sizes = draw(30), []

@@ -17,6 +17,7 @@ from .._errors import ModelFileError, Subject, with_subject
 from . import header
 from .arrays import address
 from .header import VERSION
+from .room import make_room
 
 LIBRARY_NAME = {"darwin": "libcatte.dylib", "win32": "catte.dll"}.get(sys.platform, "libcatte.so")
 LIBRARY_PATH = os.path.join(os.path.dirname(os.path.dirname(os.path.abspath(__file__))), LIBRARY_NAME)
@@ -30,7 +31,17 @@ _EXCEPTIONS: dict[int, type[Exception]] = {
 _functions: dict[str, Any] = {}
 
 
+def _is_loaded() -> bool:
+    """Whether another thread, or a first call that Ctrl-C cut short, has loaded the library."""
+    try:
+        return sys.platform == "linux" and bool(ctypes.CDLL(LIBRARY_PATH, os.RTLD_NOLOAD))
+    except OSError:
+        return False
+
+
 def _load() -> dict[str, Any]:
+    if not _is_loaded():
+        make_room()
     try:
         library = ctypes.CDLL(LIBRARY_PATH)
     except OSError as error:
@@ -48,6 +59,8 @@ def _load() -> dict[str, Any]:
     for name, function in functions.items():
         function.argtypes = (*header.SIGNATURES[name], POINTER(header.Error))
         function.restype = c_int32
+    # Go starts in the background. Wait for it, or the caller's next array could take the room that it needs.
+    functions["free"](0, None)
     _functions.update(functions)
     return _functions
 

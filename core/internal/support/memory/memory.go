@@ -4,7 +4,7 @@ package memory
 import (
 	"math"
 	"os"
-	"path"
+	"runtime/debug"
 	"strconv"
 	"strings"
 
@@ -16,42 +16,42 @@ const trifle = 32 << 20
 
 // Check returns an ErrLimit, ending in the remedy, if the given bytes are not available.
 func Check(bytes float64, remedy string) error {
-	if bytes < trifle {
+	if bytes < trifle && !mappingsAreLimited() {
 		return nil
 	}
-	if available := availableIn(read); bytes > available {
-		return fault.New(fault.ErrLimit, "this needs about %.0f MB of memory and %.0f MB are available; %s", bytes/1e6,
-			max(available, 0)/1e6, remedy)
+	if bytes <= available() {
+		return nil
+	}
+	debug.FreeOSMemory() // garbage is no reason to refuse
+	if left := available(); bytes > left {
+		return fault.New(fault.ErrLimit, "this needs about %.0f MB of memory and %.0f MB are available; %s",
+			math.Ceil(bytes/1e6), max(left, 0)/1e6, remedy)
 	}
 	return nil
 }
+
+func available() float64 { return min(physicalIn(read), heapRoom()) }
 
 func read(name string) string {
 	content, _ := os.ReadFile(name) // a file that is not there sets no limit
 	return string(content)
 }
 
-// availableIn returns the least that Linux's machine, cgroups and address-space limit allow. On
-// other systems it knows no limit.
-func availableIn(read func(name string) string) float64 {
-	least := math.Inf(1)
-	limit := func(bytes float64) {
-		if !math.IsNaN(bytes) {
-			least = min(least, bytes)
+// physicalIn returns the least that Linux's machine and cgroups allow. On other systems it knows
+// no limit.
+func physicalIn(read func(name string) string) float64 {
+	return least(1024*after(read("/proc/meminfo"), "MemAvailable:"), version1.room(read), version2.room(read))
+}
+
+// least passes over NaN, which stands for a limit that is not set.
+func least(limits ...float64) float64 {
+	lowest := math.Inf(1)
+	for _, limit := range limits {
+		if limit < lowest {
+			lowest = limit
 		}
 	}
-	limit(1024 * after(read("/proc/meminfo"), "MemAvailable:"))
-	limit(after(read("/proc/self/limits"), "Max address space") - 1024*after(read("/proc/self/status"), "VmSize:"))
-	const version1 = "/sys/fs/cgroup/memory/memory."
-	limit(after(read(version1+"limit_in_bytes"), "") - after(read(version1+"stat"), "total_rss"))
-	_, group, _ := strings.Cut(read("/proc/self/cgroup"), "0::")
-	for group = path.Clean("/" + strings.TrimSpace(group)); ; group = path.Dir(group) {
-		folder := path.Join("/sys/fs/cgroup", group)
-		limit(after(read(folder+"/memory.max"), "") - after(read(folder+"/memory.stat"), "anon"))
-		if group == "/" {
-			return least
-		}
-	}
+	return lowest
 }
 
 // after returns the number that follows a key, or NaN.
