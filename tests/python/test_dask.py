@@ -190,3 +190,61 @@ def test_bad_arguments_are_refused_before_any_row_is_read(tmp_path):
     ]:
         with pytest.raises(error, match=next(iter(arguments))):
             catte.dask.fit(column, column, column, **arguments)
+
+
+def flaky(field, folder, failures):
+    """A frame each of whose partitions cannot be read the first few times."""
+
+    def read(part):
+        attempts = folder / str(part.index[0])
+        with attempts.open("a") as file:
+            file.write(".")
+        if attempts.stat().st_size <= failures:
+            raise OSError("the store is busy")
+        return part
+
+    table = pd.DataFrame({"x": field.X[:, 0], "t": field.t, "y": field.y})
+    frame = dd.from_pandas(table, 5).map_partitions(read, meta=table.head(0))
+    return frame[["x"]], frame["t"], frame["y"]
+
+
+@pytest.mark.parametrize("on_cluster", [True, False])
+def test_a_read_is_tried_again_a_few_times(client, field, tmp_path_factory, on_cluster):
+    arguments = quick(1) | {"client": client if on_cluster else None}
+    assert catte.dask.fit(*flaky(field, tmp_path_factory.mktemp("twice"), 2), **arguments).rows == len(field.y)
+    with pytest.raises(OSError, match="the store is busy"):
+        catte.dask.fit(*flaky(field, tmp_path_factory.mktemp("often"), 10), **arguments)
+
+
+@pytest.fixture(scope="module")
+def tied(field):
+    return dd.from_pandas(pd.DataFrame({"x0": field.X[:, 0], "x1": field.X[:, 1], "t": field.t.round(1)}), 4)
+
+
+@pytest.mark.parametrize(
+    "reorder",
+    [
+        lambda f: f.sort_values("t"),
+        lambda f: f.set_index("t", drop=False),
+        lambda f: f.shuffle("t", shuffle_method="tasks"),
+        lambda f: f.merge(f[["t"]].drop_duplicates(), on="t"),
+    ],
+    ids=["sort", "index", "shuffle", "merge"],
+)
+@pytest.mark.filterwarnings("error::catte.CatteWarning")
+def test_predict_warns_of_rows_in_no_fixed_order(local, tied, reorder):
+    frame = reorder(tied)
+    for X in (frame[["x0", "x1"]], frame[["x0", "x1"]].to_dask_array()):
+        with pytest.warns(catte.CatteWarning, match="sort.*persist"):
+            catte.dask.predict(local, X, 0.5)
+    frame = frame.persist()
+    table = frame.compute()
+    assert np.array_equal(catte.dask.predict(local, frame, frame["t"]).compute(), local.predict(table, table["t"]))
+
+
+@pytest.mark.filterwarnings("error::catte.CatteWarning")
+def test_a_fit_warns_only_of_arguments_that_are_sorted_separately(tied):
+    frame = tied.sort_values("t")
+    catte.dask.fit(frame[["x0"]], frame["t"], frame["x1"], **quick(1))
+    with pytest.raises(catte.CatteWarning, match="may not match.*persist"):
+        catte.dask.fit(frame[["x0"]].to_dask_array(), frame["t"], frame["x1"], **quick(1))

@@ -13,6 +13,7 @@ import numpy as np
 from dask.delayed import Delayed, delayed
 
 from .._inputs.vectors import is_scalar
+from ._order import warn_if_unmatched
 
 # An argument's name, and the column's if the argument is a dict.
 _Place = tuple[str, Any]
@@ -49,6 +50,7 @@ def split(**arguments: Any) -> list[Partition]:
     # Optimised together, the arguments share the reading of their source.
     blocks = [array.to_delayed(optimize_graph=False).ravel() for array in dask.optimize(*arrays.values())]
     bundles = _bundled(list(frames.values())) if frames else [None] * len(blocks[0])
+    warn_if_unmatched([parts[0] for parts in ([bundles, *blocks] if frames else blocks)])
     lengths = next(iter(arrays.values())).chunks[0] if arrays else [math.nan] * len(bundles)
     names = {name: list(value) if isinstance(value, Mapping) else None for name, value in arguments.items()}
     plan = delayed(_Plan(names, [*frames, *arrays], constants), traverse=False)

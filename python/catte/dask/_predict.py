@@ -11,6 +11,7 @@ from dask.delayed import delayed
 from .._inputs.rows import Table
 from .._inputs.vectors import Floats
 from .._model import Model
+from ._order import warn_if_unordered
 from ._partitions import inside, split
 
 
@@ -19,9 +20,11 @@ def predict(model: Model, X: Any, t: Any) -> da.Array:
     if not isinstance(model, Model):
         raise TypeError(f"model is a {type(model).__name__}; pass a model from catte.dask.fit, catte.fit or catte.load")
     shared = delayed(model, pure=True, traverse=False)
+    partitions = split(X=X, t=t)
+    warn_if_unordered(partitions[0].arguments)
     blocks = [
         da.from_delayed(delayed(_predict)(shared, number, arguments), (rows,), np.float64)
-        for number, (arguments, rows) in enumerate(split(X=X, t=t))
+        for number, (arguments, rows) in enumerate(partitions)
     ]
     return da.concatenate(blocks)
 

@@ -21,6 +21,7 @@ from distributed.comm import CommClosedError
 
 from .._inputs.schema import Schema
 from .._inputs.vectors import Floats
+from ._retries import RETRIES, compute_here
 from ._share import Piece, Share, ShareLost, deal
 
 _POLL_SECONDS = 0.25
@@ -57,7 +58,7 @@ class ThisProcess:
         return list(partitions)
 
     def compute(self, result: Delayed) -> Any:
-        return result.compute(scheduler="threads")
+        return compute_here(result)
 
     def release(self, partitions: Sequence[Any]) -> None:
         pass
@@ -94,7 +95,7 @@ class Cluster:
         self._counted = self._any_seen = time.monotonic()
 
     def keep(self, partitions: Sequence[Delayed]) -> list[Any]:
-        futures = self._client.compute(list(partitions), optimize_graph=False)
+        futures = self._client.compute(list(partitions), optimize_graph=False, retries=RETRIES)
         self._kept.update(futures)
         return list(futures)
 
