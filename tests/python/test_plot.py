@@ -182,3 +182,15 @@ def test_bad_arguments_open_no_figure(model, call, message):
     with pytest.raises(ValueError, match=message):
         call(model)
     assert not pyplot.get_fignums()
+
+
+def test_a_name_may_start_with_an_underscore(tiny_fit, rows):
+    model = tiny_fit({"_site": np.where(rows[0][:, 0] > 0.5, "a", "b")}, *rows[1:])
+    ax = plot.trajectories(model, "_site")
+    for legend in (ax.get_legend(), ax.legend()):
+        assert [text.get_text().strip() for text in legend.get_texts()] == ["_site = a", "_site = b"]
+
+
+def test_control_characters_in_names_are_spelled_out(tiny_fit, rows):
+    model = tiny_fit({"lat\x1b[2J": rows[0][:, 0]}, *rows[1:])
+    assert plot.factors(model, 0).get_xlabel() == r"lat\x1b[2J"

@@ -142,7 +142,7 @@ def trajectories(
     curves = model.factors(position, ruler.values(indexes), clock.values(times))[:, :, component]
     ax, x = _axes(ax, (8, 3.4)), clock.positions(times)
     for offset, curve, colour in zip(indexes, curves, _colours(len(indexes)), strict=True):
-        ax.plot(x, curve, color=colour, label=ruler.describe(offset), marker="o" if len(x) == 1 else None)
+        ax.plot(x, curve, color=colour, label=_listed(ruler.describe(offset)), marker="o" if len(x) == 1 else None)
     clock.mark(ax.xaxis, times)
     ax.set(ylabel=f"factor of {plain(ruler.name)}", title=f"component {component}")
     _legend(ax, beside=True)
@@ -248,6 +248,11 @@ def _axes(ax: Axes | None, size: tuple[float, float] = (6.4, 3.6)) -> Axes:
 def _colours(count: int) -> Any:
     # The end of viridis is too pale for a line on white.
     return import_extra("matplotlib", "plot").colormaps["viridis"](np.linspace(0, 0.88, count))
+
+
+def _listed(label: str) -> str:
+    """Matplotlib leaves a label that starts with an underscore out of every legend, the caller's too."""
+    return " " + label if label.startswith("_") else label
 
 
 def _legend(ax: Axes, beside: bool = False, ncols: int = 1) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,12 @@ from .._model.axes import Axis
 
 _SECONDS = {"days": 86400.0, "hours": 3600.0, "minutes": 60.0, "seconds": 1.0}
 _MOST_TICKS = 25
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def plain(name: object) -> str:
-    """Text that matplotlib will not take for a formula."""
-    return str(name).replace("$", r"\$")
+    """Text that matplotlib will not take for a formula, nor write into an SVG file as a control character."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(name)).replace("$", r"\$")
 
 
 class Ruler:
