@@ -76,6 +76,18 @@ def test_the_packages_hold_what_they_should(packages):
         assert not [name for name in archive.getnames() if name.endswith((".so", ".dylib", ".pyc"))]
 
 
+def test_a_macos_wheel_is_tagged_for_what_its_go_needs(tmp_path):
+    code = f"""
+import runpy, sys, setuptools, setuptools.command.bdist_wheel as base
+setuptools.setup = lambda **arguments: None
+wheel = runpy.run_path({str(ROOT / "setup.py")!r})["WheelForAnyPython"](setuptools.Distribution())
+base.bdist_wheel.get_tag, sys.platform = lambda self: ("", "", "any"), "darwin"
+print(wheel.get_tag()[2])
+"""
+    install(tmp_path, "setuptools>=77")
+    assert run(tmp_path / "env/bin/python", "-c", code, cwd=tmp_path).stdout.startswith("macosx_13_0_")
+
+
 def test_the_wheel_needs_neither_go_nor_a_compiler(packages, tmp_path):
     path = path_without(f"{GO}|{COMPILERS}", tmp_path)
     install(tmp_path, packages[1], PATH=path)
