@@ -1,5 +1,6 @@
 # make demo                   fit the synthetic field
 # make test                   Go, C and Python tests
+# make test-oldest            Python tests on the oldest dependencies that pyproject.toml allows
 # make lint                   formatters, linters and type checks
 # make lib                    build libcatte, also into python/catte
 # make install PREFIX=dir     headers, library, pkg-config and CMake files
@@ -10,6 +11,7 @@ PYTHON ?= python3
 GO ?= go
 PREFIX ?= /usr/local
 VENV ?= .venv
+OLDEST_VENV ?= build/oldest
 
 VERSION := $(shell sed -n 's/^.define CATTE_VERSION "\(.*\)"/\1/p' include/catte.h)
 ABI := 0
@@ -35,7 +37,7 @@ CGO_CFLAGS ?= -O2
 CGO := CGO_ENABLED=1 CGO_CFLAGS="$(CGO_CFLAGS) -DCATTE_HEADER=$(firstword $(shell cksum include/catte.h))"
 
 .PHONY: lib compiler demo install lint bench bench-gaps bench-speed bench-cluster clean
-.PHONY: test test-go test-race test-neon test-cross test-c test-python
+.PHONY: test test-go test-race test-neon test-cross test-c test-python test-oldest
 .DELETE_ON_ERROR:
 
 lib: python/catte/$(LIBRARY)
@@ -108,6 +110,20 @@ test-c: build/$(LIBRARY)
 test-python: $(VENV)/dev.stamp lib
 	@.ci/packages git:git nm:binutils
 	$(VENV)/bin/python -m pytest $(ARGS)
+
+# Every lower bound becomes an exact version. The tests' own tools are as new as those allow.
+$(OLDEST_VENV)/stamp: pyproject.toml | compiler
+	$(PYTHON) -m venv --clear $(@D)
+	grep -oE '"[A-Za-z][][A-Za-z0-9_,.-]*>=[0-9.]+' $< | sed -E 's/"|\[.*\]//g; s/>=/==/' > $(@D)/oldest.txt
+	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --prefer-binary \
+		--constraint $(@D)/oldest.txt --editable ".[dev]"
+	@touch $@
+
+# These test the library, the installers and the docs, whatever the dependencies' versions.
+VERSION_BLIND = docs header host packaging same_bits shards
+
+test-oldest: $(OLDEST_VENV)/stamp lib
+	$(OLDEST_VENV)/bin/python -m pytest $(VERSION_BLIND:%=--ignore=tests/python/test_%.py) $(ARGS)
 
 build/tools/%/golangci-lint:
 	GOBIN="$(CURDIR)/$(@D)" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$*

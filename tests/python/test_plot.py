@@ -104,7 +104,7 @@ def test_map(tiny_model):
     panels = plot.map(tiny_model, "x1", "x0", {"x1": across, "x0": up}, t=0.25)
     expected = tiny_model.predict_dist([(a, b) for a in up for b in across], 0.25, noise=False)
     for panel, values in zip(panels, (expected.mean, expected.std), strict=True):
-        np.testing.assert_array_equal(panel.collections[0].get_array(), values.reshape(3, 4))
+        np.testing.assert_array_equal(panel.collections[0].get_array().reshape(3, 4), values.reshape(3, 4))
         assert (panel.get_xlabel(), panel.get_ylabel()) == ("x1", "x0")
     assert panels[0].get_title() == "time = 0.25"
 

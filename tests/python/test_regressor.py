@@ -41,6 +41,8 @@ def test_tables_keep_their_dates_and_labels(station_table, station_model, librar
     regressor = catte.CatteRegressor(time="day", **TINY).fit(X, station_table["temp"])
     assert list(regressor.feature_names_in_) == ["day", "depth", "station"]
     assert_array_equal(regressor.predict(X), station_model.predict(station_table, station_table["day"]))
+    with pytest.raises(ValueError, match="feature names should match"):
+        regressor.predict(X[["day", "station", "depth"]])
 
 
 def test_positions_count_the_time_column(rows):

@@ -113,12 +113,26 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
         """The columns by name. A table's keep their types, since they may be dates or labels."""
         columns = named_columns(X) if hasattr(X, "columns") else None
         if columns is not None:
-            validate_data(self, X, reset=reset, skip_check_array=True)
-            return {str(name): column for name, column in columns}
+            table = {str(name): column for name, column in columns}
+            if hasattr(X, "iloc") or not (reset or hasattr(self, "feature_names_in_")):
+                validate_data(self, X, reset=reset, skip_check_array=True)
+            else:
+                self._match_names(list(table), reset)
+            return table
         if isinstance(X, list) and any(isinstance(item, str) for row in X[:1] for item in np.array([row], object).flat):
             X = np.array(X, object)
         array = validate_data(self, X, reset=reset, dtype=None, ensure_all_finite=False)
         return dict(zip(default_names(array.shape[1]), array.T, strict=True))
+
+    def _match_names(self, names: list[str], reset: bool) -> None:
+        """For tables other than pandas', whose names not every scikit-learn can read."""
+        if reset:
+            self.feature_names_in_, self.n_features_in_ = np.array(names, object), len(names)
+        elif names != list(self.feature_names_in_):
+            raise ValueError(
+                "The feature names should match those that were passed during fit: "
+                f"X has {names}; give {list(self.feature_names_in_)}, in that order"
+            )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
