@@ -104,7 +104,7 @@ def test_map(tiny_model):
     panels = plot.map(tiny_model, "x1", "x0", {"x1": across, "x0": up}, t=0.25)
     expected = tiny_model.predict_dist([(a, b) for a in up for b in across], 0.25, noise=False)
     for panel, values in zip(panels, (expected.mean, expected.std), strict=True):
-        np.testing.assert_array_equal(panel.collections[0].get_array(), values.reshape(3, 4))
+        np.testing.assert_array_equal(panel.collections[0].get_array().reshape(3, 4), values.reshape(3, 4))
         assert (panel.get_xlabel(), panel.get_ylabel()) == ("x1", "x0")
     assert panels[0].get_title() == "time = 0.25"
 
@@ -182,3 +182,15 @@ def test_bad_arguments_open_no_figure(model, call, message):
     with pytest.raises(ValueError, match=message):
         call(model)
     assert not pyplot.get_fignums()
+
+
+def test_a_name_may_start_with_an_underscore(tiny_fit, rows):
+    model = tiny_fit({"_site": np.where(rows[0][:, 0] > 0.5, "a", "b")}, *rows[1:])
+    ax = plot.trajectories(model, "_site")
+    for legend in (ax.get_legend(), ax.legend()):
+        assert [text.get_text().strip() for text in legend.get_texts()] == ["_site = a", "_site = b"]
+
+
+def test_control_characters_in_names_are_spelled_out(tiny_fit, rows):
+    model = tiny_fit({"lat\x1b[2J": rows[0][:, 0]}, *rows[1:])
+    assert plot.factors(model, 0).get_xlabel() == r"lat\x1b[2J"
