@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -69,7 +69,7 @@ class Validation:
     high: Floats
     distance: Floats
     fold: NDArray[np.int64]
-    value_name: str = field(default="value")
+    value_name: str
 
     def summary(self) -> str:
         """The scores as a table."""
@@ -124,9 +124,10 @@ def cross_validate(
         report, (*columns, fold) = validator.report(), validator.rows()
     if checkpoint:
         checkpoint.discard()
-    totals = [report["folds"], report["holdout"], report["rows"]]
-    totals += [float(report[name]) for name in ("rmse", "mae", "crps", "coverage")]
-    order = ("mean", "nearest", "linear")
-    baselines = {name: Baseline(**report["baselines"][name]) for name in order if name in report["baselines"]}
+    totals = {name: report[name] for name in ("folds", "holdout", "rows")}
+    totals |= {name: float(report[name]) for name in ("rmse", "mae", "crps", "coverage")}
+    totals |= dict(zip(("mean", "std", "low", "high", "distance"), columns, strict=True))
+    name, order = schema.value_name or "value", ("mean", "nearest", "linear")
+    baselines = {kind: Baseline(**report["baselines"][kind]) for kind in order if kind in report["baselines"]}
     bands = tuple(Band(**band) for band in report["by_distance"])
-    return Validation(*totals, baselines, bands, *columns, fold.astype(np.int64), schema.value_name or "value")
+    return Validation(**totals, baselines=baselines, by_distance=bands, fold=fold.astype(np.int64), value_name=name)

@@ -9,6 +9,7 @@ import (
 
 	"catte/core/internal/data/rows"
 	"catte/core/internal/family"
+	"catte/core/internal/numeric/optim"
 )
 
 const (
@@ -16,12 +17,14 @@ const (
 	fewestOutcomes, mostOutcomes = 20, 3000
 	// The cues are believed between these quantiles.
 	cueTail = 0.02
-	// newtonSteps settle the mean's weights, and descentSweeps the spread's.
-	newtonSteps, descentSweeps = 6, 3
+	// newtonSteps settle the mean's weights, and descents the spread's.
+	newtonSteps, descents = 6, 14
 	// A weight of the spread of 1 costs as much as the CRPS of priorOutcomes.
-	priorOutcomes = 10
+	priorOutcomes = 3
 	// Intervals that cover too little are widened in steps of widening, mostWidenings times at most.
 	widening, mostWidenings = 0.04, 12
+	// The evidence for correcting the mean must be chanceMargin times what chance gives on average.
+	chanceMargin = 2
 	// usualZeros is that of showers whose sizes are exponential.
 	usualZeros = 0.5
 )
@@ -95,7 +98,7 @@ func correctMean(c *family.Correction, all []outcome) {
 			for _, sum := range byBox {
 				chance.SymRankOne(chance, 1, sum)
 			}
-			believed = max(0, 1-count/(mat.Dot(score, solve(chance, score, ridge))+tiny))
+			believed = max(0, 1-chanceMargin*count/(mat.Dot(score, solve(chance, score, ridge))+tiny))
 		}
 		for i, move := range solve(information, score, ridge).RawVector().Data {
 			weights[i] += max(-1, min(move, 1))
@@ -121,9 +124,10 @@ func solve(a *mat.SymDense, b *mat.VecDense, ridge float64) *mat.VecDense {
 // correctSpread takes each row's CRPS over its own first spread, so that small values get their intervals right too.
 func correctSpread(c *family.Correction, f *family.Family, freedom float64, some []outcome) {
 	unbounded, zeros := family.Family{Name: f.Name, Log: f.Log}, c.Zeros > 0
+	typical := math.Exp(c.Centre[0] + c.Centre[1])
 	set := func(x []float64) {
 		if copy(c.Std[:], x); zeros {
-			c.Zeros = max(1e-3, 1/(1+math.Exp(-4*x[family.Cues])))
+			c.Zeros = max(1e-3, 1/(1+math.Exp(-x[family.Cues])))
 		}
 	}
 	cost := func(x []float64) (sum float64) {
@@ -131,34 +135,15 @@ func correctSpread(c *family.Correction, f *family.Family, freedom float64, some
 		law := unbounded.Law(freedom, c, true)
 		crps := law.CRPS()
 		for _, o := range some {
-			sum += o.Share * crps(o.corrected(c), o.y) / math.Sqrt(o.ratio*o.usual.Std)
+			sum += o.Share * crps(o.corrected(c), o.y) / math.Sqrt(o.ratio*o.usual.Std+typical)
 		}
-		return sum * (1 + priorOutcomes*floats.Dot(x, x)/float64(len(some)))
+		return math.Log(sum) + priorOutcomes*floats.Dot(x[:family.Cues], x[:family.Cues])/float64(len(some))
 	}
 	start := make([]float64, family.Cues, family.Cues+1)
 	if zeros {
 		start = append(start, 0)
 	}
-	set(descend(cost, start))
-}
-
-// descend moves along each axis in turn, to the bottom of a parabola through three points.
-func descend(cost func([]float64) float64, x []float64) []float64 {
-	const probe, longestMove = 0.1, 4
-	here := cost(x)
-	for n := range descentSweeps * len(x) {
-		i := n % len(x)
-		from := x[i]
-		at := func(probes float64) float64 { x[i] = from + probe*probes; return cost(x) }
-		before, after := at(-1), at(1)
-		move := (before - after) / (2 * max(before+after-2*here, tiny))
-		if there := at(max(-longestMove, min(move, longestMove))); there < here {
-			here = there
-		} else {
-			x[i] = from
-		}
-	}
-	return x
+	set(optim.Minimise(cost, start, descents))
 }
 
 func widen(c *family.Correction, f *family.Family, freedom float64, some []outcome) {

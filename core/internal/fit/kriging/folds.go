@@ -7,6 +7,7 @@ import (
 	"catte/core/internal/cp/field"
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/fit/trial"
 	"catte/core/internal/local"
@@ -115,6 +116,7 @@ func (l *learner) addFold(kept rows.Rows, held holdout.Held, drift field.Ensembl
 			at, l.groups = len(l.groups), append(l.groups, &group{shape: shape})
 		}
 		e := &example{fold: f, row: f.held.At(n), drift: f.drift[n], gap: gap, group: l.groups[at]}
+		e.dry = l.layout.Family.Name == family.Positive && l.layout.Observed([]rows.Estimate{{Point: e.row}}) == 0
 		l.examples = append(l.examples, e)
 	}
 	l.pause()
@@ -130,6 +132,16 @@ type example struct {
 	gap             holdout.Gap
 	drift           float32
 	asked, reserved bool
+	// dry marks a positive value that is exactly 0.
+	dry bool
+}
+
+// loss is that of a mean. Below a dry row's value, any is right.
+func (e *example) loss(mean float32) float64 {
+	if e.dry {
+		mean = max(mean, e.row.Value())
+	}
+	return e.row.Loss(mean)
 }
 
 // lesson is what the example may teach. The stations' weights are many, and flatter the rows that they

@@ -74,7 +74,7 @@ func compare(examples []*example) (c comparison) {
 			shape, c.held.Shapes = len(c.held.Shapes), append(c.held.Shapes, e.group.shape)
 		}
 		c.held.Add(e.row, holdout.Gap{Shape: shape, Box: e.gap.Box})
-		c.with, without = append(c.with, e.row.Loss(float32(e.Mean))), append(without, e.row.Loss(e.drift))
+		c.with, without = append(c.with, e.loss(float32(e.Mean))), append(without, e.loss(e.drift))
 	}
 	toBeat := c.held.Score(without)
 	gain := toBeat - c.held.Score(c.with)

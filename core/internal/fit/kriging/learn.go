@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
@@ -25,6 +26,8 @@ const (
 	// The loss is a Student-t's with these tails, plus errorWeight times the squared error over that
 	// which is typical of the shape. The first makes the spreads honest, and the second the mean best.
 	lossFreedom, errorWeight = 5, 0.5
+	// A zero stands for any root up to dryReach, in the values' deviations.
+	dryReach = 0.3
 	// typicalMemory is how many examples the typical error is averaged over.
 	typicalMemory = 500
 )
@@ -110,10 +113,26 @@ func usable(a *local.Answer) bool {
 // slopes is the gradient of an example's loss.
 func (e *example) slopes(a *local.Answer) local.Slopes {
 	residual := a.Mean - float64(e.row.Value())
+	if e.dry {
+		return e.drySlopes(a, residual)
+	}
 	robust := (lossFreedom + 1) / (lossFreedom*a.Variance + residual*residual)
 	return local.Slopes{
 		Mean:     robust*residual + 2*errorWeight*float64(e.row.Weight())*residual/e.group.typical,
 		Variance: (1 - robust*residual*residual) / (2 * a.Variance),
+		Teaches:  e.lesson(),
+	}
+}
+
+// drySlopes is that of a root that would have been below 0 if it could. Taken as exact, such zeros would
+// teach that a dry place can never be wet.
+func (e *example) drySlopes(a *local.Answer, residual float64) local.Slopes {
+	unit, scale := distuv.StudentsT{Sigma: 1, Nu: lossFreedom}, math.Sqrt(a.Variance)
+	z := (dryReach - residual) / scale
+	hazard := unit.Prob(z) / max(unit.CDF(z), tiny)
+	return local.Slopes{
+		Mean:     hazard/scale + 2*errorWeight*float64(e.row.Weight())*max(residual, 0)/e.group.typical,
+		Variance: hazard * z / (2 * a.Variance),
 		Teaches:  e.lesson(),
 	}
 }
@@ -132,7 +151,7 @@ func (l *learner) learn(schedule []*example, from, to float64) {
 			solve(s, part)
 			for lane, e := range part {
 				slopes[lane], losses[task*local.Lanes+lane] = e.slopes(s.Answer(lane)),
-					e.row.Loss(float32(s.Answer(lane).Mean))
+					e.loss(float32(s.Answer(lane).Mean))
 			}
 			clear(grad)
 			s.AddGradient(grad, slopes[:])
@@ -197,7 +216,7 @@ func (l *learner) measure(examples []*example) float64 {
 	counts := map[*group]float64{}
 	for _, e := range distinct {
 		counts[e.group]++
-		e.group.typical += (e.row.Loss(float32(e.Mean)) + tiny - e.group.typical) / counts[e.group]
+		e.group.typical += (e.loss(float32(e.Mean)) + tiny - e.group.typical) / counts[e.group]
 		variances = append(variances, e.Variance)
 	}
 	slices.Sort(variances)
