@@ -13,11 +13,10 @@ from pathlib import Path
 from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
-import pandas as pd
 import report
 from fits import evaluate
+from gap_tables import find_tables, read_table
 from report import Check, at_most, below, print_table
-from tables import Rows
 
 
 class Known(NamedTuple):
@@ -53,13 +52,7 @@ class Outcome(NamedTuple):
 
 
 def measure(path: Path, effort: str, seed: int) -> Outcome:
-    frame = pd.read_parquet(path)
-    coordinates = [name for name in frame if name not in ("time", "value", "test") and not name.startswith("cov_")]
-    rows, is_test = (
-        Rows(frame[coordinates], frame["time"], frame["value"].to_numpy(float)),
-        frame["test"].to_numpy() == 1,
-    )
-    result = evaluate(rows.where(~is_test), rows.where(is_test), effort=effort, seed=seed, threads=THREADS)
+    result = evaluate(*read_table(path), effort=effort, seed=seed, threads=THREADS)
     error = result.scores[KNOWN[path.stem].measure if path.stem in KNOWN else "rmse"]
     return Outcome(error, result.scores["coverage95"], result.seconds, _peak_megabytes())
 
@@ -128,9 +121,7 @@ def main() -> None:
     parser = report.parser_for("Real gaps", SECTIONS)
     parser.add_argument("--seed", type=int, default=0, help="of the fits")
     arguments = parser.parse_args()
-    found = {path.stem: path for path in sorted((arguments.data / "gaps").glob("*.parquet"))}
-    if not found:
-        raise SystemExit(f"{arguments.data / 'gaps'} holds no Parquet tables; give the folder of the benchmark data")
+    found = find_tables(arguments.data)
     paths = {name: found[name] for name in (*KNOWN, *found) if name in found}
     report.run("Real gaps", SECTIONS, arguments, Bench(paths, arguments.seed))
 
