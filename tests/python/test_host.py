@@ -35,6 +35,11 @@ small = draw(200)
 """
 
 
+def preload(work):
+    """A grid imports xarray, which is slow and no part of what is measured."""
+    return "import xarray" if "grid" in work else "pass"
+
+
 @pytest.fixture
 def in_host(run_python):
     """Run code in a process of its own, after SETUP."""
@@ -55,8 +60,8 @@ def in_host(run_python):
 def test_ctrl_c_is_heard_within_half_a_second(in_host, rows, work):
     # Counted in processor time, which a busy machine does not stretch.
     printed = in_host(f"""
-        import xarray
-        model, rows = fit(small, steps=20, width=128), draw({rows})
+        {preload(work)}
+        model, rows = fit(small, steps=8, width=128), draw({rows})
         before, sent = model.predict(*small[:2]), []
 
         def interrupt(after):
@@ -71,7 +76,7 @@ def test_ctrl_c_is_heard_within_half_a_second(in_host, rows, work):
                 {work}
             except KeyboardInterrupt:
                 print(time.process_time() - sent[-1])
-        assert np.array_equal(fit(small, steps=20, width=128).predict(*small[:2]), before)
+        assert np.array_equal(fit(small, steps=8, width=128).predict(*small[:2]), before)
     """)
     delays = [float(line) for line in printed.split()]
     assert len(delays) == 2 and max(delays) < 0.5
@@ -181,7 +186,8 @@ linux_only = pytest.mark.skipif(not sys.platform.startswith("linux"), reason="re
 )
 def test_work_past_the_memory_available_is_refused_before_it_starts(in_host, work):
     printed = in_host(f"""
-        import resource, xarray
+        import resource
+        {preload(work)}
         model, zeros = fit(small, steps=5), np.zeros(40_000_000)
         limit, before = int(1e6 * (megabytes("VmSize") + 600)), megabytes("VmHWM")
         resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
@@ -221,18 +227,18 @@ def test_an_idle_process_gets_a_shards_memory_back(in_host):
 
 
 @linux_only
-def test_a_thousand_cycles_leave_memory_and_threads_flat(in_host):
+def test_many_cycles_leave_memory_and_threads_flat(in_host):
     printed = in_host("""
         rows, sizes = draw(30), []
-        for cycle in range(1000):
-            model = fit(rows, steps=1, optimizer="adam", holdout_fraction=0, threads=2)
+        for cycle in range(500):
+            model = fit(rows, steps=1, solver_steps=1, optimizer="adam", holdout_fraction=0, threads=2)
             catte.from_bytes(model.to_bytes()).predict_dist(*rows[:2])
             sizes.append((megabytes("VmRSS"), 1000 * megabytes("Threads")))
-        print(len(model.to_bytes()) / 1e6, *np.median(sizes[-200:], 0) - np.median(sizes[100:300], 0))
+        print(len(model.to_bytes()) / 1e6, *np.median(sizes[-100:], 0) - np.median(sizes[50:150], 0))
     """)
     model_megabytes, megabytes, threads = map(float, printed.split())
-    # Keeping each model would add 700 times its size.
-    assert megabytes < min(10, 200 * model_megabytes) and threads < 5
+    # Keeping each model would add 350 times its size.
+    assert megabytes < min(5, 100 * model_megabytes) and threads < 3
 
 
 @pytest.mark.parametrize("optimizer", ["adam", "soap"])

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tarfile
 import zipfile
 from pathlib import Path
@@ -17,8 +18,8 @@ ROOT = Path(__file__).parents[2]
 GO, COMPILERS = r"go|gofmt", r".*(cc|gcc|clang|\+\+)(-[\d.]+)?"
 FIT = """
 import catte
-field = catte.datasets.paper_field()
-model = catte.fit(field.X, field.t, field.y, effort="fast", threads=1, options=catte.Options(steps=150))
+field = catte.datasets.low_rank_field(1, rows=400)
+model = catte.fit(field.X, field.t, field.y, effort="fast", threads=1, options=catte.Options(steps=60, width=16))
 assert (model.predict(field.X_test, field.t_test) - field.y_test).std() < field.y_test.std() / 2
 print(catte.__file__)
 """
@@ -47,6 +48,12 @@ def install(folder, *arguments, **options):
     return run(*pip, *arguments, cwd=folder, **options)
 
 
+def install_alone(folder, *arguments, **options):
+    """Borrow the dependencies from this environment. The wheel's test installs them as they are declared."""
+    install(folder, "--no-deps", *arguments, **options)
+    (next(folder.glob("env/lib/*/site-packages")) / "the_dependencies.pth").write_text(sysconfig.get_path("purelib"))
+
+
 def fit_in(folder, **variables):
     """Run a fit, and give the folder of the package that did it."""
     return Path(run(folder / "env/bin/python", "-c", FIT, cwd=folder, **variables).stdout.strip()).parent
@@ -65,6 +72,14 @@ def packages(tmp_path_factory):
     return next(folder.glob("*.tar.gz")), next(folder.glob("*.whl"))
 
 
+@pytest.fixture(scope="module")
+def build_tools(tmp_path_factory):
+    """A PYTHONPATH with setuptools, for builds that need not fetch it again. The sdist's test does that."""
+    folder = tmp_path_factory.mktemp("tools")
+    run(sys.executable, "-m", "pip", "install", "--target", folder, "setuptools>=77", cwd=folder)
+    return str(folder)
+
+
 def test_the_packages_hold_what_they_should(packages):
     sdist, wheel = packages
     assert re.fullmatch(rf"catte-{catte.__version__}-py3-none-(?!any)\w+\.whl", wheel.name)
@@ -76,7 +91,7 @@ def test_the_packages_hold_what_they_should(packages):
         assert not [name for name in archive.getnames() if name.endswith((".so", ".dylib", ".pyc"))]
 
 
-def test_a_macos_wheel_is_tagged_for_what_its_go_needs(tmp_path):
+def test_a_macos_wheel_is_tagged_for_what_its_go_needs(build_tools, tmp_path):
     code = f"""
 import runpy, sys, setuptools, setuptools.command.bdist_wheel as base
 setuptools.setup = lambda **arguments: None
@@ -84,41 +99,42 @@ wheel = runpy.run_path({str(ROOT / "setup.py")!r})["WheelForAnyPython"](setuptoo
 base.bdist_wheel.get_tag, sys.platform = lambda self: ("", "", "any"), "darwin"
 print(wheel.get_tag()[2])
 """
-    install(tmp_path, "setuptools>=77")
-    assert run(tmp_path / "env/bin/python", "-c", code, cwd=tmp_path).stdout.startswith("macosx_13_0_")
+    assert run(sys.executable, "-c", code, cwd=tmp_path, PYTHONPATH=build_tools).stdout.startswith("macosx_13_0_")
 
 
 def test_the_wheel_needs_neither_go_nor_a_compiler(packages, tmp_path):
     path = path_without(f"{GO}|{COMPILERS}", tmp_path)
     install(tmp_path, packages[1], PATH=path)
     assert fit_in(tmp_path, PATH=path).is_relative_to(tmp_path / "env")
-    assert "rank" in run(tmp_path / "env/bin/catte", "demo", cwd=tmp_path, PATH=path).stdout
+    demo = ("demo", "--effort", "fast", "--threads", "1", "--option", "steps=10", "--option", "local=false")
+    assert "rank" in run(tmp_path / "env/bin/catte", *demo, cwd=tmp_path, PATH=path).stdout
 
 
 def test_the_sdist_builds_with_no_go_on_the_path(packages, tmp_path):
     path = path_without(GO, tmp_path)
     assert shutil.which("go", path=path) is None
-    install(tmp_path, packages[0], PATH=path)
+    install_alone(tmp_path, packages[0], PATH=path)
     assert fit_in(tmp_path).is_relative_to(tmp_path / "env")
 
 
-def test_a_git_url_installs(tmp_path):
+def test_a_git_url_installs(build_tools, tmp_path):
     source = copy_source(tmp_path)
     git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "-c", "commit.gpgsign=false")
     for step in (["init"], ["add", "."], ["commit", "-m", "Copy"]):
         run(*git, *step, cwd=source)
-    install(tmp_path, f"git+{source.as_uri()}")
+    install_alone(tmp_path, "--no-build-isolation", f"git+{source.as_uri()}", PYTHONPATH=build_tools)
     assert fit_in(tmp_path).is_relative_to(tmp_path / "env")
 
 
-def test_an_editable_install_runs_from_its_source(tmp_path):
+def test_an_editable_install_runs_from_its_source(build_tools, tmp_path):
     source = copy_source(tmp_path)
-    install(tmp_path, "--editable", source)
+    install_alone(tmp_path, "--no-build-isolation", "--editable", source, PYTHONPATH=build_tools)
     assert fit_in(tmp_path) == source / "python" / "catte"
 
 
-def test_a_missing_compiler_is_one_plain_sentence(packages, tmp_path):
-    done = install(tmp_path, "--no-deps", packages[0], check=False, PATH=path_without(COMPILERS, tmp_path))
+def test_a_missing_compiler_is_one_plain_sentence(packages, build_tools, tmp_path):
+    variables = {"PATH": path_without(COMPILERS, tmp_path), "PYTHONPATH": build_tools}
+    done = install(tmp_path, "--no-deps", "--no-build-isolation", packages[0], check=False, **variables)
     assert done.returncode and "Building catte needs a C compiler: install gcc or clang" in done.stderr
     assert "Traceback" not in done.stderr
 
