@@ -66,7 +66,7 @@ def test_the_threads_of_many_cores_are_counted(outcomes):
 
 
 def test_rows_that_do_not_fit_beside_the_library_are_refused(outcomes):
-    assert outcomes("fit(600_000)", [1470, 1500]) == ["later"] * 2
+    assert outcomes("fit(1_000_000)", [1470, 1500]) == ["later"] * 2
 
 
 def test_small_calls_go_on_when_the_host_has_taken_the_rest(outcomes):
