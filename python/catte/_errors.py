@@ -7,10 +7,14 @@ import os
 import sys
 import unicodedata
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType, ModuleType
 from typing import NamedTuple
 
 _PACKAGE_FOLDER = os.path.dirname(__file__) + os.sep
+_held: ContextVar[list[str] | None] = ContextVar("held warnings", default=None)
 
 
 class ModelFileError(ValueError):
@@ -52,12 +56,30 @@ def printable(text: str) -> str:
 
 def warn(message: str) -> None:
     """Issue a CatteWarning that points at the first caller outside this package."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame = frame.f_back
         level += 1
     warnings.warn(printable(message), CatteWarning, stacklevel=level)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect this thread's warnings, to reword or to send elsewhere. `warnings.catch_warnings` is not thread-safe."""
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)
+
+
+def is_about_outliers(warning: str) -> bool:
+    return warning.startswith("set aside ")
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

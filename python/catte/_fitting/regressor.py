@@ -12,6 +12,7 @@ from .._inputs.rows import named_columns
 from .._inputs.schema import default_names, find_column, find_columns
 from .fit import fit
 from .options import Options
+from .reading import Family
 
 import_extra("sklearn", "sklearn")
 
@@ -23,12 +24,12 @@ _FEWEST_ROWS = 3
 
 
 class CatteRegressor(RegressorMixin, BaseEstimator):
-    """`catte.fit` as a scikit-learn regressor. One column of X is the time.
+    """`catte.fit` as a scikit-learn regressor. One column of X is the time, unless it is a map.
 
     Args:
-        time: The time column, by name or position.
-        rank, effort, labels, periodic, seasons, seed, threads, progress, options: As in `catte.fit`.
-            Positions in `labels` and `periodic` count every column of X, the time too.
+        time: The time column, by name or position; None for a map.
+        rank, effort, labels, periodic, seasons, covariates, bounds, family, geographic, seed, threads, progress,
+            options: As in `catte.fit`. Positions count every column of X, the time too.
 
     Attributes:
         model_: The fitted `catte.Model`.
@@ -36,18 +37,26 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
 
     __module__ = "catte"
 
-    # For pickles that are older than this parameter.
+    # For pickles that are older than these parameters.
     seasons: Any = "auto"
+    covariates: Sequence[int | str] | int | str = ()
+    bounds: Any = "auto"
+    family: Family = None
+    geographic: Any = "auto"
 
     def __init__(
         self,
-        time: int | str = -1,
+        time: int | str | None = -1,
         *,
         rank: int | Literal["auto"] = "auto",
         effort: Literal["fast", "normal", "best"] = "normal",
         labels: Sequence[int | str] = (),
         periodic: Mapping[Any, Any] | None = None,
         seasons: Any = "auto",
+        covariates: Sequence[int | str] | int | str = (),
+        bounds: tuple[float | None, float | None] | Literal["auto"] | None = "auto",
+        family: Family = None,
+        geographic: tuple[int | str, int | str] | bool | Literal["auto"] = "auto",
         seed: int = 0,
         threads: int | None = None,
         progress: bool | Literal["auto"] = False,
@@ -59,6 +68,10 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
         self.labels = labels
         self.periodic = periodic
         self.seasons = seasons
+        self.covariates = covariates
+        self.bounds = bounds
+        self.family = family
+        self.geographic = geographic
         self.seed = seed
         self.threads = threads
         self.progress = progress
@@ -75,13 +88,23 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
         if sample_weight is not None and not np.any(np.asarray(sample_weight)):
             raise ValueError("every sample_weight is zero; give some rows a positive weight")
         names = tuple(columns)
-        time = names[find_column(names, self.time, "time")]
-        labels = [names[position] for position in sorted(find_columns(names, self.labels, "labels"))]
-        periodic = self.periodic
+        time = None if self.time is None else names[find_column(names, self.time, "time")]
+        labels, covariates = (
+            [names[position] for position in sorted(find_columns(names, getattr(self, what), what))]
+            for what in ("labels", "covariates")
+        )
+        periodic, geographic = self.periodic, self.geographic
+        if isinstance(geographic, (tuple, list, np.ndarray)):
+            geographic = tuple(names[find_column(names, key, "geographic")] for key in geographic)
         if isinstance(periodic, Mapping):
             periodic = {names[find_column(names, key, "periodic")]: period for key, period in periodic.items()}
         if time in labels or (isinstance(periodic, Mapping) and time in periodic):
             raise ValueError(f"the time column {time!r} cannot be in labels or periodic; name another with time=")
+        if time in covariates or (isinstance(geographic, tuple) and time in geographic):
+            raise ValueError(
+                f"the time column {time!r} cannot be in covariates or geographic; name another with time=, "
+                "or give time=None for a map"
+            )
         self.model_ = fit(
             *_split(columns, time),
             y,
@@ -91,6 +114,10 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
             labels=labels,
             periodic=periodic,
             seasons=self.seasons,
+            covariates=covariates,
+            bounds=self.bounds,
+            family=self.family,
+            geographic=geographic,
             seed=self.seed,
             threads=self.threads,
             progress=self.progress,
@@ -140,7 +167,9 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
         return tags
 
 
-def _split(columns: dict[str, Any], time: str) -> tuple[Any, Any]:
+def _split(columns: dict[str, Any], time: str | None) -> tuple[Any, Any]:
     """X and t. With no column but the time, the model is one series at a constant coordinate."""
+    if time is None:
+        return columns, None
     coordinates = {name: column for name, column in columns.items() if name != time}
     return coordinates or np.zeros(len(columns[time])), columns[time]

@@ -176,8 +176,8 @@ class Schema:
                 "give the same columns in the same order"
             )
         if self.timeless != other.timeless:
-            ours, theirs = ("no time", "one") if self.timeless else ("a time", "none")
-            raise ValueError(f"these rows have {ours}, but {whose} has {theirs}; give t to both, or to neither")
+            here, there = ("no time", "one") if self.timeless else ("a time", "none")
+            raise ValueError(f"these rows have {here}, but {whose} has {there}; give t to both, or to neither")
         titles = [*map(self.title, range(len(self.codings))), "t"]
         for title, (ours, theirs) in zip(titles, self._pairs(other), strict=True):
             if str(ours) != str(theirs):

@@ -15,9 +15,12 @@ from .._fitting.checkpoint import Checkpoint
 from .._fitting.fit import train
 from .._fitting.options import Options, Settings
 from .._fitting.progress import wants_bar
+from .._fitting.reading import Family, Reading
 from .._fitting.seasons import Seasons
 from .._inputs.scalars import thread_count
 from .._model import Model
+from ._describe import Parts
+from ._outliers import with_outliers
 from ._partitions import split
 from ._prepare import prepare
 from ._workers import Cluster, ClusterError, Prepared, ThisProcess, Workers
@@ -25,8 +28,8 @@ from ._workers import Cluster, ClusterError, Prepared, ThisProcess, Workers
 
 def fit(
     X: Any,
-    t: Any,
-    y: Any,
+    t: Any = None,
+    y: Any = None,
     client: distributed.Client | None = None,
     *,
     rank: int | Literal["auto"] = "auto",
@@ -35,6 +38,10 @@ def fit(
     labels: Sequence[int | str] | int | str = (),
     periodic: Mapping[Any, Any] | None = None,
     seasons: Any = "auto",
+    covariates: Sequence[int | str] | int | str = (),
+    bounds: tuple[float | None, float | None] | Literal["auto"] | None = "auto",
+    family: Family = None,
+    geographic: tuple[int | str, int | str] | bool | Literal["auto"] = "auto",
     seed: int = 0,
     threads: int | None = None,
     progress: bool | Literal["auto"] = "auto",
@@ -44,11 +51,11 @@ def fit(
 ) -> Model:
     """`catte.fit` for Dask arrays and frames, in any partitioning and order. It returns an ordinary model.
 
-    The model has no local stage.
+    The model has no local stage. Its `outliers` count the rows of all the partitions, one after another.
 
     Args:
         X: A Dask array or frame, or a dict of Dask columns.
-        t, y, weights: Dask arrays or series, matched to the rows of X by position.
+        t, y, weights: Dask arrays or series, matched to the rows of X by position. `t` is None for a map.
         client: By default the current one. Without one, the rows are read into this process.
         threads: The most threads that the client or any one worker uses.
         checkpoint: As in `catte.fit`, a path on the client. A fit may resume on another cluster.
@@ -58,30 +65,34 @@ def fit(
     """
     # Reading the rows can take long, so every other argument is judged first.
     settings = Settings(rank, effort, seed, threads, options, warm_start)
-    settings.to_native().close()
-    periods = Seasons(seasons)
+    periods, reading = Seasons(seasons), Reading(bounds, family, geographic)
+    settings.to_native(**reading.of_values).close()
     if options is not None and options.local:
         raise ValueError(
             "local is True, but a fit on Dask has no local stage; leave it out, or load the rows into memory"
         )
+    if y is None:
+        raise TypeError("y is None; pass X, t and y, or t=None for a map")
     wants_bar(progress)
     if checkpoint is not None:
         Checkpoint(checkpoint)
     with closing(_workers(client, thread_count(threads))) as workers:
         partitions = [partition.arguments for partition in split(X=X, t=t, y=y, weights=weights)]
-        rows = prepare(workers, partitions, labels, periodic, warm_start._schema if warm_start else None)
+        rows = prepare(workers, partitions, Parts(labels, periodic, settings.covariates(covariates)), settings, reading)
+        more = periods.options(rows.schema.time, settings.earlier_seasons) | reading.options(rows.schema)
         with (
-            settings.to_native(**periods.options(rows.schema.time, settings.earlier_seasons)) as core_options,
+            settings.to_native(**more) as core_options,
             _native.Trainer(rows.summary, core_options) as coordinator,
         ):
             stepper = _Stepper(coordinator, workers, rows)
             try:
-                return train(coordinator, progress=progress, checkpoint=checkpoint, advance=stepper.advance)
+                model = train(coordinator, progress=progress, checkpoint=checkpoint, advance=stepper.advance)
             except ClusterError as error:
                 path = _rescue(coordinator, checkpoint)
                 raise RuntimeError(f"{error}. To resume, fit again with checkpoint={path!r}") from error.__cause__
             except ValueError as error:
                 raise rows.schema.explained(error) from None
+            return with_outliers(model, coordinator, workers, rows)
 
 
 def _workers(client: distributed.Client | None, threads: int) -> Workers:

@@ -15,10 +15,14 @@ from ._order import warn_if_unordered
 from ._partitions import inside, split
 
 
-def predict(model: Model, X: Any, t: Any) -> da.Array:
-    """`model.predict` as a lazy array, with one chunk for each partition of `X`. A scalar `t` serves every row."""
+def predict(model: Model, X: Any, t: Any = None) -> da.Array:
+    """`model.predict` as a lazy array, with one chunk for each partition of `X`.
+
+    A scalar `t` serves every row; a map takes none.
+    """
     if not isinstance(model, Model):
         raise TypeError(f"model is a {type(model).__name__}; pass a model from catte.dask.fit, catte.fit or catte.load")
+    model._schema.time_given(t)
     shared = delayed(model, pure=True, traverse=False)
     partitions = split(X=X, t=t)
     warn_if_unordered(partitions[0].arguments)
