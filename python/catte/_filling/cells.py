@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from .._inputs.codings import Coding, NumberCoding
 from .._inputs.schema import describe_column, find_columns
 from .._inputs.vectors import Floats, parse_times, read_vector
+from .._xarray.covariates import holds_classes
 from .._xarray.layout import Layout, spread
-from .._xarray.roles import lon_lat
+from .._xarray.roles import globe_in
 from .._xarray.rows import LONE_PLACE
+from .._xarray.values import checked_storage, measured
 
 if TYPE_CHECKING:
     import xarray
@@ -25,19 +27,23 @@ class Cells:
     """Each array has the field's dimensions, with a length of 1 where it does not vary.
 
     Attributes:
-        time: None for a scene.
-        lon_lat: The names of the longitude and the latitude among the columns, if they are there.
+        time: None if the array has none.
+        columns: What places a cell.
+        covariates: One that is in Dask chunks stays so, if the field is.
+        codings: Of the columns, then the covariates.
+        globe: The names of the longitude and the latitude among the columns, if they are there and in degrees.
     """
 
     time: Floats | None
     time_coding: Any
     columns: Mapping[str, Floats]
+    covariates: Mapping[str, Any]
     codings: Mapping[str, Coding]
-    lon_lat: tuple[str, str] | None
+    globe: tuple[str, str] | None
 
     @classmethod
-    def of(cls, field: xarray.DataArray, layout: Layout, labels: Any) -> Cells:
-        names = tuple(map(str, layout.columns))
+    def of(cls, field: xarray.DataArray, layout: Layout, labels: Any, explaining: Sequence[str]) -> Cells:
+        names = (*map(str, layout.columns), *explaining)
         declared = find_columns(names, labels, "labels")
         columns, codings = {}, {}
         for position, name in enumerate(layout.columns):
@@ -46,13 +52,22 @@ class Cells:
         if not columns:
             columns, codings = {LONE_PLACE: np.zeros((1,) * field.ndim)}, {LONE_PLACE: NumberCoding()}
         time, coding = (None, NumberCoding()) if layout.time is None else _encode(field, layout.time, is_time=True)
-        return cls(time, coding, columns, codings, lon_lat({name: field[name] for name in layout.columns}))
+        covariates = {}
+        for position, name in enumerate(explaining, len(layout.columns)):
+            labelled = position in declared or holds_classes(field[name])
+            covariates[name], codings[name] = _encode_covariate(field, name, labelled)
+        return cls(time, coding, columns, covariates, codings, globe_in({name: field[name] for name in layout.columns}))
 
     @property
-    def arrays(self) -> list[Floats]:
-        """The time, then the columns."""
+    def is_scene(self) -> bool:
+        return self.time is None or self.time.size == 1
+
+    @property
+    def arrays(self) -> list[Any]:
+        """The time, the columns, then the covariates."""
         first = next(iter(self.columns.values()))
-        return [np.zeros((1,) * first.ndim) if self.time is None else self.time, *self.columns.values()]
+        time = np.zeros((1,) * first.ndim) if self.time is None else self.time
+        return [time, *self.columns.values(), *self.covariates.values()]
 
 
 def _encode(field: xarray.DataArray, name: Any, labelled: bool = False, is_time: bool = False) -> tuple[Floats, Coding]:
@@ -65,15 +80,23 @@ def _encode(field: xarray.DataArray, name: Any, labelled: bool = False, is_time:
     return coding.encode(vector, what).reshape(shape), coding
 
 
+def _encode_covariate(field: xarray.DataArray, name: str, labelled: bool) -> tuple[Any, Coding]:
+    covariate = field[name].variable
+    if labelled or not (field.chunks and covariate.chunks) or covariate.dtype.kind not in "fiu":
+        return _encode(field, name, labelled=labelled)
+    numbers = covariate.copy(data=measured(covariate, checked_storage(covariate, name)))
+    return numbers.set_dims(field.dims).data.astype(np.float64), NumberCoding()
+
+
 def at(arrays: Sequence[Floats], shape: tuple[int, ...], flat: NDArray[np.intp]) -> list[Floats]:
     """Each array's entries for the cells at these flat positions."""
     places = np.unravel_index(flat, shape)
     return [np.broadcast_to(array, shape)[places] for array in arrays]
 
 
-def chunked_like(array: NDArray[Any], values: Any) -> Any:
+def chunked_like(array: Any, values: Any) -> Any:
     """A broadcasting array in the chunks of a Dask array."""
     import dask.array as da
 
     chunks = (sizes if length > 1 else (1,) for length, sizes in zip(array.shape, values.chunks, strict=True))
-    return da.from_array(array, tuple(chunks))
+    return (da.from_array if isinstance(array, np.ndarray) else da.rechunk)(array, tuple(chunks))

@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import import_extra
+from .._errors import held_warnings, import_extra, is_about_outliers, warn
 from .._fitting.fit import fit
+from .._fitting.options import Options
 from .._fitting.seasons import OfEncodedTime
 from .._inputs.codings import LabelCoding
 from .._inputs.schema import read_periods
 from .._inputs.vectors import Floats
 from .._model import Model
-from .._xarray.declared import Declared
+from .._model.covariates import as_asked, can_answer
+from .._xarray.bounds import as_declared
+from .._xarray.declared import declared
+from .._xarray.storage import Storage
 from .cells import Cells, at, chunked_like
+from .remarks import FittedCells
+
+if TYPE_CHECKING:
+    import xarray
 
 _CELLS_PER_PASS = 1 << 20
 _TURN = 360.0
@@ -30,10 +39,15 @@ class Quantity:
 
     model: Model
     turn_start: float | None = None
+    with_std: bool = False
 
-    def estimate(self, X: Floats, t: Floats, threads: int | None) -> Floats:
-        mean = self.model.predict(X, t, threads=threads)
-        return mean if self.turn_start is None else (mean - self.turn_start) % _TURN + self.turn_start
+    def estimate(self, X: Floats, t: Floats | None, threads: int | None) -> list[Floats]:
+        if self.with_std:
+            prediction = self.model.predict_dist(X, t, threads=threads)
+            mean, rest = prediction.mean, [prediction.std]
+        else:
+            mean, rest = self.model.predict(X, t, threads=threads), []
+        return [mean if self.turn_start is None else (mean - self.turn_start) % _TURN + self.turn_start, *rest]
 
 
 @dataclass(frozen=True)
@@ -42,54 +56,91 @@ class Classes:
 
     models: Sequence[Model]
     codes: Floats
+    with_std = False
 
     @property
     def model(self) -> Model:
         return self.models[0]
 
-    def estimate(self, X: Floats, t: Floats, threads: int | None) -> Floats:
-        best, highest = np.full(len(t), self.codes[-1]), np.full(len(t), 0.5 if len(self.codes) == 2 else -np.inf)
+    def estimate(self, X: Floats, t: Floats | None, threads: int | None) -> list[Floats]:
+        best, highest = np.full(len(X), self.codes[-1]), np.full(len(X), 0.5 if len(self.codes) == 2 else -np.inf)
         for code, model in zip(self.codes, self.models, strict=False):
             share = model.predict(X, t, threads=threads)
             best, highest = np.where(share > highest, code, best), np.maximum(share, highest)
-        return best
+        return [best]
 
 
 Estimator = Quantity | Classes
 
 
-def fit_quantity(values: Any, cells: Cells, weights: Any, declared: Declared, arguments: dict[str, Any]) -> Quantity:
-    model = _fit_cells(values, cells, weights, declared, arguments)
-    if not declared.is_direction:
-        return Quantity(model)
-    signed = bool((values < 0).any()) or (declared.high is not None and declared.high <= _TURN / 2)
-    return Quantity(model, -_TURN / 2 if signed else 0.0)
+def fit_quantity(
+    field: xarray.DataArray, storage: Storage, values: Any, cells: Cells, arguments: dict[str, Any], with_std: bool
+) -> Quantity:
+    values, settled = as_declared(field, storage, values, arguments.get("bounds", "auto"), arguments.get("family"))
+    model = _fit_cells(field, values, cells, arguments | settled)
+    if model.family != "direction":
+        return Quantity(model, None, with_std)
+    high = declared(field, storage).high
+    signed = bool((values < 0).any()) or (high is not None and high <= _TURN / 2)
+    return Quantity(model, -_TURN / 2 if signed else 0.0, with_std)
 
 
-def fit_classes(values: Any, cells: Cells, weights: Any, codes: Floats, arguments: dict[str, Any]) -> Classes:
+def fit_classes(
+    field: xarray.DataArray, values: Any, cells: Cells, codes: Floats, arguments: dict[str, Any]
+) -> Classes:
+    # A rare class is no outlier, and bounds would make ties of the shares past them.
+    arguments = arguments | {"family": None, "bounds": None}
+    if isinstance(options := arguments.get("options") or Options(), Options):
+        arguments["options"] = dataclasses.replace(options, outliers=False)
     models = []
     for number, code in enumerate(codes[:1] if len(codes) == 2 else codes):
         own = dict(arguments)
         if own.get("checkpoint") is not None:
             own["checkpoint"] = f"{os.fspath(own['checkpoint'])}.{number}"
-        shares = np.where(np.isnan(values), np.nan, values == code)
-        models.append(_fit_cells(shares, cells, weights, Declared(None, None, False), own))
+        models.append(_fit_cells(field, np.where(np.isnan(values), np.nan, values == code), cells, own))
     return Classes(models, codes)
 
 
-def _fit_cells(values: Any, cells: Cells, weights: Any, declared: Declared, arguments: dict[str, Any]) -> Model:
-    """The one place where a fill calls a fit. `declared` describes `values`, whose gaps are NaN."""
-    names, codings = tuple(cells.columns), tuple(cells.codings.values())
+def _fit_cells(field: xarray.DataArray, values: Any, cells: Cells, arguments: dict[str, Any]) -> Model:
+    """The one place where a fill calls a fit. The gaps of `values` are NaN."""
+    names, codings = tuple(cells.codings), tuple(cells.codings.values())
     periods = read_periods(arguments.get("periodic"), names, codings)
+    periodic = {name: period for name, period in zip(names, periods, strict=True) if period}
+    labels = [name for name, coding in cells.codings.items() if isinstance(coding, LabelCoding)]
     arguments = {
         **arguments,
-        "labels": [name for name, coding in cells.codings.items() if isinstance(coding, LabelCoding)],
-        "periodic": {name: period for name, period in zip(names, periods, strict=True) if period},
+        "labels": labels,
+        "periodic": periodic,
         "seasons": OfEncodedTime(arguments.get("seasons", "auto"), cells.time_coding),
+        "covariates": list(cells.covariates),
+        "geographic": _geographic(arguments.get("geographic", "auto"), cells, labels, periodic),
     }
     fitter, as_rows = (fit, _observed_rows) if isinstance(values, np.ndarray) else (_fit_on_dask, _chunked_rows)
-    y, weights, t, *columns = as_rows(values, weights, cells.arrays)
-    return fitter(dict(zip(names, columns, strict=True)), t, y, weights=weights, **arguments)
+    y, arguments["weights"], t, *columns = as_rows(values, arguments.get("weights"), cells.arrays)
+    fitted = FittedCells(field, values)
+    try:
+        with held_warnings() as messages:
+            model = fitter(dict(zip(names, columns, strict=True)), None if cells.is_scene else t, y, **arguments)
+    except ValueError as error:
+        raise fitted.explained(error) from None
+    for message in messages:
+        if not is_about_outliers(message):
+            warn(message)
+    if len(model.outliers):
+        warn(fitted.outlier_warning(model.outliers))
+    return model
+
+
+def _geographic(given: Any, cells: Cells, labels: list[str], periodic: dict[str, float]) -> Any:
+    """The fit sees neither units nor attributes, so it cannot be left to guess."""
+    if given is True:
+        return cells.globe or given
+    if not (isinstance(given, str) and given == "auto"):
+        return given
+    if cells.globe is None or set(cells.globe) & set(labels):
+        return False
+    lon, lat = cells.globe
+    return periodic.get(lon, _TURN) == _TURN and lat not in periodic and cells.globe
 
 
 def _observed_rows(values: NDArray[Any], weights: Any, arrays: list[Floats]) -> list[Any]:
@@ -115,24 +166,44 @@ def _fit_on_dask(X: Any, t: Any, y: Any, **arguments: Any) -> Model:
 
 
 def estimate_block(wanted: NDArray[np.bool_], estimator: Estimator, *arrays: Floats, threads: int | None) -> Floats:
-    """An estimate in each wanted cell, and NaN in the others. `arrays` are the block's time and columns."""
-    for array, axis in zip(arrays, (estimator.model.time, *estimator.model.axes), strict=True):
+    """An estimate in each wanted cell and NaN in the others, stacked on their standard deviations if those are asked.
+
+    `arrays` are the block's time and columns.
+    """
+    model = estimator.model
+    for array, axis in zip(arrays, (model.time, *model.axes), strict=True):
         # Nothing can be said about a cell with no time or place, or about a label that has no observation.
-        wanted = wanted & (~np.isnan(array) if axis.labels is None else np.isin(array, axis.labels))
-    estimates = np.full(wanted.shape, np.nan)
-    flat, cells = estimates.reshape(-1), np.flatnonzero(wanted)
+        wanted = wanted if axis is None else wanted & can_answer(axis, array)
+    estimates = np.full((1 + estimator.with_std, *wanted.shape), np.nan)
+    flat, cells = estimates.reshape(len(estimates), -1), np.flatnonzero(wanted)
     for start in range(0, len(cells), _CELLS_PER_PASS):
         part = cells[start : start + _CELLS_PER_PASS]
         t, *columns = at(arrays, wanted.shape, part)
-        flat[part] = estimator.estimate(np.column_stack(columns), t, threads)
+        X = np.column_stack(list(map(as_asked, model.axes, columns)))
+        flat[:, part] = estimator.estimate(X, t if model.time else None, threads)
     return estimates
 
 
 def estimate(wanted: Any, estimator: Estimator, cells: Cells, threads: int | None) -> Any:
     """`estimate_block` for a whole array; a chunked one is estimated when it is used."""
+    _warn_of_missing_covariates(wanted, estimator.model, cells)
     if isinstance(wanted, np.ndarray):
         return estimate_block(wanted, estimator, *cells.arrays, threads=threads)
     shared = import_extra("dask", "dask").delayed(estimator, pure=True, traverse=False)
     arrays = (chunked_like(array, wanted) for array in cells.arrays)
+    chunks = ((1 + estimator.with_std,), *wanted.chunks)
+    shape = {"new_axis": 0, "chunks": chunks, "meta": np.empty((0,) * len(chunks))}
     # Dask already runs one block on each of its threads.
-    return wanted.map_blocks(estimate_block, shared, *arrays, threads=1, meta=np.empty((0,) * wanted.ndim))
+    return wanted.map_blocks(estimate_block, shared, *arrays, threads=1, **shape)
+
+
+def _warn_of_missing_covariates(wanted: Any, model: Model, cells: Cells) -> None:
+    for axis in model.axes:
+        if axis.name in cells.covariates and not (known := can_answer(axis, cells.covariates[axis.name])).all():
+            count = int((wanted & ~known).sum())
+            if count:
+                cause = "missing" if axis.labels is None else "missing, or of a new class,"
+                warn(
+                    f"{count:,} gaps stay empty, since the covariate {axis.name!r} is {cause} there but in no "
+                    "observed cell; fill the covariate first, or fill the result again without it"
+                )

@@ -23,6 +23,9 @@ class Axis:
         period: The period (in seconds for dates and durations); None if there is none.
     """
 
+    # For pickles that are older than covariates.
+    _is_covariate = _is_unused = _had_gaps = False
+
     def __init__(self, name: str, coding: Coding, reported: dict[str, Any]) -> None:
         self.name = name
         self.kind: str = coding.kind
@@ -31,6 +34,9 @@ class Axis:
         self.low: Any = None
         self.high: Any = None
         self._coding = coding
+        self._is_covariate, self._is_unused, self._had_gaps = (
+            bool(reported.get(key)) for key in ("covariate", "unused", "gaps")
+        )
         self._range = (float(reported["low"]), float(reported["high"]))  # JSON writes 1e20 as an integer
         if isinstance(coding, LabelCoding):
             self.labels = tuple(coding.ids)
@@ -43,6 +49,13 @@ class Axis:
             return self._coding.decode(np.linspace(*self._range, count, dtype=np.float64))
         labels = list(self._coding.ids)
         return np.array(labels, object if len(set(map(type, labels))) > 1 else None)
+
+    def _ids(self) -> list[float]:
+        return list(self._coding.ids.values()) if isinstance(self._coding, LabelCoding) else []
+
+    def _any_offset(self) -> float:
+        """A value that the core accepts, for a covariate that it does not use."""
+        return next(iter(self._ids()), self._range[0])
 
     def _extent(self) -> str:
         if self.labels is not None:
@@ -57,7 +70,7 @@ class Axis:
     def _warn_if_far(self, encoded: NDArray[np.float64], spans: float = 1) -> None:
         """Warn of a query that lies over `spans` training ranges outside this one. Nothing is far on a circle."""
         coding = self._coding
-        if isinstance(coding, LabelCoding) or self.period:
+        if isinstance(coding, LabelCoding) or self.period or self._is_unused:
             return
         if is_far_away(encoded, *self._range, spans, self.name):
             low, high = _decode_ends(coding, np.array([np.nanmin(encoded), np.nanmax(encoded)]))

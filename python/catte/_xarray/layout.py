@@ -69,9 +69,14 @@ def _no_such_time(array: xarray.DataArray, which: str) -> None:
     )
 
 
-def named_in(labels: Any, periodic: Any) -> set[Any]:
+def as_list(keys: Any) -> list[Any]:
+    """None, one or several columns."""
+    return [] if keys is None else [keys] if is_scalar(keys) else list(keys)
+
+
+def named_in(labels: Any, periodic: Any, geographic: Any = None) -> set[Any]:
     """The coordinates that these arguments of a fit name, and that must therefore be among its columns."""
-    keys = [labels] if is_scalar(labels) else list(labels)
+    keys = [*as_list(labels), *(geographic if isinstance(geographic, (tuple, list)) else ())]
     return {key for key in (*keys, *(periodic if isinstance(periodic, Mapping) else ())) if isinstance(key, str)}
 
 
@@ -186,13 +191,17 @@ def spread(array: xarray.DataArray, name: Any) -> tuple[Any, tuple[int, ...]]:
     return np.ravel(column_of(coordinate.variable, name)), shape
 
 
-def spread_like(array: xarray.DataArray, other: Any, what: str) -> Any:
-    """Another DataArray's values in the array's shape and chunks."""
+def check_broadcasts(array: xarray.DataArray, other: Any, what: str) -> None:
     if not isinstance(other, type(array)) or not set(other.dims) <= set(array.dims):
         raise TypeError(f"{what} must be a DataArray over some of the dimensions {list(array.dims)}")
     try:
-        _, other = import_extra("xarray", "xarray").align(array, other, join="exact", copy=False)
+        import_extra("xarray", "xarray").align(array, other, join="exact", copy=False)
     except ValueError as error:
         raise ValueError(f"{what} must have the coordinates of data_array: {error}") from None
+
+
+def spread_like(array: xarray.DataArray, other: Any, what: str) -> Any:
+    """Another DataArray's values in the array's shape and chunks."""
+    check_broadcasts(array, other, what)
     values = other.variable.set_dims(dict(array.sizes))
-    return values.chunk(dict(array.chunksizes)).data if array.chunks else values.values
+    return values.chunk(array.variable.chunksizes).data if array.chunks else values.values

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from .._errors import import_extra
+from .values import column_of
 
 Role = Literal["time", "longitude", "latitude", "vertical", "X", "Y"]
 
@@ -33,6 +34,8 @@ _CRITERIA: dict[str, Role] = {
     "X": "X",
     "Y": "Y",
 }
+# A grid's last longitude may lie a little past a whole turn.
+_FARTHEST_DEGREES = (361, 90)
 _PRESSURE_UNITS = ("Pa", "hPa", "dbar", "decibar", "mbar", "millibar", "millibars")
 
 
@@ -69,6 +72,19 @@ def lon_lat(variables: Mapping[Any, Any]) -> tuple[str, str] | None:
     roles = {str(name): role_of(name, variable) for name, variable in variables.items()}
     lons, lats = ([name for name in roles if roles[name] == role] for role in ("longitude", "latitude"))
     return (lons[0], lats[0]) if len(lons) == len(lats) == 1 else None
+
+
+def globe_in(variables: Mapping[Any, Any]) -> tuple[str, str] | None:
+    """`lon_lat`, if both hold degrees, and no more of them than the Earth has."""
+    pair, by_name = lon_lat(variables), {str(name): variable for name, variable in variables.items()}
+    for name, reach in zip(pair or (), _FARTHEST_DEGREES, strict=False):
+        variable = by_name[name]
+        unit = str(variable.attrs.get("units", "")).strip().casefold()
+        if variable.dtype.kind not in "fiu" or (unit and not unit.startswith(("deg", "°", "decimal"))):
+            return None
+        if (abs(column_of(variable.variable, name)) > reach).any():
+            return None
+    return pair
 
 
 def is_ruler(name: Any, variable: Any) -> bool:

@@ -67,6 +67,17 @@ def _extremes(numbers: NDArray[Any]) -> NDArray[np.float64]:
     return np.array([finite.min(), finite.max()] if finite.size else [np.nan, np.nan], np.float64)
 
 
+def census(values: Any) -> tuple[int, float, float]:
+    """How many of the values are finite, the least of those and the greatest, in one pass."""
+
+    def of_block(block: NDArray[Any]) -> NDArray[np.float64]:
+        return np.array([[np.isfinite(block).sum(), *_extremes(block)]])
+
+    blocks = _over_blocks(values, of_block, lambda rows: rows)
+    least, most = _extremes(blocks[:, 1:])
+    return int(blocks[:, 0].sum()), least, most
+
+
 def _over_blocks(data: Any, summarise: Callable[[Any], Any], join: Callable[[Any], Any]) -> Any:
     if not hasattr(data, "dask"):
         return summarise(np.asarray(data))
