@@ -10,14 +10,17 @@ import numpy as np
 
 from .. import _native
 from .._errors import import_extra
+from .._inputs.schema import Schema
 from .._inputs.vectors import Floats, is_scalar, read_vector
 from .axes import Axis
+from .layers import by_points, encode_layer, take_layers
 
 if TYPE_CHECKING:
     import xarray
 
 _DEFAULT_COUNT = 50
 _VARIABLES = ("mean", "std")
+_NO_TIME = " no time"
 
 
 class _Fitted(Protocol):
@@ -28,7 +31,11 @@ class _Fitted(Protocol):
     @property
     def axes(self) -> tuple[Axis, ...]: ...
     @property
+    def time(self) -> Axis | None: ...
+    @property
     def _time(self) -> Axis: ...
+    @property
+    def _schema(self) -> Schema: ...
     @property
     def _native(self) -> _native.Model: ...
     def _warn_if_far(self, columns: Iterable[Floats], times: Floats) -> None: ...
@@ -37,34 +44,55 @@ class _Fitted(Protocol):
 def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xarray.Dataset:
     """The Dataset of `Model.grid`. `how` holds the keywords of the native grid."""
     xr = import_extra("xarray", "xarray")
-    names, axes = ("time", *model.columns), (model._time, *model.axes)
-    for name in model.columns:
-        if name in ("time", *_VARIABLES):
-            raise ValueError(f"a grid has its own {name!r}, so no column can have that name; rename it and fit again")
-    if model._time.name in wanted and model._time.name not in (*model.columns, "time") and "time" not in wanted:
-        wanted["time"] = wanted.pop(model._time.name)
-    _check_names(wanted, names, "grid")
+    axes = _named_axes(model, wanted)
+    layers = take_layers(axes, wanted, model._time.name)
+    unused = [name for name, axis in axes.items() if axis._is_unused and wanted.get(name) is None]
+    # The core takes a time and every column. Those that the caller is not to see have one entry each.
+    hidden = {_NO_TIME, *layers, *unused} & set(axes)
 
-    coordinates, encoded, dropped = {}, [], {}
-    for name, axis in zip(names, axes, strict=True):
+    coordinates, encoded, dropped = {}, {}, dict.fromkeys(hidden, 0)
+    for name, axis in axes.items():
+        if name in hidden:
+            encoded[name] = np.array([axis._any_offset()])
+            continue
         values = _values(axis, name, wanted.get(name))
-        offsets = axis._coding.encode(read_vector(values, name), name)
-        coordinates[name] = _coordinate(axis, values, offsets)
-        encoded.append(offsets)
+        encoded[name] = axis._coding.encode(read_vector(values, name), name)
+        coordinates[name] = _coordinate(axis, values, encoded[name])
         if is_scalar(values):
             dropped[name] = 0
 
-    if chunks is None:
-        fields = model._native.grid(encoded[1:], encoded[0], **how)
+    arrays = dict(zip(axes, np.ix_(*encoded.values()), strict=True))
+    units = dict(zip(model.columns, model._schema.declared_units, strict=False))
+    arrays |= {name: encode_layer(layer, name, axes, encoded, units[name]) for name, layer in layers.items()}
+    times, *columns = (array.ravel() for array in arrays.values())
+    fields: Any
+    if chunks is not None:
+        fields = _lazy_fields(model, arrays, _chunk_sizes(encoded, hidden, chunks), bool(layers), how)
     else:
-        fields = _lazy_fields(model, dict(zip(names, encoded, strict=True)), chunks, how)
-    model._warn_if_far(encoded[1:], encoded[0])
-    variables = {variable: (names, field) for variable, field in zip(_VARIABLES, fields, strict=True)}
+        fields = by_points(model, *arrays.values(), **how) if layers else model._native.grid(columns, times, **how)
+    model._warn_if_far(columns, times)
+    variables = {variable: (tuple(axes), field) for variable, field in zip(_VARIABLES, fields, strict=True)}
     dataset: xarray.Dataset = xr.Dataset(variables, coordinates)
     for name, coordinate in coordinates.items():
         if getattr(coordinate, "tz", None) is not None:
             dataset = dataset.assign_coords(_zoned_coordinate(name, coordinate))
-    return dataset.isel(dropped)
+    dataset = dataset.isel(dropped)
+    return dataset.assign_coords({name: layer.variable for name, layer in layers.items()})
+
+
+def _named_axes(model: _Fitted, wanted: dict[str, Any]) -> dict[str, Axis]:
+    """The time and the columns, by the grid's names for them. `wanted` is brought to those names."""
+    time = _NO_TIME if model.time is None else "time"
+    for name in model.columns:
+        if name in (time, *_VARIABLES):
+            raise ValueError(f"a grid has its own {name!r}, so no column can have that name; rename it and fit again")
+    if model.time is None and "time" not in model.columns and wanted.pop("time", None) is not None:
+        raise ValueError("time is given, but the model is a map with no time; leave it out")
+    if model._time.name in wanted and model._time.name not in (*model.columns, "time") and "time" not in wanted:
+        wanted["time"] = wanted.pop(model._time.name)
+    axes = dict(zip((time, *model.columns), (model._time, *model.axes), strict=True))
+    _check_names(wanted, tuple(name for name in axes if name != _NO_TIME), "grid")
+    return axes
 
 
 def _zoned_coordinate(name: str, dates: Any) -> xarray.Coordinates:
@@ -84,6 +112,13 @@ def _check_names(given: Mapping[str, Any], names: tuple[str, ...], what: str) ->
 
 
 def _values(axis: Axis, name: str, request: Any) -> Any:
+    if axis._is_covariate:
+        if request is None:
+            raise ValueError(
+                f"the model uses the covariate {name!r}, so a grid needs it; give one value, a list of values, "
+                "or a DataArray over the grid's axes"
+            )
+        return request
     if request is None:
         return axis.linspace(1 if axis.low == axis.high else _DEFAULT_COUNT)
     if axis.labels is not None or not isinstance(request, numbers.Integral) or isinstance(request, np.timedelta64):
@@ -109,20 +144,39 @@ def _coordinate(axis: Axis, values: Any, offsets: Floats) -> Any:
     return import_extra("pandas", "xarray").DatetimeIndex(decoded) if zoned else decoded
 
 
-def _lazy_fields(model: _Fitted, axes: dict[str, Floats], chunks: Any, how: dict[str, Any]) -> tuple[Any, ...]:
-    dask, da = import_extra("dask", "dask"), import_extra("dask.array", "dask")
+def _chunk_sizes(encoded: dict[str, Floats], hidden: set[str], chunks: Any) -> tuple[tuple[int, ...], ...]:
+    shown = tuple(name for name in encoded if name not in hidden)
+    if isinstance(chunks, (tuple, list)) and len(chunks) == len(shown):
+        chunks = dict(zip(shown, chunks, strict=True))
     if isinstance(chunks, Mapping):
-        _check_names(chunks, tuple(axes), "chunks")
-        chunks = tuple(chunks.get(name, "auto") for name in axes)
-    sizes = da.core.normalize_chunks(chunks, tuple(map(len, axes.values())), dtype=np.float64)
-    arguments = [dask.delayed(model, pure=True, traverse=False), None]
-    for place, (offsets, size) in enumerate(zip(axes.values(), sizes, strict=True)):
-        arguments += [da.from_array(offsets, (size,)), (place,)]
+        _check_names(chunks, shown, "chunks")
+        chunks = tuple(chunks.get(name, "auto") for name in encoded)
+    shape = tuple(map(len, encoded.values()))
+    return tuple(import_extra("dask.array", "dask").core.normalize_chunks(chunks, shape, dtype=np.float64))
+
+
+def _lazy_fields(
+    model: _Fitted, arrays: dict[str, Floats], sizes: tuple[tuple[int, ...], ...], layered: bool, how: dict[str, Any]
+) -> tuple[Any, ...]:
+    dask, da = import_extra("dask", "dask"), import_extra("dask.array", "dask")
+    shared = dask.delayed(model, pure=True, traverse=False)
     # Dask already runs one block on each of its threads.
     how = {**how, "threads": how["threads"] or 1}
-    meta = np.empty((0,) * len(axes))
+    if layered:
+        parts = [
+            da.from_array(
+                array, tuple(cut if length > 1 else 1 for cut, length in zip(sizes, array.shape, strict=True))
+            )
+            for array in arrays.values()
+        ]
+        meta = np.empty((0,) * (1 + len(sizes)))
+        return tuple(da.map_blocks(by_points, shared, *parts, new_axis=0, chunks=((2,), *sizes), meta=meta, **how))
+    arguments = [shared, None]
+    for place, (offsets, size) in enumerate(zip(arrays.values(), sizes, strict=True)):
+        arguments += [da.from_array(offsets.ravel(), (size,)), (place,)]
+    meta = np.empty((0,) * len(sizes))
     return tuple(
-        da.blockwise(_block, tuple(range(len(axes))), *arguments, meta=meta, std=std, **how) for std in (False, True)
+        da.blockwise(_block, tuple(range(len(sizes))), *arguments, meta=meta, std=std, **how) for std in (False, True)
     )
 
 

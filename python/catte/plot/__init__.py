@@ -4,5 +4,6 @@ Each function draws on `ax`, or on a new figure, and returns the matplotlib axes
 """
 
 from ._figures import calibration, errors, factors, map, power, rank_learning, series, trajectories
+from ._validation import validation
 
-__all__ = ["calibration", "errors", "factors", "map", "power", "rank_learning", "series", "trajectories"]
+__all__ = ["calibration", "errors", "factors", "map", "power", "rank_learning", "series", "trajectories", "validation"]
