@@ -42,6 +42,7 @@ def _parser() -> _Parser:
 
     table_flags.add_fit(command("fit", "fit a model to a table"))
     table_flags.add_predict(command("predict", "add the columns mean, std, low and high to a table"))
+    table_flags.add_validate(command("validate", "judge a fit on rows that it has not seen"))
     fill_flags.add_fill(command("fill", "fill the gaps of a gridded variable"))
     command("info", "describe a model").add_argument("model", metavar="MODEL")
     flags.add_fit_flags(command("demo", "fit a generated field, and print the error, rank and time"))
@@ -80,11 +81,12 @@ def _run(parser: _Parser, arguments: argparse.Namespace) -> None:
     if arguments.command == "info":
         return print(catte.load(arguments.model).summary().rstrip())
     import_extra("pandas", "cli")
-    from ._cli import fill, tables
+    from ._cli import fill, fit, predict, validate
 
     if arguments.command == "predict":
-        return tables.predict(arguments)
-    return (tables.fit if arguments.command == "fit" else fill.fill)(arguments, _fit_settings(parser, arguments))
+        return predict.predict(arguments)
+    fitting = {"fit": fit.fit, "fill": fill.fill, "validate": validate.validate}
+    return fitting[arguments.command](arguments, _fit_settings(parser, arguments))
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -96,7 +98,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", catte.CatteWarning)
             parser = _parser()
-            _run(parser, parser.parse_args(argv))
+            _run(parser, parser.parse_args(flags.with_bounds_attached(sys.argv[1:] if argv is None else argv)))
             sys.stdout.flush()
     except SystemExit as stop:
         return int(stop.code or 0)

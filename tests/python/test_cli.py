@@ -107,7 +107,7 @@ def test_demo_prints_error_rank_and_time(run):
     ("arguments", "status", "message"),
     [
         ([], 2, "required"),
-        (["fit", "table.csv", "-o", "new"], 2, "--time"),
+        (["fit", "table.csv", "-o", "new"], 2, "--value"),
         (["fit", "table.csv", *FIT, "--rank", "0", "-o", "new"], 2, "--rank"),
         (["fit", "table.csv", *FIT, "--option", "depth=3", "-o", "new"], 2, "there is no 'depth'"),
         (["fit", "table.csv", *FIT, "--option", "steps=many", "-o", "new"], 2, "integer"),

@@ -16,8 +16,7 @@ from .._files.markers import without_markers
 from .._files.source import Dialect, Role, Source
 from .._files.time_parts import find_time
 from .._files.wide import LongTable, are_times, could_be_readings, lookalikes
-from .._inputs.units import unit_of
-from .flags import name_list
+from .flags import globe_names, name_list
 
 _SERIES, _VALUE = "series", "value"
 _HEADER_HINTS = 20
@@ -25,7 +24,7 @@ _HEADER_HINTS = 20
 
 class FitColumns(NamedTuple):
     source: Source
-    time: str
+    time: str | None
     value: str
     weights: list[str]
     coordinates: list[str]
@@ -47,24 +46,36 @@ def _unused(source: Source, name: str) -> str:
 
 def for_fit(arguments: Namespace) -> FitColumns:
     given = [*([arguments.weights] if arguments.weights else []), *arguments.coords, *arguments.labels]
-    source, dialect = _open(arguments.files, [arguments.time, arguments.value, *given], arguments)
+    given += [*arguments.covariates, *globe_names(arguments)]
+    source, dialect = _open(arguments.files, [*filter(None, [arguments.time]), arguments.value, *given], arguments)
     listed = [arguments.value] if source.has(arguments.value) else name_list(arguments.value) or [arguments.value]
     values = list(dict.fromkeys(map(source.find, listed)))
     taken = [*values, *map(source.find, [*given, *(name for name, _ in arguments.periodic)])]
     weights = [source.find(arguments.weights)] if arguments.weights else []
     labels = list(map(source.find, arguments.labels))
     coordinates = list(map(source.find, arguments.coords))
+    covariates = list(map(source.find, arguments.covariates))
 
-    if are_times(values) and not any(map(source.has, name_list(arguments.time))):
+    def others(used: list[str]) -> list[str]:
+        return [name for name in source.companions(used) if name not in covariates]
+
+    if arguments.time and are_times(values) and not any(map(source.has, name_list(arguments.time))):
         every = [name for name in source.names if are_times([name])]
         time, value = arguments.time, _unused(source, _VALUE)
         source = LongTable(source, {name: name for name in (values if values[1:] else every)}, time, value, dialect)
-        coordinates = coordinates or [name for name in source.companions([time, value, *weights]) if name not in every]
+        coordinates = coordinates or [name for name in others([time, value, *weights]) if name not in every]
         return FitColumns(source, time, value, weights, coordinates, labels)
 
-    source, time = find_time(source, arguments.time, taken)
-    if not coordinates:
-        coordinates = source.companions([time, *values, *weights])
+    source, time = find_time(source, arguments.time, taken) if arguments.time else (source, None)
+    if not coordinates and time is None:
+        coordinates = others([*values, *weights])
+        if are_times(values) and any(are_times([name]) for name in coordinates):
+            raise ValueError(
+                f"{source.path} is wide, with a column for each time; give --time a name for those headings, as in "
+                "--time year, or name a map's coordinates in --coords"
+            )
+    elif not coordinates and time is not None:
+        coordinates = others([time, *values, *weights])
         readings = _more_readings(source, time, values, coordinates, taken)
         coordinates = [name for name in coordinates if name not in readings]
         values = values if values[1:] else [name for name in source.names if name in (*values, *readings)]
@@ -99,15 +110,20 @@ def _more_readings(source: Source, time: str, values: list[str], others: list[st
 
 
 def for_predict(arguments: Namespace, model: catte.Model) -> tuple[Source, list[str]]:
-    """The table, and its names for the model's coordinates and time."""
-    time = arguments.time or model.time.name
+    """The table, and its names for the model's columns and, unless it is a map, its time."""
+    if model.time is None and arguments.time:
+        raise ValueError(f"{arguments.model} is a map with no time; leave --time out")
+    time = arguments.time or model._time.name
     series = [str(label) for axis in model.axes if axis.name.rstrip("+") == _SERIES for label in axis.labels or ()]
-    source, dialect = _open([arguments.file], [*model.columns, time, *series[:_HEADER_HINTS]], arguments)
+    wanted = [*model.columns, *([time] if model.time else []), *filter(None, [arguments.weights])]
+    source, dialect = _open([arguments.file], [*wanted, *series[:_HEADER_HINTS]], arguments)
     value = _unused(source, model.value_name)
     for axis in model.axes:
         if axis.labels and not source.has(axis.name):
             columns = {str(label): source.find(str(label)) for label in axis.labels if source.has(str(label))}
             source = LongTable(source, columns, axis.name, value, dialect) if columns else source
+    if model.time is None:
+        return source, list(map(source.find, model.columns))
     headings = {name: name for name in source.names if are_times([name])}
     if headings and not isinstance(source, LongTable) and not any(map(source.has, [time, *name_list(time)])):
         source = LongTable(source, headings, time, value, dialect)
@@ -122,8 +138,7 @@ def for_predict(arguments: Namespace, model: catte.Model) -> tuple[Source, list[
 
 def with_unit(column: pd.Series, source: Source, name: str) -> pd.Series:
     """The column, carrying the unit that the file gives it for it."""
-    # pandas keeps a frame's units, by column, in a Parquet file.
-    unit = source.unit(name) or (unit_of(column) if isinstance(column.attrs.get("units"), dict) else None)
+    unit = source.unit(name)
     column = column.copy(deep=False)
     column.attrs = {"units": unit} if unit else {}
     return column

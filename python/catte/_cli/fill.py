@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import contextlib
-import datetime as dt
 import os
 import posixpath
-import shlex
 import sys
 import warnings
 from argparse import Namespace
@@ -22,7 +20,7 @@ from .._errors import printable
 from .._files.gridded import geotiff
 from .._files.gridded.groups import open_groups
 from .._files.gridded.links import is_link
-from .._files.gridded.rewrite import Change, check_zarr_target, rewrite_netcdf, rewrite_zarr
+from .._files.gridded.rewrite import Ancillary, Change, check_zarr_target, rewrite_netcdf, rewrite_zarr
 from .._files.gridded.source import GridSource
 from .._files.gridded.variables import Variables
 from .._files.kinds import Kind, kind_of, unreadable
@@ -30,14 +28,18 @@ from .._files.output import check_target, descriptor_of, replacing
 from .._xarray.layout import find_time
 from .._xarray.storage import Storage
 from .._xarray.values import checked_storage
+from .flags import globe_names, mode_arguments
+from .history import history
 
 # Not a name that a file would use.
 _MARK = " filled"
+_FLAGS = {"filled": "mark", "std": "std"}
 
 
 class _Filled(NamedTuple):
     values: NDArray[Any]
     new: NDArray[np.bool_]
+    std: Any
     report: str
 
 
@@ -54,17 +56,16 @@ def fill(arguments: Namespace, settings: dict[str, Any]) -> None:
 
 
 def _fill_array(field: Any, find: Callable[[str], str], arguments: Namespace, settings: dict[str, Any]) -> _Filled:
-    filled = catte.fill(
+    result = catte.fill(
         field,
         find(arguments.time) if arguments.time else find_time(field),
         unobserved=arguments.unobserved,
         max_gap=arguments.max_gap,
         mark=_MARK,
-        seasons=arguments.seasons,
-        labels=[find(label) for label in arguments.labels],
-        periodic={find(name): period for name, period in arguments.periodic},
-        **settings,
+        return_std=arguments.std,
+        **(mode_arguments(arguments, find) | settings),
     )
+    filled, std = result if arguments.std else (result, None)
     new = filled[_MARK].values
     with warnings.catch_warnings():
         # The fill has already said what is doubtful about the variable.
@@ -72,38 +73,25 @@ def _fill_array(field: Any, find: Callable[[str], str], arguments: Namespace, se
         empty = checked_storage(field, field.name).is_missing(field.values) & ~new
     title = printable(str(field.name))
     report = f"{title}: filled {new.sum():,} of {new.size:,} cells; {empty.sum():,} stay empty"
-    return _Filled(filled.values, new, report)
-
-
-def _history(arguments: Namespace) -> str:
-    """A line for CF's `history`: the time, and a command that gives the same cells."""
-    words = ["catte", "fill", os.path.basename(os.path.normpath(arguments.file))]
-    given = {name: getattr(arguments, name) for name in ("var", "time", "max_gap", "effort", "rank", "seed")}
-    given |= {"labels": ",".join(arguments.labels) or None, "seasons": _spelled_seasons(arguments.seasons)}
-    words += [f"--{name.replace('_', '-')}={value}" for name, value in given.items() if value not in (None, "auto")]
-    words += [f"--{flag}={name}={value}" for flag in ("periodic", "option") for name, value in getattr(arguments, flag)]
-    words += [f"--{flag}" for flag in ("unobserved", "mark") if getattr(arguments, flag)]
-    return f"{dt.datetime.now(dt.timezone.utc):%Y-%m-%dT%H:%M:%SZ}: {shlex.join(words)} (catte {catte.__version__})"
-
-
-def _spelled_seasons(seasons: Any) -> str:
-    if isinstance(seasons, str):
-        return seasons
-    return ",".join(f"{s.total_seconds()}s" if isinstance(s, dt.timedelta) else str(s) for s in seasons) or "none"
+    return _Filled(filled.values, new, std, report)
 
 
 def _fill_variable(kind: Kind, arguments: Namespace, settings: dict[str, Any]) -> str:
     groups = open_groups(arguments.file, kind)
-    wanted = arguments.var or _only_field(arguments.file, groups)
+    wanted = arguments.var or _only_field(arguments.file, groups, arguments.covariates)
     source = GridSource(arguments.file, groups, [wanted])
     with contextlib.closing(source.variables) as variables:
         name = source.find(wanted)
-        stored, mark = variables.stored.get(name), f"{posixpath.basename(name)}_filled" if arguments.mark else None
+        stored, stem = variables.stored.get(name), posixpath.basename(name)
         if stored is None or variables.is_axis(name) or stored.dtype.kind not in "fiu" or not stored.ndim:
             raise ValueError(f"{name} is not a field of numbers; give --var one of {', '.join(_fields(variables))}")
-        if mark in variables.near:
-            raise ValueError(f"{arguments.file} already has {mark}, from an earlier fill; rename it, or omit --mark")
+        for suffix in _suffixes(arguments):
+            if f"{stem}_{suffix}" in variables.near:
+                raise ValueError(f"{arguments.file} already has {stem}_{suffix}; rename it, or omit --{_FLAGS[suffix]}")
+        if name in map(source.find, arguments.covariates):
+            raise ValueError(f"{name} cannot be its own covariate; give --covariates other variables")
         named = [*filter(None, [arguments.time]), *arguments.labels, *dict(arguments.periodic)]
+        named += [*arguments.covariates, *globe_names(arguments)]
         found = dict.fromkeys((*variables.coordinates([name], stored.dims), *map(source.find, named)))
         coordinates = [c for c in found if c != name and c in variables.stored]
         for coordinate in coordinates:
@@ -111,9 +99,22 @@ def _fill_variable(kind: Kind, arguments: Namespace, settings: dict[str, Any]) -
                 raise ValueError(f"{coordinate} does not run along {name}; name one of {', '.join(stored.dims)}")
         field = variables.labelled(stored.load(), coordinates, name)
     filled = _fill_array(field, source.find, arguments, settings)
-    change = Change(variables.paths[name], stored.dims, filled.values, filled.new, _history(arguments), mark)
+    added = {f"{stem}_{suffix}": _ancillary(suffix, stem, filled) for suffix in _suffixes(arguments)}
+    change = Change(variables.paths[name], stored.dims, filled.values, filled.new, history(arguments), added)
     (rewrite_zarr if kind == "Zarr" else rewrite_netcdf)(arguments.file, arguments.output, change)
     return filled.report
+
+
+def _suffixes(arguments: Namespace) -> list[str]:
+    """Of the names of what is to be written beside the filled field."""
+    return [suffix for suffix, flag in _FLAGS.items() if getattr(arguments, flag)]
+
+
+def _ancillary(suffix: str, name: str, filled: _Filled) -> Ancillary:
+    if suffix == "std":
+        return Ancillary(filled.std.values, filled.std.attrs)
+    flags = {"flag_values": np.array([0, 1], np.int8), "flag_meanings": "not_filled filled"}
+    return Ancillary(filled.new.astype(np.int8), {"long_name": f"whether {name} was filled by catte", **flags})
 
 
 def _fields(variables: Variables) -> list[str]:
@@ -128,9 +129,9 @@ def _fields(variables: Variables) -> list[str]:
     ]
 
 
-def _only_field(path: str, groups: dict[str, Any]) -> str:
+def _only_field(path: str, groups: dict[str, Any], covariates: list[str]) -> str:
     with contextlib.closing(Variables(path, groups, [])) as variables:
-        fields = _fields(variables)
+        fields = [name for name in _fields(variables) if name not in covariates]
         if len(fields) != 1 or len(variables.stored) < len(variables.every_path):
             choices = fields if fields and len(groups) == 1 else variables.every_path
             raise ValueError(f"say which variable of {path} to fill: give --var one of {', '.join(choices)}")
@@ -139,37 +140,49 @@ def _only_field(path: str, groups: dict[str, Any]) -> str:
 
 def _fill_image(arguments: Namespace, settings: dict[str, Any]) -> str:
     stem, extension = os.path.splitext(arguments.output)
-    marks_path = f"{stem}_filled{extension}"
-    if arguments.mark:
-        check_target(marks_path, arguments.file)
-    bands = _chosen_bands(geotiff.read_bands(arguments.file), arguments)
+    side_paths = {suffix: f"{stem}_{suffix}{extension}" for suffix in _suffixes(arguments)}
+    for path in side_paths.values():
+        check_target(path, arguments.file)
+    every = geotiff.read_bands(arguments.file)
+    covariates = {name: _bands_named(name, "--covariates", every, arguments.file)[0] for name in arguments.covariates}
+    bands = _chosen_bands(every, list(covariates.values()), arguments)
+    settings = settings | {"covariates": {name: band.drop_vars("band") for name, band in covariates.items()}}
     if arguments.time:
         cube = _fill_array(geotiff.stack(bands), str, arguments, settings)
-        reports, masks = [cube.report], list(cube.new)
+        parts, masks = [cube], list(cube.new)
         numbers = [Storage.of(b).pack(v[new]) for b, v, new in zip(bands, cube.values, masks, strict=True)]
     else:
-        scenes = [_fill_array(band, str, arguments, settings) for band in bands]
-        reports, masks = [scene.report for scene in scenes], [scene.new for scene in scenes]
-        whole = Storage.of(bands[0]).is_whole
-        numbers = [np.rint(scene.values[scene.new]) if whole else scene.values[scene.new] for scene in scenes]
+        parts = [_fill_array(band, str, arguments, settings) for band in bands]
+        masks, whole = [scene.new for scene in parts], Storage.of(bands[0]).is_whole
+        numbers = [np.rint(scene.values[scene.new]) if whole else scene.values[scene.new] for scene in parts]
     changes = {int(band["band"]): change for band, change in zip(bands, zip(masks, numbers, strict=True), strict=True)}
-    with replacing(arguments.output) as draft:
-        geotiff.write_filled(arguments.file, draft, changes, _history(arguments))
-        if arguments.mark:
-            with replacing(marks_path) as marks_draft:
-                geotiff.write_marks(arguments.file, marks_draft, masks)
-    return "\n".join(reports)
+    with contextlib.ExitStack() as drafts:
+        geotiff.write_filled(
+            arguments.file, drafts.enter_context(replacing(arguments.output)), changes, history(arguments)
+        )
+        for suffix, path in side_paths.items():
+            cells = np.array([part.std for part in parts], np.float32) if suffix == "std" else np.array(masks, np.uint8)
+            geotiff.write_beside(arguments.file, drafts.enter_context(replacing(path)), cells.reshape(np.shape(masks)))
+    return "\n".join(part.report for part in parts)
 
 
-def _chosen_bands(bands: list[Any], arguments: Namespace) -> list[Any]:
+def _bands_named(wanted: str, flag: str, bands: list[Any], path: str) -> list[Any]:
+    found = [band for band in bands if wanted in (band.name, str(int(band["band"])), band.attrs.get("long_name"))]
+    if not found:
+        names = ", ".join(band.attrs.get("long_name", band.name) for band in bands)
+        raise ValueError(f"{path} has no band {wanted!r}; give {flag} a number, or one of {names}")
+    return found
+
+
+def _chosen_bands(bands: list[Any], covariates: list[Any], arguments: Namespace) -> list[Any]:
     if arguments.time not in (None, "band"):
         raise ValueError(f"a GeoTIFF has no {arguments.time!r}; give --time band if its bands are times, or no --time")
-    if arguments.var in (None, geotiff.ALL_BANDS):
-        return bands
-    chosen = [b for b in bands if arguments.var in (b.name, str(int(b["band"])), b.attrs.get("long_name"))]
+    every = arguments.var in (None, geotiff.ALL_BANDS)
+    chosen = bands if every else _bands_named(arguments.var, "--var", bands, arguments.file)
+    chosen = [band for band in chosen if not any(band is covariate for covariate in covariates)]
     if not chosen:
-        names = ", ".join(band.attrs.get("long_name", band.name) for band in bands)
-        raise ValueError(f"{arguments.file} has no band {arguments.var!r}; give --var a number, or one of {names}")
+        raise ValueError("every band to fill is also a covariate; give --covariates other bands")
     if len(chosen) < len(bands) and geotiff.shares_one_mask(arguments.file):
-        raise ValueError(f"the bands of {arguments.file} share one mask, so all must be filled; omit --var")
+        flag = "--covariates" if covariates else "--var"
+        raise ValueError(f"the bands of {arguments.file} share one mask, so all must be filled; omit {flag}")
     return chosen

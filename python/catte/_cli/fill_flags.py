@@ -17,6 +17,7 @@ def add_fill(fill: argparse.ArgumentParser) -> None:
         "--max-gap", metavar="LENGTH", help="leave cells further in time from an observation empty: 3d, 12h or a number"
     )
     add("--mark", action="store_true", help="say which cells were filled, in NAME_filled or beside a GeoTIFF")
+    add("--std", action="store_true", help="add each cell's standard deviation, in NAME_std or beside a GeoTIFF")
     add("-o", "--output", required=True, metavar="OUT", help="the copy to write, in the format of FILE")
     add_mode_flags(fill)
     add_fit_flags(fill)

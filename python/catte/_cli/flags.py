@@ -7,7 +7,7 @@ import contextlib
 import datetime as dt
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 _TIME_UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days", "w": "weeks"}
@@ -68,6 +68,53 @@ def _seasons(text: str) -> Any:
     )
 
 
+def _bounds(text: str) -> Any:
+    if (word := text.strip().lower()) in ("auto", "none"):
+        return "auto" if word == "auto" else None
+    with contextlib.suppress(ValueError):
+        low, high = (float(end) if end.strip() else None for end in text.split(","))
+        if (-math.inf if low is None else low) < (math.inf if high is None else high):
+            return low, high
+    raise argparse.ArgumentTypeError(
+        f"{text!r} is not auto, none, or LOW,HIGH with LOW below HIGH; leave one empty for no limit, as in 0,"
+    )
+
+
+def _geographic(text: str) -> Any:
+    names = name_list(text)
+    if text.strip().lower() in ("auto", "none"):
+        return "auto" if text.strip().lower() == "auto" else False
+    if len(names) != 2:
+        raise argparse.ArgumentTypeError(f"{text!r} is not auto, none, or two columns such as lon,lat")
+    return tuple(names)
+
+
+def with_bounds_attached(words: Sequence[str]) -> list[str]:
+    """argparse would take the -5,40 of `--bounds -5,40` for a flag."""
+    joined: list[str] = []
+    for word in words:
+        if joined[-1:] == ["--bounds"] and word.startswith("-") and "," in word:
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def globe_names(arguments: argparse.Namespace) -> tuple[str, ...]:
+    return arguments.geographic if isinstance(arguments.geographic, tuple) else ()
+
+
+def mode_arguments(arguments: argparse.Namespace, find: Callable[[str], str]) -> dict[str, Any]:
+    """The flags of `add_mode_flags` as arguments of a fit. `find` gives the file's spelling of a name."""
+    return {
+        "labels": list(map(find, arguments.labels)),
+        "periodic": {find(name): period for name, period in arguments.periodic},
+        "covariates": list(map(find, arguments.covariates)),
+        "geographic": tuple(map(find, globe_names(arguments))) or arguments.geographic,
+        **{name: getattr(arguments, name) for name in ("seasons", "bounds", "family")},
+    }
+
+
 def add_fit_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the fit").add_argument
     count = checked(int, "a whole number above 0", lambda n: n > 0)
@@ -87,3 +134,9 @@ def add_mode_flags(parser: argparse.ArgumentParser) -> None:
     add("--periodic", type=period, action="append", default=[], metavar="NAME=PERIOD", help="such as lon=360")
     seasons = "auto (the default), none, or periods of the time: 1d,7d,12.42h for dates, or else numbers"
     add("--seasons", type=_seasons, default="auto", metavar="PERIODS", help=seasons)
+    add("--covariates", type=name_list, default=[], metavar="A,B", help="what explains the value but is no axis")
+    bounds = "such as 0,100 or 0, or ,-5; none; or auto (the default), a floor of 0 if no value is negative"
+    add("--bounds", type=_bounds, default="auto", metavar="LOW,HIGH", help=bounds)
+    add("--family", choices=("normal", "positive", "count", "direction", "auto"), help="what the values are")
+    globe = "the columns of degrees; none; or auto (the default), by name and range"
+    add("--geographic", type=_geographic, default="auto", metavar="LON,LAT", help=globe)

@@ -10,26 +10,42 @@ from .flags import add_fit_flags, add_mode_flags, checked, name_list
 
 
 def add_fit(fit: argparse.ArgumentParser) -> None:
-    formats = "CSV or other text, a spreadsheet, Parquet, NetCDF or Zarr; several are stacked; - is standard input"
-    fit.add_argument("files", nargs="+", metavar="FILE", help=formats)
-    fit.add_argument("--time", required=True, metavar="COL", help="the column of times, or its parts, as in date,time")
-    fit.add_argument("--value", required=True, metavar="COL", help="the column to model, or a wide table's columns")
-    fit.add_argument("--coords", type=name_list, default=[], metavar="A,B", help="default: the other columns")
-    fit.add_argument("--weights", metavar="COL", help="the column of each row's relative precision")
     fit.add_argument("-o", "--output", required=True, metavar="MODEL", help="the model file to write")
-    add_mode_flags(fit)
-    add_fit_flags(fit)
-    _add_text_flags(fit)
+    _add_training_flags(fit)
+
+
+def add_validate(validate: argparse.ArgumentParser) -> None:
+    add = validate.add_argument
+    folds = checked(int, "a whole number above 1", lambda n: n > 1)
+    add("--folds", type=folds, default=5, help="how many; each costs a fit; default: 5")
+    add("--holdout", choices=("gaps", "sites", "latest", "rows"), default="gaps", help="what a fold is; default: gaps")
+    add("-o", "--output", metavar="OUT", help="CSV or *.parquet, for each row's out-of-fold prediction")
+    add("--plot", metavar="FIGURE", help="*.png, *.pdf or *.svg, for error and coverage against distance")
+    _add_training_flags(validate)
+
+
+def _add_training_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    formats = "CSV or other text, a spreadsheet, Parquet, NetCDF or Zarr; several are stacked; - is standard input"
+    add("files", nargs="+", metavar="FILE", help=formats)
+    add("--time", metavar="COL", help="the column of times, or its parts, as in date,time; leave it out for a map")
+    add("--value", required=True, metavar="COL", help="the column to model, or a wide table's columns")
+    add("--coords", type=name_list, default=[], metavar="A,B", help="default: the other columns")
+    add("--weights", metavar="COL", help="the column of each row's relative precision")
+    add_mode_flags(parser)
+    add_fit_flags(parser)
+    _add_text_flags(parser)
 
 
 def add_predict(predict: argparse.ArgumentParser) -> None:
     predict.add_argument("model", metavar="MODEL")
-    predict.add_argument("file", metavar="FILE", help="a table with the model's coordinates and time")
+    predict.add_argument("file", metavar="FILE", help="a table with the model's coordinates, covariates and time")
     predict.add_argument("-o", "--output", metavar="OUT", help="CSV, or *.parquet; default: standard output")
     predict.add_argument("--time", metavar="COL", help="default: the name it had in the fit")
     level = checked(float, "between 0 and 1, such as 0.95", lambda share: 0 < share < 1)
     predict.add_argument("--level", type=level, default=0.95, help="the share between low and high; default: 0.95")
     predict.add_argument("--field", action="store_true", help="the field's own uncertainty, without the noise")
+    predict.add_argument("--weights", metavar="COL", help="each row's precision, on the scale of the fit's weights")
     _add_text_flags(predict)
 
 

@@ -11,7 +11,7 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from .._errors import import_extra, printable
@@ -89,6 +89,13 @@ def _copy_owner(path: str, draft: str) -> None:
     for owner in ((-1, earlier.st_gid), (earlier.st_uid, -1)) if hasattr(os, "chown") else ():
         with contextlib.suppress(OSError):
             os.chown(draft, *owner)
+
+
+def with_results(frame: pd.DataFrame, results: Mapping[str, Any]) -> pd.DataFrame:
+    """The table with more columns. One of its own that has such a name gets the prefix "input_"."""
+    while clashes := tuple(name for name in results if name in frame):
+        frame = frame.rename(columns={name: f"input_{name}" for name in frame if name.endswith(clashes)})
+    return frame.assign(**results)
 
 
 def write_table(frame: pd.DataFrame, path: str | None) -> None:

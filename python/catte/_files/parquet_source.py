@@ -21,5 +21,11 @@ class ParquetSource(Source):
         self._frame = frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
         super().__init__(path, list(self._frame))
 
+    def unit(self, name: str) -> str | None:
+        """pandas keeps a frame's units, by column, in its attributes."""
+        units = self._frame.attrs.get("units")
+        declared = units.get(name) if isinstance(units, Mapping) else None
+        return declared if isinstance(declared, str) and declared else super().unit(name)
+
     def read(self, roles: Mapping[str, Role]) -> pd.DataFrame:
         return self._frame[list(roles)]

@@ -130,9 +130,10 @@ def shares_one_mask(path: str) -> bool:
         return _has_mask(file, 1)
 
 
-def write_marks(source: str, draft: str, marks: list[NDArray[np.bool_]]) -> None:
-    """An image in the same place, with a band of 0 and 1 for each mask."""
+def write_beside(source: str, draft: str, bands: NDArray[Any]) -> None:
+    """An image in the same place, with these bands. NaN is no data."""
     with _opened(source) as file:
         place = {key: file.profile[key] for key in ("width", "height", "crs", "transform")}
-    with _opened(draft, "w", driver="GTiff", count=len(marks), dtype="uint8", compress="DEFLATE", **place) as file:
-        file.write(np.array(marks, np.uint8))
+    form = {"count": len(bands), "dtype": bands.dtype.name, "nodata": np.nan if bands.dtype.kind == "f" else None}
+    with _opened(draft, "w", driver="GTiff", compress="DEFLATE", **form, **place) as file:
+        file.write(bands)

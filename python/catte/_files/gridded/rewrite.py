@@ -9,7 +9,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,13 @@ from ..output import replacing
 _ROUNDING, _ROUNDING_ASIDE = "least_significant_digit", "least_significant_digi_"
 
 
+class Ancillary(NamedTuple):
+    """A variable to add beside the filled one, over the same dimensions."""
+
+    values: NDArray[Any]
+    attrs: Mapping[str, Any]
+
+
 @dataclass(frozen=True)
 class Change:
     """New cells of the variable at `path`.
@@ -27,7 +34,6 @@ class Change:
     Attributes:
         stored: All its cells, as they are to be stored.
         new: Which of them are new.
-        mark: The name of a variable to add beside it, which says so.
     """
 
     path: str
@@ -35,15 +41,11 @@ class Change:
     stored: NDArray[Any]
     new: NDArray[np.bool_]
     history: str
-    mark: str | None
+    ancillaries: Mapping[str, Ancillary]
 
-    @property
-    def mark_attrs(self) -> dict[str, Any]:
-        return {
-            "long_name": f"whether {posixpath.basename(self.path)} was filled by catte",
-            "flag_values": np.array([0, 1], np.int8),
-            "flag_meanings": "not_filled filled",
-        }
+
+def _placing(attrs: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: attrs[key] for key in ("coordinates", "grid_mapping") if key in attrs}
 
 
 def _appended(attrs: Mapping[str, Any], key: str, separator: str, text: str) -> str:
@@ -80,12 +82,12 @@ def _rewrite_netcdf(source: str, draft: str, change: Change) -> None:
         if rounds:
             variable.renameAttribute(_ROUNDING_ASIDE, _ROUNDING)
         file.history = _appended(vars(file), "history", "\n", change.history)
-        if change.mark:
-            marks = variable.group().createVariable(change.mark, "i1", change.dims, zlib=True)
-            placing = {key: vars(variable)[key] for key in ("coordinates", "grid_mapping") if key in vars(variable)}
-            marks.setncatts(change.mark_attrs | placing)
-            marks[...] = change.new
-            variable.ancillary_variables = _appended(vars(variable), "ancillary_variables", " ", change.mark)
+        for name, (values, attrs) in change.ancillaries.items():
+            gap = np.nan if values.dtype.kind == "f" else None
+            added = variable.group().createVariable(name, values.dtype, change.dims, zlib=True, fill_value=gap)
+            added.setncatts({**attrs, **_placing(vars(variable))})
+            added[...] = values
+            variable.ancillary_variables = _appended(vars(variable), "ancillary_variables", " ", name)
 
 
 def _runs(mask: NDArray[np.bool_]) -> Iterator[tuple[Any, ...]]:
@@ -112,16 +114,19 @@ def rewrite_zarr(source: str, target: str, change: Change) -> None:
         shutil.copytree(source, draft, copy_function=shutil.copyfile)
         for folder, _, _ in os.walk(draft):
             os.chmod(folder, os.stat(folder).st_mode | 0o700)
-        if change.mark:
-            marks = xr.Dataset({change.mark: (change.dims, change.new.astype(np.int8), change.mark_attrs)})
+        if change.ancillaries:
+            placing = _placing(zarr.open_array(draft, mode="r", path=change.path).attrs)
+            added = xr.Dataset(
+                {name: (change.dims, values, {**own, **placing}) for name, (values, own) in change.ancillaries.items()}
+            )
             group = posixpath.dirname(change.path)
-            marks.attrs = dict(zarr.open_group(draft, mode="r", path=group).attrs)
-            marks.to_zarr(draft, group=group or None, mode="a", consolidated=False)
+            added.attrs = dict(zarr.open_group(draft, mode="r", path=group).attrs)
+            added.to_zarr(draft, group=group or None, mode="a", consolidated=False)
         root, array = zarr.open_group(draft, mode="r+"), zarr.open_array(draft, mode="r+", path=change.path)
         array[...] = change.stored
         root.attrs["history"] = _appended(root.attrs, "history", "\n", change.history)
-        if change.mark:
-            array.attrs["ancillary_variables"] = _appended(array.attrs, "ancillary_variables", " ", change.mark)
+        for name in change.ancillaries:
+            array.attrs["ancillary_variables"] = _appended(array.attrs, "ancillary_variables", " ", name)
         was_consolidated = getattr(
             getattr(zarr.open_group(source, mode="r"), "metadata", None), "consolidated_metadata", None
         )

@@ -20,6 +20,7 @@ class GridSource(Source):
 
     def __init__(self, path: str, groups: Mapping[str, Any], wanted: Sequence[str]) -> None:
         self.groups = groups
+        self._sizes: dict[str, int] = {}
         with contextlib.closing(Variables(path, groups, wanted)) as self.variables:
             super().__init__(path, list(dict.fromkeys((*self.variables.sizes, *self.variables.stored))))
         self._named = {self.names[place] for name in wanted for place in match_name(name, self.names)}
@@ -42,6 +43,10 @@ class GridSource(Source):
                 unit = self.variables.decoded(name, self.variables.dims_of(name)).attrs.get("units", "")
         return unit or None
 
+    def place(self, row: int) -> str:
+        cell = np.unravel_index(row, tuple(self._sizes.values()))
+        return f"{self.path}, cell {dict(zip(self._sizes, map(int, cell), strict=True))}"
+
     def companions(self, used: Sequence[str]) -> list[str]:
         with contextlib.closing(self.variables):
             return companions(self.variables, used, self._named)
@@ -56,7 +61,7 @@ class GridSource(Source):
         dims = row_dims(self.variables, list(roles))
         if {"time", "coordinate"} & set(roles.values()):
             self._check_joined([name for name, role in roles.items() if role == "number"], list(roles))
-        sizes = {dim: self.variables.sizes[dim] for dim in dims}
+        sizes = self._sizes = {dim: self.variables.sizes[dim] for dim in dims}
         columns = {}
         with contextlib.closing(self.variables):
             for name, role in roles.items():
