@@ -5,7 +5,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <initializer_list>
+#include <limits>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -17,6 +19,7 @@
 namespace catte {
 
 using Values = std::vector<double>;
+using Positions = std::vector<int64_t>;
 
 class Error : public std::runtime_error {
 public:
@@ -89,31 +92,61 @@ template <class Function, class... Arguments> std::string bytes(Function functio
     return content;
 }
 
+template <class Function, class... Arguments> Positions positions(Function function, Arguments... arguments) {
+    const std::string content = bytes(function, arguments...);
+    Positions out(content.size() / sizeof(int64_t));
+    if (!out.empty()) std::memcpy(out.data(), content.data(), content.size());
+    return out;
+}
+
+// NULL for a vector that is left empty.
+template <class T> const T *optional(const char *name, const std::vector<T> &values, std::size_t wanted) {
+    if (values.empty()) return nullptr;
+    expect_size(name, values.size(), wanted);
+    return values.data();
+}
+
 } // namespace detail
 
-// A Student-t for each row.
+// One distribution for each row: the model's law, with this mean and standard deviation.
 struct Distribution {
     Values mean;
     Values std;
-    double dof = 0;
+    double dof = 0; // takes the place of the law's
+    catte_law law{CATTE_STUDENT, 0, 0, -std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
 
-    Values quantile(double q) const {
-        detail::expect_size("std", std.size(), mean.size());
-        Values out(mean.size());
-        detail::call(catte_quantile, mean.data(), std.data(), detail::size(mean), dof, q, out.data());
-        return out;
+    Values quantile(double q) const { return each(catte_law_quantile, q); }
+
+    // The central interval that holds the value with probability `level`. For directions it runs clockwise.
+    std::pair<Values, Values> interval(double level = 0.95) const {
+        if (!(level > 0 && level < 1))
+            throw Error(CATTE_BAD_ARGUMENT, "level is " + std::to_string(level) + "; it must lie between 0 and 1", "level");
+        const double tail = (1 - level) / 2;
+        return {quantile(tail), quantile(1 - tail)};
+    }
+
+    Values cdf(const Values &y) const {
+        detail::expect_size("y", y.size(), mean.size());
+        return each(catte_law_cdf, y.data());
     }
 
     Values logpdf(const Values &y) const {
-        detail::expect_size("std", std.size(), mean.size());
         detail::expect_size("y", y.size(), mean.size());
+        return each(catte_law_logpdf, y.data());
+    }
+
+private:
+    template <class Function, class Argument> Values each(Function function, Argument argument) const {
+        detail::expect_size("std", std.size(), mean.size());
+        catte_law own = law;
+        own.dof = dof;
         Values out(mean.size());
-        detail::call(catte_logpdf, mean.data(), std.data(), detail::size(mean), dof, y.data(), out.data());
+        detail::call(function, &own, mean.data(), std.data(), detail::size(mean), argument, out.data());
         return out;
     }
 };
 
-// In queries x holds the points row by row, and t one time a row or one for all.
+// In queries x holds the points row by row, and t one time a row or one for all. A map's t is empty.
 class Model : public detail::Handle {
 public:
     explicit Model(catte_model owned)
@@ -126,25 +159,61 @@ public:
     void save(const std::string &path) const { detail::call(catte_model_save, handle(), path.c_str()); }
     std::string to_bytes() const { return detail::bytes(catte_model_to_bytes, handle()); }
 
-    Values predict(const Values &x, const Values &t, int64_t threads = 0) const {
+    Values predict(const Values &x, const Values &t = {}, int64_t threads = 0) const {
         Values mean(rows(x));
         detail::call(catte_predict, handle(), x.data(), detail::size(mean), properties_.modes, t.data(),
                      detail::size(t), mean.data(), threads);
         return mean;
     }
 
-    Distribution predict_dist(const Values &x, const Values &t, int64_t spread = 0, int64_t threads = 0) const {
+    Distribution predict_dist(const Values &x, const Values &t = {}, int64_t spread = 0, int64_t threads = 0) const {
         Distribution out = distribution(rows(x), spread);
         detail::call(catte_predict_dist, handle(), x.data(), detail::size(out.mean), properties_.modes, t.data(),
                      detail::size(t), spread, out.mean.data(), out.std.data(), threads);
         return out;
     }
 
+    // Of new observations with these precisions, one for each row.
+    Distribution predict_weighted(const Values &x, const Values &t, const Values &weights, int64_t spread = 0,
+                                  int64_t threads = 0) const {
+        detail::expect_size("weights", weights.size(), rows(x));
+        Distribution out = distribution(rows(x), spread);
+        detail::call(catte_predict_weighted, handle(), x.data(), detail::size(out.mean), properties_.modes, t.data(),
+                     detail::size(t), weights.data(), spread, out.mean.data(), out.std.data(), threads);
+        return out;
+    }
+
+    // Joint draws, laid out as (draw, row).
+    Values sample(const Values &x, const Values &t = {}, int64_t draws = 100, uint64_t seed = 0, bool noise = false,
+                  int64_t threads = 0) const {
+        const auto count = static_cast<int64_t>(rows(x));
+        // The library refuses what is past its limits before it writes, so nothing need be allocated for that.
+        const bool allowed = count <= CATTE_MAX_JOINT_ROWS && draws > 0 && draws <= CATTE_MAX_DRAWN / (count ? count : 1);
+        Values out(allowed ? static_cast<std::size_t>(draws * count) : 1);
+        detail::call(catte_sample, handle(), x.data(), count, properties_.modes, t.data(), detail::size(t), draws, seed,
+                     int64_t{noise}, out.data(), threads);
+        return out;
+    }
+
+    // Of the weighted mean over each group's rows. Empty weights are equal, and an empty `by` is one group.
+    Distribution average(const Values &x, const Values &t = {}, const Values &weights = {}, const Positions &by = {},
+                         int64_t groups = 1, bool noise = false, int64_t threads = 0) const {
+        if (groups < 0 || groups > CATTE_MAX_JOINT_ROWS)
+            throw Error(groups < 0 ? CATTE_BAD_ARGUMENT : CATTE_LIMIT,
+                        "groups is " + std::to_string(groups) + "; it must be from 1 to CATTE_MAX_JOINT_ROWS", "groups");
+        Distribution out = distribution(static_cast<std::size_t>(groups), CATTE_FIELD_ONLY);
+        detail::call(catte_average, handle(), x.data(), static_cast<int64_t>(rows(x)), properties_.modes, t.data(),
+                     detail::size(t), detail::optional("weights", weights, rows(x)), detail::optional("by", by, rows(x)),
+                     groups, int64_t{noise}, out.mean.data(), out.std.data(), threads);
+        return out;
+    }
+
     // Laid out as (time, axis 0, axis 1, ...).
-    Distribution grid(const std::vector<Values> &axes, const Values &t, int64_t spread = 0, int64_t threads = 0) const {
+    Distribution grid(const std::vector<Values> &axes, const Values &t = {}, int64_t spread = 0,
+                      int64_t threads = 0) const {
         Values joined;
         std::vector<int64_t> lengths;
-        std::size_t points = t.size();
+        std::size_t points = times_in(t);
         for (const Values &axis : axes) {
             joined.insert(joined.end(), axis.begin(), axis.end());
             lengths.push_back(detail::size(axis));
@@ -157,8 +226,8 @@ public:
     }
 
     // Laid out as (index, time, component).
-    Values factors(int64_t mode, const Values &index, const Values &t) const {
-        Values out(detail::times(detail::times(index.size(), t.size()), static_cast<std::size_t>(properties_.rank)));
+    Values factors(int64_t mode, const Values &index, const Values &t = {}) const {
+        Values out(detail::times(detail::times(index.size(), times_in(t)), static_cast<std::size_t>(properties_.rank)));
         detail::call(catte_model_factors, handle(), mode, index.data(), detail::size(index), t.data(),
                      detail::size(t), out.data());
         return out;
@@ -176,6 +245,11 @@ public:
     const catte_properties &properties() const noexcept { return properties_; }
     Model member(int64_t position) const { return Model(detail::get<catte_model>(catte_model_member, handle(), position)); }
     Model without_local() const { return Model(detail::get<catte_model>(catte_model_without_local, handle())); }
+    catte_law law(int64_t spread = 0) const { return detail::get<catte_law>(catte_model_law, handle(), spread); }
+    Positions outliers() const { return detail::positions(catte_model_outliers, handle()); }
+    Model with_outliers(const Positions &rows) const {
+        return Model(detail::get<catte_model>(catte_model_with_outliers, handle(), rows.data(), detail::size(rows)));
+    }
     std::string summary() const { return detail::bytes(catte_model_summary, handle()); }
     std::string info() const { return detail::bytes(catte_model_info, handle()); }
     std::string metadata() const { return detail::bytes(catte_model_metadata, handle()); }
@@ -192,7 +266,13 @@ private:
     }
 
     Distribution distribution(std::size_t points, int64_t spread) const {
-        return {Values(points), Values(points), detail::get<double>(catte_degrees_of_freedom, handle(), spread)};
+        const catte_law own = law(spread);
+        return {Values(points), Values(points), own.dof, own};
+    }
+
+    // A map has one layer, though it is asked at no time.
+    std::size_t times_in(const Values &t) const {
+        return t.empty() && info().find("\"timeless\":true") != std::string::npos ? 1 : t.size();
     }
 
     catte_properties properties_;
@@ -219,7 +299,7 @@ private:
     explicit Options(catte_options owned) : Handle(owned) {}
 };
 
-// Observations. weights, labels and periods may stay empty.
+// Observations. weights, labels and periods may stay empty, and so may t if the option "time" is "false".
 struct Data {
     std::size_t modes = 1;
     Values x, t, y, weights, periods;
@@ -229,23 +309,15 @@ struct Data {
     // Valid while this object lives unchanged.
     catte_data view() const {
         detail::expect_size("x", x.size(), detail::times(y.size(), modes));
-        detail::expect_size("t", t.size(), y.size());
         return {detail::size(y),
                 static_cast<int64_t>(modes),
                 x.data(),
-                t.data(),
+                detail::optional("t", t, y.size()),
                 y.data(),
-                optional("weights", weights, y.size()),
-                optional("labels", labels, modes),
-                optional("periods", periods, modes),
+                detail::optional("weights", weights, y.size()),
+                detail::optional("labels", labels, modes),
+                detail::optional("periods", periods, modes),
                 metadata.c_str()};
-    }
-
-private:
-    template <class T> static const T *optional(const char *name, const std::vector<T> &values, std::size_t wanted) {
-        if (values.empty()) return nullptr;
-        detail::expect_size(name, values.size(), wanted);
-        return values.data();
     }
 };
 
@@ -280,6 +352,40 @@ private:
     Data data_; // declared first, so that it outlives the trainer
     detail::Handle trainer_;
 };
+
+// A cross-validation driven in slices. It owns the rows that the library borrows.
+class Validator {
+public:
+    explicit Validator(Data data, const Options &options = Options(), int64_t folds = 5,
+                       const std::string &holdout = "gaps")
+        : data_(std::move(data)), validator_(start(data_.view(), options, folds, holdout)) {}
+
+    catte_progress advance(double seconds = 0.1) {
+        return detail::get<catte_progress>(catte_trainer_advance, handle(), seconds);
+    }
+    // The scores as JSON, once it is done.
+    std::string report() const { return detail::bytes(catte_validator_report, handle()); }
+    // One of the CATTE_FOLD_ columns, for each of the data's rows.
+    Values rows(int64_t column) const {
+        Values out(data_.y.size());
+        detail::call(catte_validator_rows, handle(), column, out.data(), detail::size(out));
+        return out;
+    }
+    catte_trainer handle() const noexcept { return validator_.handle(); }
+
+private:
+    static catte_trainer start(const catte_data &data, const Options &options, int64_t folds, const std::string &holdout) {
+        return detail::get<catte_trainer>(catte_validator_new, &data, options.handle(), folds, holdout.c_str());
+    }
+
+    Data data_; // declared first, so that it outlives the validator
+    detail::Handle validator_;
+};
+
+// Which of a partition's rows a shard sets aside. The other calls for many machines are used as they are.
+inline Positions shard_outliers(catte_shard shard, const catte_data &data) {
+    return detail::positions(catte_shard_outliers, shard, &data);
+}
 
 } // namespace catte
 

@@ -42,11 +42,12 @@ int main(void) {
     check(catte_model_load("wave.catte", &loaded, &error));
 
     const double point[MODES] = {0.3, 0.6}, when = 0.5;
-    double mean, std, dof, low, high;
+    double mean, std, low, high;
+    catte_law law;
     check(catte_predict_dist(loaded, point, 1, MODES, &when, 1, 0, &mean, &std, 0, &error));
-    check(catte_degrees_of_freedom(loaded, 0, &dof, &error));
-    check(catte_quantile(&mean, &std, 1, dof, 0.025, &low, &error));
-    check(catte_quantile(&mean, &std, 1, dof, 0.975, &high, &error));
+    check(catte_model_law(loaded, 0, &law, &error));
+    check(catte_law_quantile(&law, &mean, &std, 1, 0.025, &low, &error));
+    check(catte_law_quantile(&law, &mean, &std, 1, 0.975, &high, &error));
     printf("predicted %.3f (%.3f to %.3f), truth %.3f\n", mean, low, high, wave(point, when));
 
     check(catte_free(options, &error));

@@ -90,4 +90,22 @@ static inline content take(catte_buffer buffer) {
     return out;
 }
 
+/* An empty shard with the layout of a fit to these rows. */
+static inline catte_shard shard_of(const catte_data *data, catte_options options) {
+    catte_buffer buffer;
+    catte_trainer coordinator;
+    catte_progress progress;
+    catte_shard shard;
+    OK(catte_summarize(data, options, &buffer, &error));
+    content summary = take(buffer);
+    OK(catte_coordinator_new(summary.bytes, summary.size, options, &coordinator, &error));
+    OK(catte_trainer_advance(coordinator, INFINITY, &progress, &error));
+    OK(catte_trainer_layout(coordinator, &buffer, &error));
+    content layout = take(buffer);
+    OK(catte_shard_new(layout.bytes, layout.size, &shard, &error));
+    OK(catte_free(coordinator, &error));
+    free(summary.bytes), free(layout.bytes);
+    return shard;
+}
+
 #endif

@@ -27,7 +27,7 @@ for program in ./fit_c ./fit_cpp cmake/fit_c cmake/fit_cpp; do
     example "$program"
 done
 
-for name in calls misuse host; do
+for name in calls laws misuse host; do
     build "${CC:-cc}" -std=c99 -D_POSIX_C_SOURCE=200809L "$root/tests/c/test_$name.c" -o "test_$name"
     "./test_$name"
 done

@@ -22,6 +22,40 @@ template <class Call> static bool thrown_about(const char *argument, int64_t col
     return false;
 }
 
+static void test_a_bounded_map(catte::Data data) {
+    const catte::Options options{{"effort", "fast"}, {"steps", "30"}, {"threads", "1"}, {"time", "false"}, {"bounds", "-3.1,"}};
+    data.t.clear();
+    data.y[17] = 850;
+    const catte::Model map = catte::fit(data, options);
+    CHECK(map.outliers() == catte::Positions{17} && map.with_outliers({}).outliers().empty());
+    const catte_data rows = data.view();
+    CHECK(catte::shard_outliers(shard_of(&rows, options.handle()), rows) == map.outliers());
+
+    const catte::Values points{0.7, 2, 0.2, 0};
+    const catte::Distribution at = map.predict_dist(points);
+    CHECK(map.law().low == -3.1 && at.interval(1 - 1e-12).first[0] == -3.1 && at.cdf({-3.2, -3.2})[0] == 0);
+    CHECK((catte::Distribution{at.mean, at.std, at.dof}.quantile(1e-12)[0] < -3.1));
+    CHECK(fabs(at.cdf(at.quantile(0.8))[1] - 0.8) < 1e-6);
+    CHECK(map.predict_weighted(points, {}, {0.01, 1}).std[0] > at.std[0]);
+    CHECK(fabs(map.grid({{0.7}, {2}}).mean.at(0) - at.mean[0]) < 1e-4);
+    CHECK(map.factors(0, {0.1, 0.2}).size() == 2 * static_cast<std::size_t>(map.properties().rank));
+    CHECK(map.sample(points, {}, 3, 1).size() == 6 && map.sample(points, {}, 3, 1) != map.sample(points, {}, 3, 2));
+    CHECK(fabs(map.average(points).mean.at(0) - (at.mean[0] + at.mean[1]) / 2) < 1e-4);
+    CHECK(fabs(map.average(points, {}, {1, 2}, {1, 0}, 2).mean.at(0) - at.mean[1]) < 1e-4);
+
+    catte::Validator validator(data, options, 2, "rows");
+    CHECK(thrown_by([&] { validator.report(); }) == CATTE_BAD_ARGUMENT);
+    while (!validator.advance().done) {}
+    CHECK(validator.report().front() == '{' && validator.rows(CATTE_FOLD_LOW).at(0) < validator.rows(CATTE_FOLD_HIGH).at(0));
+
+    CHECK(thrown_by([&] { map.sample(points, {}, INT64_MAX); }) == CATTE_LIMIT);
+    CHECK(thrown_by([&] { map.average(points, {}, {}, {0, 0}, INT64_MAX); }) == CATTE_LIMIT);
+    CHECK(thrown_about("by", -1, -1, [&] { map.average(points, {}, {}, {0}); }));
+    CHECK(thrown_about("weights", -1, -1, [&] { map.predict_weighted(points, {}, {1}); }));
+    CHECK(thrown_about("level", -1, -1, [&] { at.interval(95); }));
+    CHECK(thrown_by([&] { catte::fit(data); }) == CATTE_BAD_ARGUMENT);
+}
+
 int main() {
     const catte::Model from_c(quick_model());
     catte::Data data;
@@ -70,6 +104,7 @@ int main() {
     CHECK(thrown_about("x", 1, 0, [&] { model.predict({0, INFINITY}, {0}); }));
     CHECK(thrown_about("y", -1, -1, [&] { at.logpdf({1, 2}); }));
     CHECK(thrown_about("", -1, -1, [] { catte::Model::load("absent.catte"); }));
+    test_a_bounded_map(data);
     data.weights = {1};
     CHECK(thrown_by([&] { catte::fit(data, options); }) == CATTE_BAD_ARGUMENT);
     return finish("wrapper");
