@@ -125,6 +125,7 @@ FORWARD(average,
          const double *weights, const int64_t *by, int64_t groups, int64_t noise, double *mean, double *std,
          int64_t threads, catte_error *error),
         (model, x, rows, modes, t, times, weights, by, groups, noise, mean, std, threads, error))
+FORWARD(average_law, (catte_model model, catte_law *law, catte_error *error), (model, law, error))
 FORWARD(validator_new,
         (const catte_data *data, catte_options options, int64_t folds, const char *holdout,
          catte_trainer *trainer, catte_error *error),

@@ -47,3 +47,10 @@ func go_average(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, 
 		return model.Average(x, t, weights, groupOf, noise != 0, mean, std, threads)
 	})
 }
+
+//export go_average_law
+func go_average_law(handle C.catte_model, out *C.catte_law, failure *C.catte_error) C.catte_status {
+	return answer(out, "law", failure, from(handle, func(model *core.Model) (C.catte_law, error) {
+		return lawOf(model.AverageLaw()), nil
+	}))
+}

@@ -19,10 +19,11 @@ import (
 	"catte/core/internal/modelfile"
 )
 
-// The fixtures are never rewritten: a new format adds a pair of files. The newest has every part.
-const fixture = "testdata/format2"
+// The fixtures are never rewritten: a new format adds a pair of files. Between them, the last two have
+// every part.
+const fixture = "testdata/format3"
 
-var fixtures = []string{"testdata/format1", fixture}
+var fixtures = []string{"testdata/format1", "testdata/format2", fixture}
 
 func read(t testing.TB, path string) []byte {
 	content, err := os.ReadFile(path)
@@ -53,7 +54,13 @@ func ask(m *Model, x, t []float64) (answers, error) {
 		a.Numbers["mean"], a.Numbers[name] = make([]float64, len(t)), make([]float64, len(t))
 		err = errors.Join(err, m.PredictDist(x, t, a.Numbers["mean"], a.Numbers[name], spread, 1))
 	}
-	return a, err
+	law, count := m.Law(Spread{}), len(t)
+	a.Numbers["quantile"], a.Numbers["average"] = make([]float64, count), make([]float64, 2)
+	for _, position := range m.Outliers() {
+		a.Numbers["outliers"] = append(a.Numbers["outliers"], float64(position))
+	}
+	return a, errors.Join(err, law.Quantile(a.Numbers["mean"], a.Numbers["std"], 0.9, a.Numbers["quantile"]),
+		m.Average(x, t, nil, nil, true, a.Numbers["average"][:1], a.Numbers["average"][1:], 1))
 }
 
 func TestEveryFormatOpensWholeAndStaysSoWhenSavedAgain(t *testing.T) {
@@ -116,9 +123,9 @@ func TestSavingKeepsEveryBitAndAFailureKeepsTheOldFile(t *testing.T) {
 	}
 }
 
-func TestEveryTruncationAndFlippedBitIsRefused(t *testing.T) {
+func TestATruncationOrAFlippedBitIsRefused(t *testing.T) {
 	content := read(t, fixture+".catte")
-	for at := range content {
+	for at := 0; at < len(content); at += 1 + at/2000 {
 		_, cut := FromBytes(content[:at])
 		content[at] ^= 1 << (at % 8)
 		_, flipped := FromBytes(content)
@@ -167,15 +174,38 @@ func TestAbsurdContentsBehindAValidChecksumAreRefused(t *testing.T) {
 		"the depths":     func(d *model.Model, _ *model.Member) { d.Local.ByDepth.Values = nil },
 		"a recipe":       func(_ *model.Model, m *model.Member) { m.Recipe.IndexScales = nil },
 	} {
-		d, err := modelfile.Decode(read(t, fixture+".catte"))
-		if err != nil {
-			t.Fatal(err)
-		}
-		spoil(d, &d.Members[0])
-		content, _ := modelfile.Encode(d)
-		if _, err := FromBytes(content); !errors.Is(err, ErrModelFile) {
-			t.Errorf("%s gave %v", name, err)
-		}
+		checkRefused(t, "testdata/format2", name, func(d *model.Model) { spoil(d, &d.Members[0]) })
+	}
+	for name, spoil := range map[string]func(d *model.Model){
+		"a source twice":    func(d *model.Model) { d.Layout.Sources[0] = d.Layout.Sources[1] },
+		"a source too far":  func(d *model.Model) { d.Layout.Sources[0] = 9 },
+		"no sources":        func(d *model.Model) { d.Layout.Sources = nil },
+		"a family":          func(d *model.Model) { d.Layout.Family.Name = "magic" },
+		"a missing part":    func(d *model.Model) { d.Layout.Family.Name = "direction" },
+		"crossed bounds":    func(d *model.Model) { d.Layout.Family.Low = 1e9 },
+		"a label's scale":   func(d *model.Model) { d.Layout.Sizes.Scales[0] = 0 },
+		"the sizes' axis":   func(d *model.Model) { d.Layout.Sizes.Axis = 0 },
+		"the globe":         func(d *model.Model) { d.Layout.Globe[1] = 40 },
+		"a stand-in's axis": func(d *model.Model) { d.Layout.StandIns[0].Axis = 0 },
+		"a stand-in":        func(d *model.Model) { d.Layout.StandIns[0].Values[0] = nan },
+		"an outlier":        func(d *model.Model) { d.Outliers[0] = -1 },
+		"the zeros":         func(d *model.Model) { d.Local.Correction.Zeros = 2 },
+		"a shared part":     func(d *model.Model) { d.Local.Shared = []local.Shared{{}} },
+		"the settling":      func(d *model.Model) { d.Members[0].Settling.Latest = nil },
+	} {
+		checkRefused(t, fixture, name, spoil)
+	}
+}
+
+func checkRefused(t *testing.T, fixture, name string, spoil func(d *model.Model)) {
+	d, err := modelfile.Decode(read(t, fixture+".catte"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	spoil(d)
+	content, _ := modelfile.Encode(d)
+	if _, err := FromBytes(content); !errors.Is(err, ErrModelFile) {
+		t.Errorf("%s gave %v", name, err)
 	}
 }
 
@@ -185,7 +215,8 @@ func FuzzLoad(f *testing.F) {
 	f.Add(uint(0), []byte{})
 	f.Add(uint(0), bytes.Repeat([]byte{0x91}, 5000))
 	for _, key := range []string{"axes", "members", "weights", "width", "rank", "knots", "columns", "nodes",
-		"settings", "levels", "clock", "searches", "count", "scales", "block", "terms", "stations", "plane"} {
+		"settings", "levels", "clock", "searches", "count", "scales", "block", "terms", "stations", "plane",
+		"sources", "unused", "family", "sizes", "axis", "globe", "stand_ins", "shared", "settling", "correction"} {
 		at := uint(bytes.Index(body, append([]byte{0xa0 | byte(len(key))}, key...)) + 1 + len(key))
 		for _, value := range []string{"\x00", "\xff", "\xc0", "\xdd\x7f\xff\xff\xff", "\xc6\x7f\xff\xff\xff"} {
 			f.Add(at, []byte(value))

@@ -45,7 +45,7 @@ func (m *Model) Sample(x, t []float64, draws int, seed uint64, noise bool, out [
 
 // Average writes the mean and the standard deviation of the field's weighted mean over the rows of each
 // group. With noise, it is the mean of new observations. by has each row's group, from 0 up to len(mean); nil
-// puts all rows in group 0, and nil weights are equal. The distribution follows Law(Spread{FieldOnly: true}).
+// puts all rows in group 0, and nil weights are equal. The distribution follows [Model.AverageLaw].
 // A group gives NaN if it has no weight, or a row with a missing coordinate or time.
 func (m *Model) Average(x, t, weights []float64, by []int64, noise bool, mean, std []float64, threads int) error {
 	count, err := m.checkJoint(x, t, threads)
@@ -63,3 +63,6 @@ func (m *Model) Average(x, t, weights []float64, by []int64, noise bool, mean, s
 	out := &model.Output{Mean: mean, Std: std, FieldOnly: !noise}
 	return m.fitted.Average(x, m.times(t), &model.Groups{Weights: weights, Of: by}, out, threads)
 }
+
+// AverageLaw is that of the means that Average gives.
+func (m *Model) AverageLaw() Law { return publicLaw(m.fitted.JointLaw()) }

@@ -228,7 +228,7 @@ catte_status catte_predict_dist(catte_model model, const double *x, int64_t rows
                                 double *std, int64_t threads, catte_error *error);
 
 /* The same for new observations with these precisions, on the scale of the fit's:
- * one for each row. catte_predict_dist assumes the training rows' mean weight. */
+ * one for each row. NULL is the training rows' mean weight, as in catte_predict_dist. */
 catte_status catte_predict_weighted(catte_model model, const double *x, int64_t rows, int64_t modes,
                                     const double *t, int64_t times, const double *weights,
                                     int64_t spread, double *mean, double *std, int64_t threads,
@@ -296,12 +296,15 @@ catte_status catte_sample(catte_model model, const double *x, int64_t rows, int6
 
 /* The mean and standard deviation of the weighted mean over each group's rows. `by`
  * has each row's group, from 0 to groups - 1; NULL puts all in one. NULL weights are
- * equal. Its law is that of CATTE_FIELD_ONLY, with or without `noise`. A group gives
- * NaN if it has no weight, or a row with a missing coordinate or time. */
+ * equal. A group gives NaN if it has no weight, or a row with a missing coordinate or
+ * time. */
 catte_status catte_average(catte_model model, const double *x, int64_t rows, int64_t modes,
                            const double *t, int64_t times, const double *weights, const int64_t *by,
                            int64_t groups, int64_t noise, double *mean, double *std, int64_t threads,
                            catte_error *error);
+
+/* What turns those into a distribution. */
+catte_status catte_average_law(catte_model model, catte_law *law, catte_error *error);
 
 /* ---- Cross-validation ---- */
 

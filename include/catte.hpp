@@ -201,7 +201,7 @@ public:
         if (groups < 0 || groups > CATTE_MAX_JOINT_ROWS)
             throw Error(groups < 0 ? CATTE_BAD_ARGUMENT : CATTE_LIMIT,
                         "groups is " + std::to_string(groups) + "; it must be from 1 to CATTE_MAX_JOINT_ROWS", "groups");
-        Distribution out = distribution(static_cast<std::size_t>(groups), CATTE_FIELD_ONLY);
+        Distribution out = distribution(static_cast<std::size_t>(groups), detail::get<catte_law>(catte_average_law, handle()));
         detail::call(catte_average, handle(), x.data(), static_cast<int64_t>(rows(x)), properties_.modes, t.data(),
                      detail::size(t), detail::optional("weights", weights, rows(x)), detail::optional("by", by, rows(x)),
                      groups, int64_t{noise}, out.mean.data(), out.std.data(), threads);
@@ -265,8 +265,9 @@ private:
         return x.size() / modes;
     }
 
-    Distribution distribution(std::size_t points, int64_t spread) const {
-        const catte_law own = law(spread);
+    Distribution distribution(std::size_t points, int64_t spread) const { return distribution(points, law(spread)); }
+
+    static Distribution distribution(std::size_t points, const catte_law &own) {
         return {Values(points), Values(points), own.dof, own};
     }
 

@@ -81,6 +81,9 @@ static void test_averages(catte_model model) {
     OK(catte_average(model, x, 3, MODES, t, 3, weights, by, 3, 0, mean, std, 1, &error));
     CHECK(fabs(mean[0] - out[2]) < 1e-5 && fabs(mean[1] - (3 * out[0] + out[1]) / 4) < 1e-5 && isnan(mean[2]) && std[1] > 0);
 
+    catte_law law;
+    OK(catte_average_law(model, &law, &error));
+    CHECK(law.dof >= 8);
     REFUSED(CATTE_BAD_ARGUMENT, "by is 3", catte_average(model, x, 3, MODES, t, 3, NULL, beyond, 3, 0, mean, std, 1, &error));
     CHECK(about("by", -1, 1));
     REFUSED(CATTE_BAD_ARGUMENT, "by is not given", catte_average(model, x, 3, MODES, t, 3, NULL, NULL, 2, 0, mean, std, 1, &error));

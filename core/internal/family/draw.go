@@ -3,9 +3,10 @@ package family
 import "math"
 
 const (
-	// A draw's Student-t has at least drawnFreedom. With heavier tails its variance would lie in draws too
+	// JointFreedom is the least that the Student-t of a draw or of a mean has. With heavier tails its variance
+	// would lie in draws too
 	// rare to be seen, and any ensemble would look narrower than its standard deviation.
-	drawnFreedom = 8
+	JointFreedom = 8
 	// Its quantiles are tabled for normal numbers up to widestNormal, at stepsPerUnit.
 	widestNormal, stepsPerUnit = 6, 32
 )
@@ -17,7 +18,7 @@ func (l *Law) FromNormal() func(m Moments, z float64) float64 {
 			return l.Clip(l.skewed(m).quantile(normalCDF(max(-widestNormal, min(z, widestNormal)))))
 		}
 	}
-	unit := (&Law{Freedom: max(l.Freedom, drawnFreedom)}).unit()
+	unit := (&Law{Freedom: max(l.Freedom, JointFreedom)}).unit()
 	var table [widestNormal*stepsPerUnit + 2]float64
 	for i := range table {
 		table[i] = -unit.Quantile(normalCDF(-float64(i) / stepsPerUnit))

@@ -13,10 +13,17 @@ import (
 // that of their noise does, which fixes its correlation's volume.
 const (
 	// earlierPoints is how many a point is conditioned on.
-	earlierPoints = 12
+	earlierPoints = 10
 	// labelsApart is how many ranges lie between two labels.
 	labelsApart = 20
 )
+
+func matern(r float64) float64 {
+	if r == 0 {
+		return 1
+	}
+	return (1 + r) * math.Exp(-r)
+}
 
 // fieldRange is the distance along an axis over which the components lose half of what they can.
 func (s *Spread) fieldRange(axis int) float64 {
@@ -79,7 +86,6 @@ func (s *Spread) Errors(points rows.Rows, means []float32, fitted int64) ([]join
 		factor, extra := s.Terms(point, means[i])
 		parts[i] = [2]float64{math.Sqrt(s.Noise*s.FieldShare*float64(factor) + 1e-30), math.Sqrt(float64(extra))}
 	}
-	matern := func(r float64) float64 { return (1 + r) * math.Exp(-r) }
 	covariances := func(sets [][]int32, matrices [][]float64) {
 		for n, set := range sets {
 			matrix := matrices[n][:0]

@@ -8,6 +8,7 @@ package joint
 
 import (
 	"math"
+	"math/rand/v2"
 
 	"catte/core/internal/support/team"
 )
@@ -128,18 +129,59 @@ const Draws = 8
 // Correlate turns independent standard normal numbers, Draws for each point, into the standardised errors.
 func (c *Chain) Correlate(z [][Draws]float32) {
 	for i := range z {
-		sum := z[i]
-		for d := range sum {
-			sum[d] *= c.fresh[i]
-		}
+		// Eight plain variables stay in registers, and an array would not.
+		own, fresh := &z[i], c.fresh[i]
+		s0, s1, s2, s3 := fresh*own[0], fresh*own[1], fresh*own[2], fresh*own[3]
+		s4, s5, s6, s7 := fresh*own[4], fresh*own[5], fresh*own[6], fresh*own[7]
 		for n, j := range c.before(i) {
-			weight, earlier := c.weights[i*c.width+n], &z[j]
-			for d := range sum {
-				sum[d] += weight * earlier[d]
+			w, u := c.weights[i*c.width+n], &z[j]
+			s0, s1, s2, s3 = s0+w*u[0], s1+w*u[1], s2+w*u[2], s3+w*u[3]
+			s4, s5, s6, s7 = s4+w*u[4], s5+w*u[5], s6+w*u[6], s7+w*u[7]
+		}
+		*own = [Draws]float32{s0, s1, s2, s3, s4, s5, s6, s7}
+	}
+}
+
+// pilots fix a standard deviation to about 2%.
+const pilots = 1024
+
+// Deviations measures each error's standard deviation, by draws of random signs. It would be 1 if every matrix
+// had been a part of one covariance.
+func (c *Chain) Deviations(workers *team.Team) []float32 {
+	// Whole numbers add up the same in any order.
+	const unit = 1 << 12
+	draws, squares := make([][][Draws]float32, workers.Size()), make([][]uint64, workers.Size())
+	workers.Run(pilots/Draws, func(task, worker int) {
+		if draws[worker] == nil {
+			draws[worker], squares[worker] = make([][Draws]float32, len(c.fresh)), make([]uint64, len(c.fresh))
+		}
+		z, rng := draws[worker], rand.NewPCG(1, uint64(task))
+		for i := range z {
+			bits := rng.Uint64()
+			for d := range z[i] {
+				z[i][d] = float32(int(bits>>d&1)*2 - 1)
 			}
 		}
-		z[i] = sum
+		c.Correlate(z)
+		for i := range z {
+			sum := float32(0)
+			for _, u := range z[i] {
+				sum += u * u
+			}
+			squares[worker][i] += uint64(min(sum, unit) * unit)
+		}
+	})
+	deviations := make([]float32, len(c.fresh))
+	for i := range deviations {
+		sum := uint64(1)
+		for _, own := range squares {
+			if own != nil {
+				sum += own[i]
+			}
+		}
+		deviations[i] = float32(math.Sqrt(float64(sum) / unit / pilots))
 	}
+	return deviations
 }
 
 // Variance is that of Σ_i coefficients_i·u_i over one group, which starts at the point first. It

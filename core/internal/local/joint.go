@@ -1,7 +1,10 @@
 package local
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"catte/core/internal/data/rows"
 	"catte/core/internal/joint"
@@ -11,14 +14,18 @@ import (
 // keptNoise of a point's noise counts as the field's own error, as the marginal spread has it.
 const keptNoise = 0.02
 
-// Errors describes the errors of the field at some points, given the components' sum at each.
-func (p *Predictor) Errors(points rows.Rows, drift []float32) ([]joint.Metric, func() joint.Covariances) {
+// Errors describes the errors of the field at some points, given the components' sum and the depth at each.
+func (p *Predictor) Errors(points rows.Rows, drift, depth []float32) ([]joint.Metric, func() joint.Covariances) {
 	width := p.known.features.Count()
 	asked, features := make([]point, points.Len()), make([]float32, 0, points.Len()*width)
 	var q Query
+	roots := make([]shares, points.Len())
 	for i, row := range points.All() {
 		p.known.locate(&q, row, drift[i])
 		asked[i], features = q.point, append(features, q.features...)
+		for part, share := range p.sharesAt(depth[i]) {
+			roots[i][part] = float32(math.Sqrt(float64(share)))
+		}
 	}
 	searches := slices.DeleteFunc(slices.Clone(p.Searches[:min(len(p.Searches), distanceCues)]),
 		func(s Search) bool { return len(s.Block) > 0 })
@@ -47,15 +54,50 @@ func (p *Predictor) Errors(points rows.Rows, drift []float32) ([]joint.Metric, f
 			}
 			s.factorise()
 			for lane, set := range sets {
-				s.conditional(matrices[lane], lane, len(set))
+				s.correlations(matrices[lane], lane, len(set), 1-keptNoise)
+				matrix := matrices[lane]
+				for r, i := range set {
+					for k, j := range set[:r+1] {
+						matrix[k] *= float64(roots[i][MaxShared] * roots[j][MaxShared])
+						for part := range p.Shared {
+							if both := float64(roots[i][part] * roots[j][part]); both > 0 {
+								matrix[k] += both * p.Shared[part].Correlation(features[int(i)*width:],
+									features[int(j)*width:])
+							}
+						}
+					}
+					matrix = matrix[r+1:]
+				}
 			}
 		}
 	}
 }
 
-// conditional writes the covariance of the field at a system's last points, given its known neighbours. That
-// is the product of the factor's last rows, less the noise.
-func (s *System) conditional(matrix []float64, lane, count int) {
+// NewPairSystem prepares to give Correlations.
+func NewPairSystem(d *Design, layout *rows.Layout, weights []float32) *System {
+	return newSystem(d, layout, weights, 1)
+}
+
+// Correlations gives that of the errors of two observations, for up to Lanes pairs of queries.
+func (s *System) Correlations(first, second []*Query) (correlations []float64) {
+	s.queries = s.queries[:0]
+	for lane, q := range second {
+		both := *q
+		both.others = []other{{&first[lane].point, first[lane].features}}
+		s.queries = append(s.queries, &both)
+	}
+	s.factorise()
+	for lane := range second {
+		var matrix [3]float64
+		s.correlations(matrix[:], lane, 2, 0)
+		correlations = append(correlations, matrix[1])
+	}
+	return correlations
+}
+
+// correlations writes those of observations at a system's last points, given its known neighbours: the
+// products of the factor's last rows. A share of the noise is then taken from the diagonal.
+func (s *System) correlations(matrix []float64, lane, count int, noiseShare float64) {
 	first, n := s.size-count, 0
 	var factor [joint.MostEarlier + 1][joint.MostEarlier + 1]float64
 	for r := range count {
@@ -64,6 +106,8 @@ func (s *System) conditional(matrix []float64, lane, count int) {
 			factor[r][k] = float64(row[k*Lanes])
 		}
 		factor[r][r] = 1 / float64(row[r*Lanes])
+		length := floats.Norm(factor[r][:r+1], 2)
+		floats.Scale(1/length, factor[r][:r+1])
 		for k := range r + 1 {
 			sum := 0.0
 			for j, x := range factor[k][:k+1] {
@@ -71,6 +115,6 @@ func (s *System) conditional(matrix []float64, lane, count int) {
 			}
 			matrix[n], n = sum, n+1
 		}
-		matrix[n-1] -= (1 - keptNoise) * float64(s.noise[(first+r)*Lanes+lane])
+		matrix[n-1] -= noiseShare * min(float64(s.noise[(first+r)*Lanes+lane])/(length*length), 1)
 	}
 }

@@ -18,7 +18,8 @@ type Predictor struct {
 	*Stage
 	known   *Known
 	byDepth *knots.Finder
-	memory  sync.Pool
+	sharing
+	memory sync.Pool
 }
 
 type predictorMemory struct {
@@ -28,7 +29,7 @@ type predictorMemory struct {
 
 // NewPredictor indexes the stage's rows, given the components' sum at each.
 func NewPredictor(s *Stage, layout *rows.Layout, drift []float32, workers *team.Team) *Predictor {
-	p := &Predictor{Stage: s, byDepth: knots.NewFinder(s.ByDepth.At, false)}
+	p := &Predictor{Stage: s, byDepth: knots.NewFinder(s.ByDepth.At, false), sharing: newSharing(s.Shared)}
 	p.known = NewKnown(&s.Design, layout, Stations(s.Rows, layout, s.Stations), s.Rows, drift)
 	p.known.Index(workers, func() {})
 	p.memory.New = func() any {
@@ -42,8 +43,9 @@ func NewPredictor(s *Stage, layout *rows.Layout, drift []float32, workers *team.
 }
 
 // Refine replaces the components' mean at each point with the stage's. It sets the squared scale of the
-// Student-t of an observation of the mean weight, and that of the field or of one of the point's weight.
-func (p *Predictor) Refine(points rows.Rows, mean, usual, asked []float32, fieldOnly bool) {
+// Student-t of an observation of the mean weight, and that of the field or of one of the point's weight. It
+// also sets each point's depth.
+func (p *Predictor) Refine(points rows.Rows, mean, usual, asked, depth []float32, fieldOnly bool) {
 	m := p.memory.Get().(*predictorMemory)
 	defer p.memory.Put(m)
 	for first := 0; first < points.Len(); first += Lanes {
@@ -56,8 +58,9 @@ func (p *Predictor) Refine(points rows.Rows, mean, usual, asked []float32, field
 			a, n := m.Answer(lane), first+lane
 			factor := float64(p.byDepth.Interpolate(p.ByDepth.Values, float32(a.Depth)))
 			variance := a.Variance * factor
-			if fieldOnly {
-				variance = a.Usual * factor * max(1-a.NoiseShare, leastFieldShare)
+			if depth[n] = float32(a.Depth); fieldOnly {
+				noise := a.NoiseShare * float64(p.sharesAt(depth[n])[MaxShared])
+				variance = a.Usual * factor * max(1-noise, leastFieldShare)
 			}
 			// Where float32 cannot factor a system, the components answer, with the spread of all the values.
 			if usual[n], asked[n] = 1, 1; math.Abs(a.Mean) <= maxValue && a.Usual*factor <= interval.MaxValue {

@@ -102,6 +102,9 @@ func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
 	}
 }
 
+// Features are those of the query's point.
+func (q *Query) Features() []float32 { return q.features }
+
 // AtStation tells whether the query is at a station that has known rows.
 func (q *Query) AtStation() bool { return q.station != none }
 

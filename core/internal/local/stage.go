@@ -75,6 +75,9 @@ type Stage struct {
 	// Share is the part of the components' held-out squared error that the stage removes.
 	Share      float64
 	Correction family.Correction
+	Shared     []Shared
+	// MeanFactor multiplies the variance of a mean over many rows, if it is above 1.
+	MeanFactor float64
 	// Forecasts tells that it has an Outlook past the last time. A stage of format 2 has none.
 	Forecasts bool
 }
@@ -117,7 +120,8 @@ func (s *Stage) Valid(layout *rows.Layout) bool {
 		pack.Within(-MaxWeight, MaxWeight, slices.Concat(s.Weights, s.Positions)...) &&
 		pack.Within(-maxValue, maxValue, s.Plane...) && pack.Within(-maxValue, maxValue, s.Floor) &&
 		pack.Within(0, maxValue, s.Taper) && pack.Within(0, 1, s.Share) && interval.ValidFreedom(s.Freedom) &&
-		s.ByDepth.Valid(interval.MaxValue) && s.Score.Valid(s.Gaps) && s.Rows.Valid(layout) && s.Correction.Valid()
+		s.ByDepth.Valid(interval.MaxValue) && s.Score.Valid(s.Gaps) && s.Rows.Valid(layout) && s.Correction.Valid() &&
+		validShared(s.Shared, features.Count()) && pack.Within(0, MostMeanFactor, s.MeanFactor)
 }
 
 func validBlock(block []float32, layout *rows.Layout) bool {

@@ -3,6 +3,8 @@ package model
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"catte/core/internal/family"
 	"catte/core/internal/support/fault"
 	"catte/core/internal/support/memory"
@@ -90,11 +92,11 @@ func (p *Predictor) Average(x, t []float64, g *Groups, out *Output, threads int)
 	}
 	first := 0
 	for group, end := range q.ends {
-		if end == first || math.IsNaN(out.Mean[group]) {
+		if own := coefficients[first:end]; end == first || math.IsNaN(out.Mean[group]) {
 			out.mask(group)
 		} else {
-			out.Std[group] = p.Layout.InUnits(math.Sqrt(out.Std[group] +
-				q.chain.Variance(first, coefficients[first:end])))
+			factor := p.meanFactor(own)
+			out.Std[group] = p.Layout.InUnits(math.Sqrt(factor * (out.Std[group] + q.chain.Variance(first, own))))
 		}
 		if first = end; p.Layout.Family.Name == family.Direction {
 			out.Std[group] = min(out.Std[group], family.UniformDirection)
@@ -127,4 +129,13 @@ func (p *Predictor) means(q *together, g *Groups, shares, means []float64) (slop
 		}
 	}
 	return shares
+}
+
+// meanFactor goes from 1, for a mean that one point decides, to the local stage's own, for a mean of many.
+func (p *Predictor) meanFactor(coefficients []float64) float64 {
+	total := floats.Norm(coefficients, 1)
+	if p.Local == nil || total == 0 {
+		return 1
+	}
+	return 1 + max(0, p.Local.MeanFactor-1)*(1-math.Pow(floats.Norm(coefficients, 2)/total, 2))
 }

@@ -38,6 +38,7 @@ func (p *Predictor) correlate(
 	}
 	points, drift, from, parts := rows.New(p.Layout.Modes(), count), make([]float32, count), p.listed(x, t),
 		p.Layout.Family.Parts()
+	depth := make([]float32, count)
 	err := p.inPasses(count, workers.Size(), func(first, size int, s *pass) error {
 		err := p.answer(s, first, size, &Output{Mean: q.mean, Std: q.field, FieldOnly: true}, from)
 		if err == nil && noise {
@@ -47,7 +48,9 @@ func (p *Predictor) correlate(
 			p.components(s, nil)
 			for n := range size {
 				copy(points.At(first+n), s.points.At(n*parts))
-				drift[first+n] = s.mean[n*parts]
+				if drift[first+n] = s.mean[n*parts]; p.Local != nil {
+					depth[first+n] = s.depth[n*parts]
+				}
 			}
 		}
 		return err
@@ -55,22 +58,29 @@ func (p *Predictor) correlate(
 	if err != nil {
 		return nil, err
 	}
-	if points, drift = q.order(points, drift, groupOf, groups); points.Len() == 0 {
+	var ordered rows.Rows
+	var drifts, depths []float32
+	for _, row := range q.order(points, groupOf, groups) {
+		ordered.Append(points.At(row))
+		drifts, depths = append(drifts, drift[row]), append(depths, depth[row])
+	}
+	if len(drifts) == 0 {
 		return q, nil
 	}
 	var metrics []joint.Metric
 	var covariances func() joint.Covariances
 	if p.Local != nil {
-		metrics, covariances = p.near.predictor.Errors(points, drift)
+		metrics, covariances = p.near.predictor.Errors(ordered, drifts, depths)
 	} else {
-		metrics, covariances = p.spread.Errors(points, drift, p.Rows)
+		metrics, covariances = p.spread.Errors(ordered, drifts, p.Rows)
 	}
 	q.chain = joint.NewChain(metrics, q.ends, covariances, workers)
 	return q, nil
 }
 
-// order lists each group's distinct points by their hashes, which is a random order whatever the rows' was.
-func (q *together) order(points rows.Rows, drift []float32, groupOf func(int) int, groups int) (rows.Rows, []float32) {
+// order lists a row for each of a group's distinct points, by their hashes. That is a random order whatever the
+// rows' was.
+func (q *together) order(points rows.Rows, groupOf func(int) int, groups int) (ordered []int) {
 	type entry struct {
 		hash       uint64
 		group, row int32
@@ -91,19 +101,17 @@ func (q *together) order(points rows.Rows, drift []float32, groupOf func(int) in
 		}
 		return cmp.Compare(a.hash, b.hash)
 	})
-	ordered, drifts := rows.New(points.Modes(), 0), []float32{}
 	q.ends = make([]int, groups)
 	for n, e := range entries {
 		if n == 0 || e.group != entries[n-1].group || e.hash != entries[n-1].hash {
-			ordered.Append(points.At(int(e.row)))
-			drifts = append(drifts, drift[e.row])
+			ordered = append(ordered, int(e.row))
 		}
-		q.pointOf[e.row], q.ends[e.group] = int32(len(drifts)-1), len(drifts)
+		q.pointOf[e.row], q.ends[e.group] = int32(len(ordered)-1), len(ordered)
 	}
 	for group := 1; group < groups; group++ {
 		q.ends[group] = max(q.ends[group], q.ends[group-1])
 	}
-	return ordered, drifts
+	return ordered
 }
 
 // shared is the part of a row's variance that is not noise.

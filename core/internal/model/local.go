@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"catte/core/internal/local"
+	"catte/core/internal/numeric/nn"
 	"catte/core/internal/support/fault"
 	"catte/core/internal/support/memory"
 	"catte/core/internal/support/team"
@@ -45,7 +46,8 @@ func (p *Predictor) prepare(threads int) (err error) {
 // local refines the components' mean by the nearest rows, and gives its own spread. Past the ends of
 // the axes no held-out gap has tested that, so the components' own growth is added.
 func (p *Predictor) local(s *pass, out *Output) {
-	p.near.predictor.Refine(s.points, s.mean, s.usual, s.std, out.FieldOnly)
+	s.depth = nn.Sized(s.depth, len(s.mean))
+	p.near.predictor.Refine(s.points, s.mean, s.usual, s.std, s.depth, out.FieldOnly)
 	tails := p.Local.Freedom / (p.Local.Freedom - 2)
 	times := p.Layout.Time().Support
 	for n, point := range s.points.All() {

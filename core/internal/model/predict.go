@@ -76,6 +76,13 @@ func (p *Predictor) Law(out *Output) family.Law {
 	return p.Layout.Family.Law(p.Freedom(out), p.Correction(), !out.FieldOnly)
 }
 
+// JointLaw is that of means over several rows, whose tails are lighter than one row's.
+func (p *Predictor) JointLaw() family.Law {
+	law := p.Law(&Output{FieldOnly: true})
+	law.Freedom = max(law.Freedom, family.JointFreedom)
+	return law
+}
+
 // pass is some points on their way through the chain, and one thread's memory for them.
 type pass struct {
 	// points are set if they are scattered, or if the chain needs them. A value's parts lie side by side.
@@ -84,6 +91,8 @@ type pass struct {
 	factors field.Factors
 	// std is the deviation that was asked for, and usual that of an observation of the mean weight.
 	mean, std, usual []float32
+	// depth is how deep each point's gap is, if there is a local stage.
+	depth []float32
 	// The points lie in lines of equal length. Line l's places along the last axis start at
 	// lastPlaces[l·lineStep].
 	lines, lastPlaces []interval.Place

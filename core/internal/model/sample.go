@@ -22,7 +22,7 @@ func (p *Predictor) Sample(x, t []float64, seed uint64, noise bool, out []float6
 	}
 	workers := team.New(team.Threads(threads))
 	defer workers.Close()
-	need := float64(count) * (p.bytesPerRow() + 4*joint.Draws*float64(workers.Size()))
+	need := float64(count) * (p.bytesPerRow() + (8*joint.Draws+8)*float64(workers.Size()))
 	if err := memory.Check(need, "ask for fewer points"); err != nil {
 		return err
 	}
@@ -31,6 +31,11 @@ func (p *Predictor) Sample(x, t []float64, seed uint64, noise bool, out []float6
 		return err
 	}
 	law, draws := p.Law(&Output{FieldOnly: !noise}), len(out)/count
+	// Each point's system has its own known neighbours, so the local stage's chain is only nearly standard.
+	var deviations []float32
+	if p.Local != nil && q.chain != nil {
+		deviations = q.chain.Deviations(workers)
+	}
 	value, errors := law.FromNormal(), make([][][joint.Draws]float32, workers.Size())
 	workers.Run((draws+joint.Draws-1)/joint.Draws, func(task, worker int) {
 		if errors[worker] == nil {
@@ -45,19 +50,23 @@ func (p *Predictor) Sample(x, t []float64, seed uint64, noise bool, out []float6
 		if q.chain != nil {
 			q.chain.Correlate(u)
 		}
-		for d := range min(joint.Draws, draws-task*joint.Draws) {
-			draw := out[(task*joint.Draws+d)*count:][:count]
-			for row, point := range q.pointOf {
+		own := out[task*joint.Draws*count : min((task+1)*joint.Draws, draws)*count]
+		for row, point := range q.pointOf {
+			m, field, apart := family.Moments{Mean: q.mean[row], Std: q.std[row]}, 1.0, 0.0
+			if noise {
+				field, apart = math.Sqrt(q.shared(row)), math.Sqrt(1-q.shared(row))
+			}
+			if point >= 0 && deviations != nil {
+				field /= float64(deviations[point])
+			}
+			for d, at := 0, row; at < len(own); d, at = d+1, at+count {
 				if point < 0 {
-					draw[row] = math.NaN()
-					continue
+					own[at] = math.NaN()
+				} else if z := field * float64(u[point][d]); noise {
+					own[at] = value(m, z+apart*rng.NormFloat64())
+				} else {
+					own[at] = value(m, z)
 				}
-				z := float64(u[point][d])
-				if noise {
-					shared := q.shared(row)
-					z = math.Sqrt(shared)*z + math.Sqrt(1-shared)*rng.NormFloat64()
-				}
-				draw[row] = value(family.Moments{Mean: q.mean[row], Std: q.std[row]}, z)
 			}
 		}
 	})

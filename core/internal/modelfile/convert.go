@@ -184,7 +184,8 @@ func localOf(s local.Stage) local3 {
 		s.Positions, s.Plane, s.Floor, s.Terms, s.Stations,
 		each(s.Searches, func(s local.Search) search2 { return search2(s) }), s.SiteScales, s.TimeStep, s.Taper,
 		s.Weights, s.Rows.Flat(), s.Freedom, curveOf(s.ByDepth), score1(s.Score), each(s.Gaps, gapOf), s.Share,
-	}, correction3(s.Correction), s.Forecasts}
+	}, correction3(s.Correction), s.Forecasts,
+		each(s.Shared, func(s local.Shared) shared3 { return shared3{s.Scales, curveOf(s.ByDepth)} }), s.MeanFactor}
 }
 
 func (l local3) live(modes int) local.Stage {
@@ -196,6 +197,9 @@ func (l local3) live(modes int) local.Stage {
 		},
 		Weights: l.Weights, Rows: rows.FromFlat(modes, l.Rows), Freedom: l.Freedom, ByDepth: l.ByDepth.live(),
 		Score: interval.Score(l.Score), Gaps: each(l.Gaps, gap2.live), Share: l.Share,
-		Correction: family.Correction(l.Correction), Forecasts: l.Forecasts,
+		Correction: family.Correction(l.Correction), Forecasts: l.Forecasts, MeanFactor: l.MeanFactor,
+		Shared: each(l.Shared, func(s shared3) local.Shared {
+			return local.Shared{Scales: s.Scales, ByDepth: s.ByDepth.live()}
+		}),
 	}
 }

@@ -105,6 +105,13 @@ type local3 struct {
 	local2     `msgpack:",inline"`
 	Correction correction3 `msgpack:"correction"`
 	Forecasts  bool        `msgpack:"forecasts"`
+	Shared     []shared3   `msgpack:"shared"`
+	MeanFactor float64     `msgpack:"mean_factor"`
+}
+
+type shared3 struct {
+	Scales  pack.Floats `msgpack:"scales"`
+	ByDepth curve1      `msgpack:"by_depth"`
 }
 
 // migrate gives a model of format 2 normal values without bounds, and plain axes, so it answers as it did.

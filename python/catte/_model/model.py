@@ -182,7 +182,7 @@ class Model:
                 raise ValueError("X has no row with any weight; a mean needs at least one")
             count = 1 if groups is None else len(groups)
             mean, std = self._native.average(x, times, shares, places, count, bool(noise), thread_count(threads))
-        law = self._native.law(noise=False)
+        law = self._native.average_law()
         return Average(mean, std, law.dof, law, groups)
 
     def grid(

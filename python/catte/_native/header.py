@@ -108,6 +108,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "grid": (_HANDLE, _ARRAY, _ARRAY, _INT, _ARRAY, _INT, _INT, _ARRAY, _ARRAY, _INT),
     "sample": (*_QUERY, _INT, c_uint64, _INT, _ARRAY, _INT),
     "average": (*_QUERY, _ARRAY, _ARRAY, _INT, _INT, _ARRAY, _ARRAY, _INT),
+    "average_law": (_HANDLE, POINTER(Law)),
     "validator_new": (POINTER(Data), _HANDLE, _INT, c_char_p, _NEW_HANDLE),
     "validator_report": (_HANDLE, _NEW_HANDLE),
     "validator_rows": (_HANDLE, _INT, _ARRAY, _INT),

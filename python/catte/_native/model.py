@@ -140,6 +140,11 @@ class Model(Handle):
         call("average", self._handle, *query, groups, noise, address(mean), address(std), c_integer("threads", threads))
         return mean, std
 
+    def average_law(self) -> Law:
+        law = header.Law()
+        call("average_law", self._handle, law)
+        return Law.of(law)
+
     def law(self, *, noise: bool = True, calibrated: bool = True) -> Law:
         law = header.Law()
         call("model_law", self._handle, _spread(noise, calibrated), law)

@@ -134,7 +134,17 @@ type example struct {
 	asked, reserved bool
 	// dry marks a positive value that is exactly 0.
 	dry bool
+	// factor calibrates the answer's variance.
+	factor float64
 }
+
+// box tells a gap of one fold from every other.
+type box struct {
+	fold *fold
+	gap  holdout.Gap
+}
+
+func (e *example) box() box { return box{e.fold, e.gap} }
 
 // loss is that of a mean. Below a dry row's value, any is right.
 func (e *example) loss(mean float32) float64 {

@@ -28,6 +28,10 @@ func (l *learner) judge(stage *local.Stage) bool {
 	}
 	var covered []bool
 	stage.Freedom, stage.ByDepth, covered = calibrate.ByDepth(evidence)
+	byDepth := knots.NewFinder(stage.ByDepth.At, false)
+	for _, e := range l.examples {
+		e.factor = float64(byDepth.Interpolate(stage.ByDepth.Values, float32(e.Depth)))
+	}
 
 	first := judges[0].fold
 	own := compare(slices.DeleteFunc(slices.Clone(judges), func(e *example) bool { return e.fold != first }))
@@ -42,13 +46,11 @@ func (l *learner) judge(stage *local.Stage) bool {
 
 // judgeValues corrects and scores the stage in the user's units. The first fold's judges come first.
 func (l *learner) judgeValues(stage *local.Stage, judges []*example, firstFold int) {
-	byDepth := knots.NewFinder(stage.ByDepth.At, false)
 	var predictions []calibrate.Prediction
 	for n, share := range shares(judges) {
 		e := judges[n]
-		factor := float64(byDepth.Interpolate(stage.ByDepth.Values, float32(e.Depth)))
 		predictions = append(predictions,
-			calibrate.NewPrediction(e.row, e.gap, e.Mean, factor*e.Usual, factor*e.Variance, stage.Freedom))
+			calibrate.NewPrediction(e.row, e.gap, e.Mean, e.factor*e.Usual, e.factor*e.Variance, stage.Freedom))
 		predictions[n].Share = share
 	}
 	stage.Correction = calibrate.Correct(l.layout, stage.Freedom, predictions, l.sample)

@@ -93,6 +93,7 @@ func Fit(in *Input) (*local.Stage, error) {
 		if favoured := l.judge(stage); !favoured && !in.Forced {
 			return nil, nil
 		}
+		l.share(stage, s.Effort.LocalSteps)
 	}
 	s.Pool.Status.Fraction = max(s.Pool.Status.Fraction, stageEnds)
 	stage.Design, stage.Weights, stage.Rows = *l.Design, l.weights, table.Clone()

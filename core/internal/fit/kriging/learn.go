@@ -47,6 +47,8 @@ type learner struct {
 	folds       []*fold
 	groups      []*group
 	examples    []*example
+	// singleDepth is the depth at which a row shares no error with others.
+	singleDepth float64
 
 	prior   local.Prior
 	weights []float32
