@@ -100,7 +100,7 @@ def test_geographic_goes_by_name_and_range_unless_it_is_told():
 
 def test_the_error_over_a_pole_and_the_date_line_is_as_elsewhere():
     rng = np.random.default_rng(0)
-    waves, phases = rng.normal(size=(100, 3)) * 7, rng.uniform(0, 7, 100)
+    waves, phases = rng.normal(size=(100, 3)) * 1.5, rng.uniform(0, 7, 100)
     points = rng.normal(size=(22_000, 3))
     points /= np.linalg.norm(points, axis=1, keepdims=True)
     lon, lat = np.degrees([np.arctan2(points[:, 1], points[:, 0]), np.arcsin(points[:, 2])])

@@ -284,12 +284,12 @@ def stored():
 
 
 def test_metadata_gives_the_schema_back():
-    assert Schema.of_model(stored().metadata(), AXES) == stored()
+    assert Schema.of_model(stored().metadata(), {"axes": AXES}) == stored()
 
 
 @pytest.mark.parametrize("metadata", ["", "run 7", '{"names": 3}', "[" * 100_000])
 def test_foreign_metadata_means_plain_arrays(metadata):
-    schema = Schema.of_model(metadata, AXES)
+    schema = Schema.of_model(metadata, {"axes": AXES})
     assert (schema.columns, schema.metadata()) == (("x0", "x1"), "")
 
 
@@ -318,4 +318,4 @@ def test_bad_metadata_is_a_model_file_error(path, value):
     document = json.loads(stored().metadata())
     functools.reduce(lambda node, key: node[key], path[:-1], document)[path[-1]] = value
     with pytest.raises(catte.ModelFileError, match="description of its columns"):
-        Schema.of_model(json.dumps(document), AXES)
+        Schema.of_model(json.dumps(document), {"axes": AXES})

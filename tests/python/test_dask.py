@@ -245,6 +245,6 @@ def test_predict_warns_of_rows_in_no_fixed_order(local, tied, reorder):
 @pytest.mark.filterwarnings("error::catte.CatteWarning")
 def test_a_fit_warns_only_of_arguments_that_are_sorted_separately(tied):
     frame = tied.sort_values("t")
-    catte.dask.fit(frame[["x0"]], frame["t"], frame["x1"], **quick(1))
+    catte.dask.fit(frame[["x0"]], frame["t"], frame["x1"], rank=1, **quick(1))
     with pytest.raises(catte.CatteWarning, match="may not match.*persist"):
-        catte.dask.fit(frame[["x0"]].to_dask_array(), frame["t"], frame["x1"], **quick(1))
+        catte.dask.fit(frame[["x0"]].to_dask_array(), frame["t"], frame["x1"], rank=1, **quick(1))

@@ -62,7 +62,9 @@ def test_the_time_axis_comes_back_in_its_own_kind(rows, tiny_fit, times):
 def test_a_grid_can_be_written_as_netcdf(station_model, tmp_path):
     grid = station_model.grid(depth=4, time=7)
     grid.to_netcdf(tmp_path / "grid.nc")
-    xr.testing.assert_equal(xr.load_dataset(tmp_path / "grid.nc"), grid)
+    # pandas 2 takes equal times in different units for unequal.
+    in_nanoseconds = grid.assign_coords(time=grid["time"].astype("M8[ns]"))
+    xr.testing.assert_equal(xr.load_dataset(tmp_path / "grid.nc"), in_nanoseconds)
 
 
 @pytest.mark.parametrize("zone", ["UTC", "Asia/Tokyo"])

@@ -261,6 +261,7 @@ def test_an_unseen_id_is_named_with_its_column(rows, tiny_fit):
 def test_a_periodic_column_has_no_seam(rows, good_fit):
     _, t, _ = rows
     lon = np.random.default_rng(2).integers(-180, 180, 300)
+    y = y + np.cos(np.radians(lon))
     model = good_fit({"lon": lon}, t, np.sin(np.radians(lon)) * (1 + t), periodic={"lon": 360})
     west, east, twice_round = model.predict([-170, 190, 550], 0.5)
     assert west == east == twice_round
@@ -273,6 +274,7 @@ def test_a_periodic_column_has_no_seam(rows, good_fit):
 def test_either_longitude_convention_gives_the_same_model(rows, tiny_fit):
     _, t, y = rows
     lon = np.random.default_rng(2).integers(-180, 180, 300)
+    y = y + np.cos(np.radians(lon))
     assert_same_field(tiny_fit(lon, t, y, periodic={0: 360}), tiny_fit(lon % 360, t, y, periodic={0: 360}), lon, t)
 
 

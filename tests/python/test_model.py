@@ -26,8 +26,10 @@ def test_the_distribution_is_a_student_t(rows, good_model):
     ours = good_model.predict_dist(X, t)
     reference = stats.t(ours.dof, ours.mean, ours.std * np.sqrt(1 - 2 / ours.dof))
     assert_array_equal(ours.mean, good_model.predict(X, t))
-    assert_allclose(ours.interval(0.8), reference.interval(0.8), atol=1e-7)
-    assert_allclose(ours.quantile([0.01, 0.5]), reference.ppf([[0.01], [0.5]]), atol=1e-7)
+    assert good_model.bounds == (0, None)
+    assert_allclose(ours.cdf(y), reference.cdf(y), atol=1e-7)
+    assert_allclose(ours.interval(0.8), np.maximum(reference.interval(0.8), 0), atol=1e-7)
+    assert_allclose(ours.quantile([0.01, 0.5]), reference.ppf([[0.01], [0.5]]).clip(0), atol=1e-7)
     assert_allclose(ours.logpdf(y), reference.logpdf(y), atol=1e-7)
     assert_allclose(ours.logpdf(0.5), reference.logpdf(0.5), rtol=1e-7, atol=1e-7)
 
@@ -51,7 +53,7 @@ def test_factors_multiply_to_the_prediction(station_model):
     assert by_depth.shape == (3, 4, model.rank)
     product = model.offset + model.scale * np.einsum("itr,jtr->ijt", by_depth, by_station)
     expected = [[[model.predict([d, s], day, local=False)[0] for day in days] for s in stations] for d in depths]
-    assert_allclose(product, expected, atol=1e-5)
+    assert_allclose(product.clip(*model.bounds), expected, atol=1e-5)
     with pytest.raises(ValueError, match="mode: there is no column 'height'"):
         model.factors("height", depths, days)
 

@@ -46,6 +46,7 @@ func (p *Predictor) correlate(
 		}
 		if err == nil {
 			p.components(s, nil)
+			p.drift(s, nil)
 			for n := range size {
 				copy(points.At(first+n), s.points.At(n*parts))
 				if drift[first+n] = s.mean[n*parts]; p.Local != nil {

@@ -16,6 +16,7 @@ import (
 type lazyLocal struct {
 	sync.Mutex
 	predictor *local.Predictor
+	poles     *local.Poles
 	// outlook is made at the first forecast.
 	outlook func() *local.Outlook
 }
@@ -38,9 +39,18 @@ func (p *Predictor) prepare(threads int) (err error) {
 	workers := team.New(min(team.Threads(threads), len(p.Local.Searches)))
 	defer workers.Close()
 	drift := p.Networks.MeansOn(workers, p.Local.Rows, func() {})
+	p.near.poles = local.NewPoles(&p.Layout)
+	p.near.poles.Mend(p.Local.Rows, drift, p.Networks.Meaner(func() {}))
 	p.near.predictor = local.NewPredictor(p.Local, &p.Layout, drift, workers)
 	p.near.outlook = sync.OnceValue(p.near.predictor.Outlook)
 	return nil
+}
+
+// drift makes the components' mean the local stage's drift.
+func (p *Predictor) drift(s *pass, _ *Output) {
+	if p.Local != nil && p.near.poles != nil {
+		p.near.poles.Mend(s.points, s.mean, p.Networks.Meaner(func() {}))
+	}
 }
 
 // local refines the components' mean by the nearest rows, and gives its own spread. Past the ends of

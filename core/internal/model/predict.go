@@ -33,7 +33,7 @@ func NewPredictor(m *Model, networks field.Ensemble) *Predictor {
 	p.scaler = rows.NewScaler(&m.Layout)
 	p.chain = []stage{p.components, p.calibrated, p.uncalibrated}
 	if m.Local != nil {
-		p.chain = []stage{p.components, p.local, p.uncalibrated}
+		p.chain = []stage{p.components, p.drift, p.local, p.uncalibrated}
 	}
 	return p
 }

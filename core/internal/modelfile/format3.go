@@ -81,7 +81,7 @@ type member3 struct {
 }
 
 type settling3 struct {
-	Anchor float32     `msgpack:"anchor"`
+	Anchor float64     `msgpack:"anchor"`
 	Times  pack.Floats `msgpack:"times"`
 	Latest pack.Floats `msgpack:"latest"`
 }

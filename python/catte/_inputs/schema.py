@@ -87,15 +87,19 @@ class Schema:
             column if position in declared else read_degrees(column, names[position], titles[position])
             for position, column in enumerate(rows.columns)
         ]
+
+        def present(position: int) -> NDArray[np.bool_]:
+            return usable & ~columns[position].missing if position in explaining else usable
+
         codings = tuple(
-            describe_column(column, usable & ~column.missing, titles[position], position in declared)
+            describe_column(column, present(position), titles[position], position in declared)
             for position, column in enumerate(columns)
         )
         for column, coding, name, title in zip(columns, codings, names, titles, strict=True):
             if isinstance(column, Numbers) and isinstance(coding, NumberCoding):
-                warn_of_markers(column.values[usable & ~column.missing], name, title)
+                warn_of_markers(column.values, name, title, usable)
         if isinstance(rows.time, Numbers):
-            warn_of_markers(rows.time.values[usable], None, f"the time {rows.time_name!r}" if rows.time_name else "t")
+            warn_of_markers(rows.time.values, None, f"the time {rows.time_name!r}" if rows.time_name else "t", usable)
         given = (*map(rows.table.unit, range(len(names))), rows.time_unit, rows.value_unit)
         named = (split_unit(name or "")[1] for name in (*names, rows.time_name, rows.value_name))
         carried = tuple(None if unit == in_name else unit for unit, in_name in zip(given, named, strict=True))

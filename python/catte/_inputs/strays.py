@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._errors import warn
 from .names import geographic_kind
@@ -17,9 +18,14 @@ _MOST_MARKERS = 4
 _NEARLY_ALL = 0.9
 
 
-def warn_of_markers(values: Floats, name: str | None, what: str) -> None:
+def warn_of_markers(values: Floats, name: str | None, what: str, usable: NDArray[np.bool_] | bool = True) -> None:
     """Warn of values such as -999 at either end of a column, if they lie apart from the rest."""
     kind = geographic_kind(name)
+    # A column is copied only if one of its ends is suspect.
+    ends = (extreme.reduce(values, initial=values[0]) for extreme in (np.fmin, np.fmax) if len(values))
+    if not any(_looks_like_marker(float(end), kind) for end in ends):
+        return
+    values = values[usable & ~np.isnan(values)]
     markers, rest = [], values
     for end in (np.min, np.max):
         for _ in range(_MOST_MARKERS):

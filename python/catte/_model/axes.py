@@ -67,12 +67,12 @@ class Axis:
         turns = np.round((longitudes - sum(self._range) / 2) / 360)
         return longitudes - 360 * np.where(np.abs(turns) <= 2, turns, 0)
 
-    def _warn_if_far(self, encoded: NDArray[np.float64], spans: float = 1) -> None:
+    def _warn_if_far(self, encoded: NDArray[np.float64], spans: float = 1, wraps: bool = False) -> None:
         """Warn of a query that lies over `spans` training ranges outside this one. Nothing is far on a circle."""
         coding = self._coding
         if isinstance(coding, LabelCoding) or self.period or self._is_unused:
             return
-        if is_far_away(encoded, *self._range, spans, self.name):
+        if is_far_away(self._in_own_turn(encoded) if wraps else encoded, *self._range, spans, self.name):
             low, high = _decode_ends(coding, np.array([np.nanmin(encoded), np.nanmax(encoded)]))
             warn(
                 f"{self.name!r} is {_spell_range(*dict.fromkeys([low, high]))} in the query, far from its "

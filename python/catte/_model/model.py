@@ -84,8 +84,7 @@ class Model:
 
     def _warn_if_far(self, columns: Iterable[Floats], times: Floats) -> None:
         for axis, column in zip(self.axes, columns, strict=True):
-            is_longitude = self.geographic and axis.name == self.geographic[0]
-            axis._warn_if_far(axis._in_own_turn(column) if is_longitude else column)
+            axis._warn_if_far(column, wraps=bool(self.geographic and axis.name == self.geographic[0]))
         self._time._warn_if_far(times, _FORECAST_SPANS)
 
     @contextmanager

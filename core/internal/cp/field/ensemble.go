@@ -60,6 +60,19 @@ func (e Ensemble) Means(points rows.Rows, pause rows.Pause) []float32 {
 	return e.MeansOn(team.New(1), points, pause)
 }
 
+// Meaner returns Means for a few points at a time. It reuses its memory, and its result's.
+func (e Ensemble) Meaner(pause rows.Pause) func(points rows.Rows) []float32 {
+	var f Factors
+	var mean []float32
+	return func(points rows.Rows) []float32 {
+		pause()
+		mean = nn.Sized(mean, points.Len())
+		e.Factor(&f, points)
+		e.Combine(mean, &f)
+		return mean
+	}
+}
+
 // MeansOn is Means on a team of threads.
 func (e Ensemble) MeansOn(workers *team.Team, points rows.Rows, pause rows.Pause) []float32 {
 	const tasksBetweenPauses = 16

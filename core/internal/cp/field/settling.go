@@ -11,7 +11,7 @@ import (
 // Settling says how a network with seasons forecasts. Past the last time, its factors go from the latest to
 // those of the Anchor, the time whose state suits all the cycles best. The zero value keeps the latest.
 type Settling struct {
-	Anchor float32
+	Anchor float64
 	// Latest is the share of the latest factors at each of the Times, of which the first is the last known.
 	Times, Latest pack.Floats
 }
@@ -38,7 +38,7 @@ func (p *Predictor) factors(g kernel.Matrix, mode int, index, times rows.Column,
 		}
 		if !decoded {
 			nn.Resize(&f.settled, g.Rows, g.Cols)
-			p.Tables[mode].Factors(f.settled, index, rows.Row{p.settling.Anchor}.Repeated().Column(0), &f.Scratch)
+			p.Tables[mode].Factors(f.settled, index, rows.Row{float32(p.settling.Anchor)}.Repeated().Column(0), &f.Scratch)
 			decoded = true
 		}
 		latest := p.latest.Interpolate(p.settling.Latest, times.At(n))

@@ -37,7 +37,7 @@ func Settle(predict Predict, probe rows.Rows, layout *rows.Layout) (s field.Sett
 	least := math.Inf(1)
 	for _, anchor := range time.Knots(anchors) {
 		if means := at(func(float32) float32 { return anchor }); probe.MeanLoss(means) < least {
-			s.Anchor, settled, least = anchor, means, probe.MeanLoss(means)
+			s.Anchor, settled, least = float64(anchor), means, probe.MeanLoss(means)
 		}
 	}
 	s.Times, s.Latest, added = []float32{last}, []float32{1}, []float32{0}

@@ -46,12 +46,13 @@ type designer struct {
 	features *local.Features
 	// steps has the usual distance between rows in each feature; 0 for a season's.
 	steps []float64
+	poles *local.Poles
 	// sample is some of the known rows.
 	sample rows.Rows
 }
 
 func newDesigner(known rows.Rows, layout *rows.Layout, g *geometry.Geometry, pause rows.Pause) *designer {
-	d := &designer{Design: &local.Design{Taper: firstTaper}, layout: layout, geometry: g}
+	d := &designer{Design: &local.Design{Taper: firstTaper}, layout: layout, geometry: g, poles: local.NewPoles(layout)}
 	for k, axis := range layout.Axes {
 		if axis.Label {
 			d.Positions = append(d.Positions, labelPositions(known, layout, k)...)

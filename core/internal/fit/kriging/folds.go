@@ -103,8 +103,13 @@ func (l *learner) addFold(kept rows.Rows, held holdout.Held, drift field.Ensembl
 			f.held.Add(held.At(n), gap)
 		}
 	}
-	f.drift = drift.MeansOn(l.workers, f.held.Rows, l.pause)
-	f.known = local.NewKnown(l.Design, l.layout, l.stations, kept, drift.MeansOn(l.workers, kept, l.pause))
+	driftAt := func(points rows.Rows) []float32 {
+		means := drift.MeansOn(l.workers, points, l.pause)
+		l.poles.Mend(points, means, drift.Meaner(l.pause))
+		return means
+	}
+	f.drift = driftAt(f.held.Rows)
+	f.known = local.NewKnown(l.Design, l.layout, l.stations, kept, driftAt(kept))
 	l.folds = append(l.folds, f)
 	for n, gap := range f.held.Gaps {
 		shape := held.Shapes[gap.Shape]

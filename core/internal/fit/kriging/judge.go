@@ -39,6 +39,9 @@ func (l *learner) judge(stage *local.Stage) bool {
 	if stage.Share = max(0, own.share); !l.layout.Linear() {
 		l.judgeValues(stage, judges, len(own.with))
 	}
+	if l.poles != nil && own.share > -polarPrice {
+		return true // few held-out rows lie there, so the stage need only be little worse
+	}
 	// The auxiliary drifts are weaker than the components, so their gaps can only confirm a large gain.
 	return own.share > leastGain && own.errors > clearErrors ||
 		own.share > confirmedGain && compare(judges).errors > confirmingErrors

@@ -21,6 +21,8 @@ const (
 	clearErrors, leastGain = 2, 0.02
 	// A gain of confirmedGain counts too, if all the folds together show one of confirmingErrors.
 	confirmedGain, confirmingErrors = 0.06, 3
+	// To mend the poles, it may add polarPrice of their loss.
+	polarPrice = 0.1
 	// fewestHeld rows could not show that.
 	fewestHeld = 24
 	// After firstShare of the steps, the searches are laid out again by what has been learned.

@@ -114,7 +114,10 @@ func (k Kind) Open(content []byte, value any) error {
 	}
 	err := checkStructure(body)
 	if err == nil {
-		err = msgpack.Unmarshal(body, value)
+		// The checksum leaves the version out, so a body with another version's keys must not pass.
+		decoder := msgpack.NewDecoder(bytes.NewReader(body))
+		decoder.DisallowUnknownFields(true)
+		err = decoder.Decode(value)
 	}
 	if err != nil {
 		return fmt.Errorf("its contents are not valid: %w", err)
