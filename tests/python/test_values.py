@@ -81,7 +81,7 @@ def test_a_positive_field_has_its_mean_and_lopsided_intervals():
     prediction, truth = model.predict_dist(new_X, new_t), np.exp(new_f - 12 + 0.7**2 / 2)
     low, high = prediction.interval()
     # The median would be 22% lower.
-    assert np.mean(prediction.mean / truth) == pytest.approx(1, abs=0.1)
+    assert prediction.mean.mean() / truth.mean() == pytest.approx(1, abs=0.1)
     assert low.min() > 0 and (high - prediction.mean > 1.5 * (prediction.mean - low)).all()
     assert 0.91 < coverage(prediction, np.exp(new_f - 12 + 0.7 * rng.normal(size=2000))) < 0.99
     # No choice of spread changes the mean, and a distribution travels without its model.
@@ -105,7 +105,7 @@ def test_counts_have_whole_quantiles_and_draws_and_a_continuous_rate():
     (X, t, f, rng), (new_X, new_t, new_f, _) = rows(1200), rows(2000, 1)
     model = catte.fit(X, t, rng.poisson(np.exp(f / 2 - 5)), family="count", **FAST)
     prediction, rate = model.predict_dist(new_X, new_t), np.exp(new_f / 2 - 5)
-    assert prediction.mean.mean() == pytest.approx(rate.mean(), rel=0.08) and rmse(prediction.mean, rate) < 0.6
+    assert prediction.mean.mean() == pytest.approx(rate.mean(), rel=0.08) and rmse(prediction.mean, rate) < rate.std() / 3
     assert coverage(prediction, rng.poisson(rate)) > 0.94
     assert (prediction.quantile(0.8) % 1 == 0).all() and (model.sample(X[:50], t[:50], 4, noise=True) % 1 == 0).all()
     assert (model.sample(X[:50], t[:50], 4) % 1 != 0).all()

@@ -37,8 +37,9 @@ type fold struct {
 	judgesOnly bool
 }
 
-// auxiliaryRules hold out more gaps of the shapes of which the main holdout has few.
-func (l *learner) auxiliaryRules(s *trial.Setup, table *rows.Table, main *holdout.Held) (rules []holdout.Rule) {
+// auxiliaryRules hold out more gaps of the shapes of which the main holdout has few, for the folds from
+// first up to end.
+func (l *learner) auxiliaryRules(s *trial.Setup, table *rows.Table, main *holdout.Held, first, end int) (rules []holdout.Rule) {
 	_, boxes := main.Count()
 	var shapes []holdout.Shape
 	for _, shape := range l.shapes {
@@ -58,7 +59,7 @@ func (l *learner) auxiliaryRules(s *trial.Setup, table *rows.Table, main *holdou
 	if l.Stations > 0 && len(shapes) > 1 && shapes[0].Kind == holdout.Site {
 		share, shapes[0].Weight = share+siteShare, holdout.TotalWeight(shapes[1:])*siteShare/auxiliaryShare
 	}
-	for i := range s.Effort.Folds {
+	for i := first; i < end; i++ {
 		rule := holdout.NewGaps(table, s.Layout, shapes, share, rows.Mix(s.Seed, uint64(^i)), s.Pool.Pause)
 		if rule.Kind != "" {
 			rules = append(rules, rule)
@@ -69,14 +70,14 @@ func (l *learner) auxiliaryRules(s *trial.Setup, table *rows.Table, main *holdou
 
 // auxiliaryDrifts trains the quick job on the sample, once without each rule's gaps. A drift is nil
 // if its job diverged.
-func auxiliaryDrifts(in *Input, rules []holdout.Rule) (drifts []field.Ensemble, err error) {
+func auxiliaryDrifts(in *Input, rules []holdout.Rule, first int) (drifts []field.Ensemble, err error) {
 	s, sample := in.Setup, in.Setup.Sample.Tables[0].Revealed()
 	var jobs []train.Job
 	for i, rule := range rules {
 		kept, _ := rule.Split(sample)
 		job := in.Quick
 		job.Steps = max(1, int(quickSteps*float64(job.Steps)))
-		job.Seed, job.Record, job.Set = rows.Mix(job.Seed, uint64(i)), false, &train.Set{
+		job.Seed, job.Record, job.Set = rows.Mix(job.Seed, uint64(first+i)), false, &train.Set{
 			Layout: s.Layout, Tables: []*rows.Table{rule.Hide(sample, s.Pool.Pause)}, Holdout: rule,
 			Rows: float64(kept.Len()), Probe: kept.Head(s.Sample.Probe.Len()),
 		}
@@ -90,6 +91,19 @@ func auxiliaryDrifts(in *Input, rules []holdout.Rule) (drifts []field.Ensemble, 
 		}
 	}
 	return drifts, err
+}
+
+// addAuxiliaryFolds adds those from first up to end.
+func (l *learner) addAuxiliaryFolds(in *Input, table *rows.Table, main *holdout.Held, first, end int) error {
+	rules := l.auxiliaryRules(in.Setup, table, main, first, end)
+	drifts, err := auxiliaryDrifts(in, rules, first)
+	for i, drift := range drifts {
+		if drift != nil {
+			kept, held := rules[i].Split(table)
+			l.addFold(kept, held, drift, true)
+		}
+	}
+	return err
 }
 
 func (l *learner) addFold(kept rows.Rows, held holdout.Held, drift field.Ensemble, auxiliary bool) {

@@ -70,22 +70,14 @@ func Fit(in *Input) (*local.Stage, error) {
 	if in.Components == nil {
 		held = holdout.Held{}
 	}
-	rules := l.auxiliaryRules(s, table, &held)
-	drifts, err := auxiliaryDrifts(in, rules)
-	if err != nil {
-		return nil, err
-	}
 	l.workers = team.New(min(s.Pool.Threads, mostWorkers))
 	defer l.workers.Close()
 	l.stations = local.Stations(table.Rows, s.Layout, l.Stations)
 	if held.Len() > 0 {
 		l.addFold(kept, held, in.Components, false)
 	}
-	for i, rule := range rules {
-		if drifts[i] != nil {
-			kept, held := rule.Split(table)
-			l.addFold(kept, held, drifts[i], true)
-		}
+	if err := l.addAuxiliaryFolds(in, table, &held, 0, s.Effort.Folds); err != nil {
+		return nil, err
 	}
 	l.prior = l.designer.prior(l.rng)
 	l.weights = slices.Clone(l.prior.Mean)
@@ -94,6 +86,14 @@ func Fit(in *Input) (*local.Stage, error) {
 		l.fit(s.Effort.LocalSteps)
 		if favoured := l.judge(stage); !favoured && !in.Forced {
 			return nil, nil
+		}
+		if folds := s.Effort.FoldsFor(table.Len()); folds > s.Effort.Folds {
+			if err := l.addAuxiliaryFolds(in, table, &held, s.Effort.Folds, folds); err != nil {
+				return nil, err
+			}
+			l.reserve()
+			l.finish(s.Effort.LocalSteps)
+			l.judge(stage)
 		}
 		l.share(stage, s.Effort.LocalSteps)
 	}
@@ -127,6 +127,11 @@ func (l *learner) fit(steps int) {
 	for _, e := range l.examples {
 		e.asked = false
 	}
+	l.finish(steps)
+}
+
+// finish takes the steps after the first share, on every example.
+func (l *learner) finish(steps int) {
 	l.ask(l.examples)
 	rest := l.draw(l.examples, max(int((1-firstShare)*float64(steps))*batch, measuredExamples))
 	l.measure(rest[:measuredExamples])

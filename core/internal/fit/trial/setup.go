@@ -22,18 +22,20 @@ type Effort struct {
 	Progress float64
 	// The local stage learns for LocalSteps, from the holdout and from this many more Folds.
 	Folds, LocalSteps int
+	// A small table whose stage is kept gets up to MostFolds.
+	MostFolds int
 }
 
 // Efforts are the values of the option "effort".
 var Efforts = map[string]Effort{
-	"fast": {Name: "fast", Steps: 500, Holdout: 0.1, Members: 1, Folds: 2, LocalSteps: 200},
+	"fast": {Name: "fast", Steps: 500, Holdout: 0.1, Members: 1, Folds: 2, MostFolds: 7, LocalSteps: 200},
 	"normal": {
 		Name: "normal", Steps: 600, Holdout: 0.15, SearchRounds: 2, Progress: 0.25, Members: 1, RankRounds: 9,
-		Folds: 4, LocalSteps: 500,
+		Folds: 4, MostFolds: 14, LocalSteps: 500,
 	},
 	"best": {
 		Name: "best", Steps: 600, Holdout: 0.15, SearchRounds: 3, Progress: 0.02, Members: 8, RankRounds: 12,
-		Folds: 6, LocalSteps: 1500,
+		Folds: 6, MostFolds: 24, LocalSteps: 1500,
 	},
 }
 
@@ -59,8 +61,16 @@ func (e Effort) Shortened(steps int) Effort {
 	}
 	if steps < usual {
 		e.LocalSteps, e.Folds = max(fewestLocalSteps, e.LocalSteps*steps/usual), 1+(e.Folds-1)*steps/usual
+		e.MostFolds = e.Folds
 	}
 	return e
+}
+
+// FoldsFor gives a small table more folds. The few gaps of the usual number can tell whether the stage helps,
+// but leave its covariance to chance.
+func (e Effort) FoldsFor(count int) int {
+	const enoughRows = 8000
+	return max(e.Folds, min(e.Folds*enoughRows/count, e.MostFolds))
 }
 
 // fewestLocalSteps take the local stage's weights most of the way from where they begin.
