@@ -4,7 +4,7 @@
 # make lint                   formatters, linters and type checks
 # make lib                    build libcatte, also into python/catte
 # make install PREFIX=dir     headers, library, pkg-config and CMake files
-# make bench DATA=dir         accuracy; bench-gaps, bench-speed and bench-cluster likewise; ARGS adds flags
+# make bench DATA=dir         accuracy; bench-gaps, -values, -answers, -speed and -cluster likewise; ARGS adds flags
 # Whatever Python needs is set up in .venv. As root on Debian, missing system tools are installed too.
 
 PYTHON ?= python3
@@ -36,7 +36,7 @@ endif
 CGO_CFLAGS ?= -O2
 CGO := CGO_ENABLED=1 CGO_CFLAGS="$(CGO_CFLAGS) -DCATTE_HEADER=$(firstword $(shell cksum include/catte.h))"
 
-.PHONY: lib compiler demo install lint bench bench-gaps bench-speed bench-cluster clean
+.PHONY: lib compiler demo install lint bench bench-gaps bench-values bench-answers bench-speed bench-cluster clean
 .PHONY: test test-go test-race test-neon test-cross test-c test-python test-oldest
 .DELETE_ON_ERROR:
 
@@ -149,11 +149,8 @@ NEED_DATA = $(or $(DATA),$(error name the folder of benchmark tables: make $@ DA
 bench: $(VENV)/dev.stamp lib
 	$(VENV)/bin/python tests/bench/accuracy.py "$(NEED_DATA)" $(ARGS)
 
-bench-gaps: $(VENV)/dev.stamp lib
-	$(VENV)/bin/python tests/bench/gaps.py "$(NEED_DATA)" $(ARGS)
-
-bench-speed: $(VENV)/dev.stamp lib
-	$(VENV)/bin/python tests/bench/speed.py "$(NEED_DATA)" $(ARGS)
+bench-gaps bench-values bench-answers bench-speed: bench-%: $(VENV)/dev.stamp lib
+	$(VENV)/bin/python tests/bench/$*.py "$(NEED_DATA)" $(ARGS)
 
 bench-cluster: $(VENV)/dev.stamp lib
 	$(VENV)/bin/python tests/bench/cluster.py $(ARGS)

@@ -200,7 +200,8 @@ class Model:
 
         Give axes by column name and `time`, as keywords or in a dict. An axis is an array of values, a
         count of points over the training range, or one float, date or label, which drops the dimension.
-        One that is left out has 50 points, or all its labels.
+        One that is left out has 50 points, or all its labels. A covariate is one value, an array, or a
+        DataArray over the axes. A map has no time.
 
         Args:
             noise, calibrated: As in `predict_dist`.
