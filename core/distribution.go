@@ -12,7 +12,7 @@ import (
 type Shape = family.Shape
 
 // The shapes. Normal values are Student-t, positive ones Gamma or LogNormal, counts NegativeBinomial
-// (or binomial, if they vary less than a Poisson's), and directions Circular.
+// (or a rounded gamma, if they vary less than a Poisson's), and directions Circular.
 const (
 	Student          = family.Student
 	Gamma            = family.Gamma

@@ -239,7 +239,7 @@ enum {
     CATTE_STUDENT = 0,           /* normal values */
     CATTE_GAMMA = 1,             /* positive ones, and the field of counts */
     CATTE_LOG_NORMAL = 2,        /* positive ones that span a wide range */
-    CATTE_NEGATIVE_BINOMIAL = 3, /* counts; binomial if they vary less than a Poisson's */
+    CATTE_NEGATIVE_BINOMIAL = 3, /* counts; a rounded gamma if they vary less than a Poisson's */
     CATTE_CIRCULAR = 4           /* directions; an interval runs clockwise */
 };
 

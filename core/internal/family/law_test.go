@@ -24,7 +24,7 @@ var laws = map[string]lawCase{
 	"log-normal":        {family.Law{Shape: family.LogNormal}, family.Moments{Mean: 3, Std: 2}},
 	"negative binomial": {family.Law{Shape: family.NegativeBinomial}, family.Moments{Mean: 3, Std: 3}},
 	"Poisson":           {family.Law{Shape: family.NegativeBinomial}, family.Moments{Mean: 4, Std: 2}},
-	"binomial":          {family.Law{Shape: family.NegativeBinomial}, family.Moments{Mean: 8, Std: 2}},
+	"steady counts":     {family.Law{Shape: family.NegativeBinomial}, family.Moments{Mean: 40, Std: 4}},
 	"many counts":       {family.Law{Shape: family.NegativeBinomial}, family.Moments{Mean: 1e6, Std: 5e3}},
 }
 
@@ -68,13 +68,11 @@ func TestTheCDFUndoesTheQuantileAndTheDensityIsItsSlope(t *testing.T) {
 	}
 }
 
-func TestCountsAreGonumsPoissonAndBinomial(t *testing.T) {
+func TestCountsThatVaryAsAPoissonsAreGonums(t *testing.T) {
 	law := family.Law{Shape: family.NegativeBinomial}
 	for k := range 12 {
 		y := float64(k)
 		fixture.Near(t, "Poisson", law.CDF(family.Moments{Mean: 4, Std: 2}, y), distuv.Poisson{Lambda: 4}.CDF(y), 1e-5)
-		fixture.Near(t, "binomial", law.LogPDF(family.Moments{Mean: 8, Std: 2}, y),
-			distuv.Binomial{N: 16, P: 0.5}.LogProb(y), 1e-9)
 	}
 }
 

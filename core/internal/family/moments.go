@@ -97,6 +97,18 @@ func (c *Correction) Apply(m Moments) Moments {
 	return Moments{m.Mean * Factor(&c.Mean, &cues), m.Std * Factor(&c.Std, &cues)}
 }
 
+// Finish takes the corrected moments of a usual observation to those that were asked for, whose spread is
+// ratio times as wide, and keeps them possible.
+func (f *Family) Finish(m Moments, ratio float64) Moments {
+	if m.Mean = f.Clip(m.Mean); f.Name == Count {
+		m.Std = max(m.Std, leastCountStd(m.Mean))
+	}
+	if m.Std *= ratio; f.Name == Direction {
+		m.Std = min(m.Std, UniformDirection)
+	}
+	return m
+}
+
 // Valid tells whether a correction that was read from bytes is possible.
 func (c *Correction) Valid() bool {
 	const largest = 1e6

@@ -78,9 +78,22 @@ func components(in *Input, s *trial.Setup) (trained members.Trained, err error) 
 		return members.Trained{Members: rank.Copies(s, rank.MeanOnly(s, guess)), BestPlain: guess}, nil
 	}
 	trials, err := search.Tune(s, guess)
-	if err != nil {
+	if err == nil {
+		trained, err = trainAndRank(s, trials)
+	}
+	if err != nil || trained.Members[0].State.Rank() > 0 || s.Paper() {
 		return trained, err
 	}
+	once := *s
+	once.Effort.SearchRounds = 0
+	plainest, err := trainAndRank(&once, []trial.Trial{{Job: search.Plainest(s, guess)}})
+	if err == nil && plainest.Members[0].State.Rank() > 0 {
+		return plainest, nil
+	}
+	return trained, err
+}
+
+func trainAndRank(s *trial.Setup, trials []trial.Trial) (trained members.Trained, err error) {
 	if trained, err = members.Train(s, trials); err != nil {
 		return trained, err
 	}

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"math"
 	"slices"
 
 	"catte/core/internal/data/intake"
@@ -112,6 +113,8 @@ func newFamily(in *Input, s *rows.Summary, layout *rows.Layout, name string) (f 
 		f.Low, f.HasLow = max(f.Low, 0), true
 	}
 	switch {
+	case f.Name == family.Count && (!f.HasHigh || math.Ceil(f.Low) < math.Floor(f.High)):
+		f.Low, f.High = math.Ceil(f.Low), math.Floor(f.High)
 	case f.Name != family.Positive:
 	case in.Earlier == nil:
 		f.Log, err = intake.FitsByLog(s, layout, in.Pool.Pause)

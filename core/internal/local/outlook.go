@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/interval"
 	"catte/core/internal/numeric/knots"
 )
 
@@ -22,6 +23,7 @@ type Outlook struct {
 	finder *knots.Finder
 	// By site: the recent anomaly, how long ago the last row was, and the factor of the usual variance.
 	recents, silences, variances []float64
+	shifts                       []shift
 	// The usual variance grows as this power of the climate's height above the floor.
 	power float64
 	// between is the variance of a site's mean about its neighbours'.
@@ -66,7 +68,12 @@ func (p *Predictor) Outlook() *Outlook {
 		return nil
 	}
 	o.finder = knots.NewFinder(o.lags, false)
+	squares := make([]float64, count)
+	for i, site := range r.site {
+		squares[site] += r.anomaly[i] * r.anomaly[i]
+	}
 	for site, s := range all {
+		o.shifts = append(o.shifts, s.shift(math.Sqrt(squares[site]/float64(len(s.times)))))
 		silence := float64(slices.Max(layout.Time().Support) - s.times[len(s.times)-1])
 		o.recents, o.silences = append(o.recents, s.recent(len(s.times)-1)), append(o.silences, silence)
 		o.between += o.apart(int32(site), first[site]) / float64(count)
@@ -125,6 +132,13 @@ func (o *Outlook) Forecast(q *Query, point rows.Row, lag, mean, square float32) 
 		recent += n.weight * o.recents[n.site] * float64(o.finder.Interpolate(o.recent, unseen))
 		variance += n.weight * o.variances[n.site] * float64(o.finder.Interpolate(o.error, unseen))
 		unknown += n.weight * (1 - n.weight) * o.between
+		if s := o.shifts[n.site]; s.lasted > 0 {
+			// The tries know of no such change, so what they keep of it is made up to what should stay.
+			kept := float64(o.finder.Interpolate(o.latest, lag) + o.finder.Interpolate(o.recent, unseen))
+			staying := max(kept, interval.Staying(float64(unseen), s.lasted))
+			recent += n.weight * (staying - kept) * s.level
+			unknown += n.weight * max(0, 1-staying) * s.level * s.level / 4
+		}
 	}
 	level, _ := k.design.level(climate)
 	latest := float64(o.finder.Interpolate(o.latest, lag))

@@ -1,6 +1,7 @@
 package local
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"sort"
@@ -8,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/interval"
 )
 
 const (
@@ -36,6 +38,30 @@ func (s *series) upTo(time float64) int {
 func (s *series) recent(last int) float64 {
 	first := min(s.upTo(float64(s.times[last])-recentSpan), last)
 	return (s.sums[last+1] - s.sums[first]) / float64(last+1-first)
+}
+
+// shift is a change of level that has lasted until a site's last row.
+type shift struct{ level, lasted float64 }
+
+// shift goes back for as long as each stretch of time has a mean anomaly of one sign, and of about the given
+// size or more. It is the zero value if that is not long.
+func (s *series) shift(usual float64) (found shift) {
+	const stretch, large = interval.LeastLasting / 3, 0.6
+	last, sign := len(s.times), 0.0
+	for end, n := last, 1.0; end > 0; n++ {
+		start := s.upTo(float64(s.times[last-1]) - n*stretch)
+		if start == end {
+			continue
+		}
+		mean := (s.sums[end] - s.sums[start]) / float64(end-start)
+		if sign = cmp.Or(sign, math.Copysign(1, mean)); !(sign*mean > large*usual) {
+			break
+		}
+		if end = start; n >= 3 && last-start >= fewestTried/2 {
+			found = shift{(s.sums[last] - s.sums[start]) / float64(last-start), n * stretch}
+		}
+	}
+	return found
 }
 
 func newSeries(r *record, sites int) []series {

@@ -123,6 +123,16 @@ func (v *validation) trains(row, fold int) bool {
 
 func (v *validation) try(fold int) error {
 	d := v.in.Data
+	count := 0
+	for _, row := range v.positions {
+		if v.trains(row, fold) {
+			count++
+		}
+	}
+	if count < rows.MinRows {
+		return fault.About("folds").Bad("a fold leaves %d rows to fit, and a fit needs %d; give more rows, or more folds",
+			count, rows.MinRows)
+	}
 	m, err := fit.Whole(&fit.Input{
 		Options: v.in.Options, Pool: v.in.Pool, Data: d.Where(func(i int) bool { return v.trains(i, fold) }),
 	})

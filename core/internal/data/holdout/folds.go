@@ -22,6 +22,9 @@ func Folds(some rows.Rows, layout *rows.Layout, kind string, count int, seed uin
 	units := make([]uint64, some.Len()) // the rows of a unit share a fold
 	switch coordinates := layout.Coordinates(); kind {
 	case ByLatest:
+		if len(layout.Time().Support) == 1 {
+			return nil, fault.About("holdout").Bad(`holdout is "latest", but the rows have one time or none; give "gaps"`)
+		}
 		return latestFolds(some, count)
 	case ByGaps:
 		gapUnits(units, some, layout, count, seed)

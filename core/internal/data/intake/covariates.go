@@ -119,6 +119,13 @@ func (c *Covariates) Explains(column int) bool {
 		if p < 2 && related(x, y, groups, otherChance) {
 			return true
 		}
+		// One that multiplies something else makes them larger where it is far from its middle.
+		for n, pair := range pairs {
+			x[n] = math.Hypot(ranked[pair.i]-0.5, ranked[pair.j]-0.5)
+		}
+		if p < 2 && related(x, y, groups, otherChance) {
+			return true
+		}
 	}
 	return false
 }

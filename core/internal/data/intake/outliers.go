@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat/distuv"
-
 	"catte/core/internal/data/rows"
 	"catte/core/internal/family"
 )
@@ -21,10 +19,6 @@ const (
 	leastMultiple, mostMultiple          = 5, 15
 	// The differences are taken to end at a leap by mostMultiple, if there is one in their top mostWild.
 	mostWild = 0.1
-	// A neighbour confirms a value by lying this share as far outside the bulk.
-	confirmingShare = 0.2
-	// So many must confirm it that chance would save an outlier in only this share of tables.
-	chance = 0.05
 	// fewestRows show what is usual.
 	fewestRows = 12
 	// Above mostJudged rows, as in shards, only the sample is judged by its neighbours. Any other row is an
@@ -128,41 +122,6 @@ func farFromNeighbours(v *vicinity, values []float64) float64 {
 	}
 	large := quantile(differences, largeQuantile)
 	return large * max(leastMultiple, min(margin*math.Pow(large/quantile(differences, usualQuantile), 3), mostMultiple))
-}
-
-// judge tells of each row whether it is an outlier.
-func (c *screen) judge(v *vicinity, values []float64) []bool {
-	wild, suspects, ascending := make([]bool, len(values)), 0.0, sorted(values)
-	for _, y := range values {
-		if c.suspect(y) {
-			suspects++
-		}
-	}
-	for i, y := range values {
-		if !c.suspect(y) {
-			continue
-		}
-		near := v.near(i)
-		if difference(v, values, i, near) <= c.far {
-			continue
-		}
-		edge := max(c.low, min(y, c.high))
-		bar := edge + confirmingShare*(y-edge)
-		beyond, _ := slices.BinarySearch(ascending, bar)
-		if y > edge {
-			beyond = len(values) - beyond
-		}
-		confirming := 0.0
-		for _, j := range near {
-			// The same value again is a marker or a stuck sensor, and no witness.
-			if (values[j]-bar)*math.Copysign(1, y-edge) > 0 && v.values[j] != v.values[i] {
-				confirming++
-			}
-		}
-		luck := distuv.Binomial{N: float64(len(near)), P: float64(max(beyond-1, 1)) / float64(len(values))}
-		wild[i] = confirming == 0 || suspects*luck.Survival(confirming-1) > chance
-	}
-	return wild
 }
 
 // fence gives the rule its limits, in the caller's units.

@@ -16,6 +16,8 @@ const (
 	wideRatio, smallQuantile = 8, 0.1
 	// It takes sizingRows to know a label's size, and most rows must have such a label.
 	sizingRows, sizedShare = 10, 0.8
+	// Its level is known from offsetRows.
+	offsetRows = 3
 )
 
 // meanLink is the mean and the standard deviation. It scales first, so that no square overflows.
@@ -71,7 +73,7 @@ func sizesAlong(
 	// A label that is rare but huge lies outside the bulk of all the values, and must count too.
 	spread := overall.Scale
 	for label, own := range byLabel {
-		if len(own) >= sizingRows {
+		if len(own) >= offsetRows {
 			reach := math.Hypot(links[label].Scale, links[label].Offset-overall.Offset)
 			spread = max(spread, reach*math.Sqrt(float64(len(own))/float64(len(values))))
 		}

@@ -65,11 +65,7 @@ func (l *Layout) Uncorrected(parts []Estimate, freedom float64) (usual family.Mo
 // Moments is Uncorrected with the correction and the bounds.
 func (l *Layout) Moments(parts []Estimate, freedom float64, c *family.Correction) family.Moments {
 	m, ratio := l.Uncorrected(parts, freedom)
-	m = c.Apply(m)
-	if m.Mean, m.Std = l.Family.Clip(m.Mean), ratio*m.Std; l.Family.Name == family.Direction {
-		m.Std = min(m.Std, family.UniformDirection)
-	}
-	return m
+	return l.Family.Finish(c.Apply(m), ratio)
 }
 
 // Observed is the caller's value that the rows of its parts hold.

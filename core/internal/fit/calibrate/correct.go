@@ -30,18 +30,21 @@ const (
 )
 
 // Correct fits what a family's moments must be multiplied by. The mean is made unbiased at every level,
-// the spread gets the least CRPS, and the intervals are then widened until they cover. Some of the
-// known rows tell whether values can be exactly 0.
-func Correct(layout *rows.Layout, freedom float64, predictions []Prediction, known rows.Rows) (c family.Correction) {
+// the spread gets the least CRPS, and the intervals are then widened until they cover. The flattered
+// predictions are at rows that the model has learned from. They help with the mean alone, and tell whether
+// values can be exactly 0.
+func Correct(layout *rows.Layout, freedom float64, predictions, flattered []Prediction) (c family.Correction) {
 	if layout.Family.Name == "" {
 		return c
 	}
-	for _, row := range known.All() {
-		if layout.Family.Name == family.Positive && layout.Observed([]rows.Estimate{{Point: row}}) == 0 {
+	all := outcomes(layout, freedom, predictions)
+	if both := append(outcomes(layout, freedom, flattered), all...); layout.Family.Skewed() {
+		if layout.Family.Name == family.Positive && slices.ContainsFunc(both, func(o outcome) bool { return o.y == 0 }) {
 			c.Zeros = usualZeros
 		}
+		measureCues(&c, both)
+		correctMean(&c, both)
 	}
-	all := outcomes(layout, freedom, predictions)
 	if len(all) < fewestOutcomes {
 		return c
 	}
@@ -50,8 +53,6 @@ func Correct(layout *rows.Layout, freedom float64, predictions []Prediction, kno
 		some = append(some, all[n])
 	}
 	if layout.Family.Skewed() {
-		measureCues(&c, all)
-		correctMean(&c, all)
 		correctSpread(&c, &layout.Family, freedom, some)
 	} else {
 		c.Std[0] = -widening * mostWidenings / 2
@@ -77,7 +78,7 @@ func measureCues(c *family.Correction, all []outcome) {
 func correctMean(c *family.Correction, all []outcome) {
 	const count, ridge = family.Cues, 1e-6
 	weights, unit := c.Mean, math.Exp(c.Centre[0])
-	var believed float64
+	var believed, level float64
 	for step := range newtonSteps {
 		score, information := mat.NewVecDense(count, nil), mat.NewSymDense(count, nil)
 		place, byBox := map[uint64]int{}, []*mat.VecDense{}
@@ -98,6 +99,9 @@ func correctMean(c *family.Correction, all []outcome) {
 			for _, sum := range byBox {
 				chance.SymRankOne(chance, 1, sum)
 			}
+			// Much of a noisy value's mean comes of its spread, whose shape is only a guess.
+			expected := min(math.Exp(2*c.Centre[1])/3, 1) * information.At(0, 0)
+			level = expected * expected / (expected*expected + chance.At(0, 0) + tiny)
 			believed = max(0, 1-chanceMargin*count/(mat.Dot(score, solve(chance, score, ridge))+tiny))
 		}
 		for i, move := range solve(information, score, ridge).RawVector().Data {
@@ -107,6 +111,12 @@ func correctMean(c *family.Correction, all []outcome) {
 	for i, weight := range weights {
 		c.Mean[i] = believed * weight
 	}
+	observed, predicted := tiny*unit, tiny*unit
+	for _, o := range all {
+		weight := o.Share / (o.ratio * o.ratio)
+		observed, predicted = observed+weight*o.y, predicted+weight*c.Apply(o.usual).Mean
+	}
+	c.Mean[0] += level * math.Log(observed/predicted)
 }
 
 // solve adds a share of the first element to the diagonal. It gives 0 if that is not enough.

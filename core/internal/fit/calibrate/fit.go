@@ -68,12 +68,18 @@ func Fit(e *Evidence) *interval.Calibration {
 		count := float64(len(trained))
 		heldError = unjudgedRatio*trainError + signal*min(1, unjudgedRows/count)
 		c.Freedom = max(heaviestUnjudged, min(count-1, lightestUnjudged))
-		c.Noise, c.Correction = tiny+heldError, Correct(e.Layout, c.Freedom, nil, e.Probe)
+		c.Noise = tiny + heldError
+		c.Correction = Correct(e.Layout, c.Freedom, nil, atProbe(c, e, probeMeans, 1))
 	} else {
 		influence := fitFactors(c, e, e.Held.Join(e.Probe), slices.Concat(heldMeans, probeMeans),
 			slices.Concat(relativeByShape(e.Held, held), relative(trained)))
 		fitDistances(c, e.Kept, e.Layout, variograms, false)
-		stretch = fitScale(c, e, held, heldMeans, shallow, influence)
+		var predictions []Prediction
+		if stretch, predictions = fitScale(c, e, held, heldMeans, shallow, influence); !e.Layout.Linear() {
+			flattered := atProbe(c, e, probeMeans, min(trainError/(heldError+tiny), 1))
+			c.Correction = Correct(e.Layout, c.Freedom, predictions, flattered)
+			c.Score, c.Gaps = ScoreValues(e.Layout, c.Freedom, &c.Correction, e.Held.Shapes, predictions)
+		}
 	}
 	if e.Earlier != nil && len(held) > 0 {
 		// Rows that the earlier model saw flatter this one, so its ratio of errors is a floor.
@@ -191,10 +197,11 @@ func relativeByShape(held *holdout.Held, residuals []residual) []residual {
 }
 
 // fitScale chooses the tails by likelihood, and then the scale by the coverage. Each row is judged
-// by the factors as they would be without it. It returns what the distance terms must be multiplied by.
+// by the factors as they would be without it. It returns what the distance terms must be multiplied by,
+// and the predictions.
 func fitScale(
 	c *interval.Calibration, e *Evidence, held []residual, means []float32, shallow []int, influence []float64,
-) (stretch float64) {
+) (stretch float64, predictions []Prediction) {
 	spread := interval.NewSpread(c, e.Layout)
 	factors, extras, scaled := make([]float64, len(held)), make([]float64, len(held)), make([]residual, len(held))
 	for n, mean := range means {
@@ -223,18 +230,14 @@ func fitScale(
 		stretch = max(1, min(atLevel(needs), mostStretch))
 	}
 	losses, covered := make([]float64, len(held)), make([]bool, len(held))
-	var predictions []Prediction
 	for n, row := range e.Held.All() {
 		near, far, own := c.Noise*factors[n], stretch*extras[n], byWeight(row, c.WeightedShare)
 		losses[n], covered[n] = row.Loss(means[n]), held[n].square/reach <= near+far
 		predictions = append(predictions,
 			NewPrediction(row, e.Held.Gaps[n], float64(means[n]), near+far*own, (near+far)*own, c.Freedom))
 	}
-	if c.Score, c.Gaps = Score(e.Held, e.Layout, losses, covered); !e.Layout.Linear() {
-		c.Correction = Correct(e.Layout, c.Freedom, predictions, e.Probe)
-		c.Score, c.Gaps = ScoreValues(e.Layout, c.Freedom, &c.Correction, e.Held.Shapes, predictions)
-	}
-	return stretch
+	c.Score, c.Gaps = Score(e.Held, e.Layout, losses, covered)
+	return stretch, predictions
 }
 
 // atLevel is the least that meets the level's share of some needs.

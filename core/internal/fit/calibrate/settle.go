@@ -42,6 +42,7 @@ func Settle(predict Predict, probe rows.Rows, layout *rows.Layout) (s field.Sett
 	}
 	s.Times, s.Latest, added = []float32{last}, []float32{1}, []float32{0}
 	extent := last - first
+	lasted, size := lasting(at, settled, last, extent)
 	for lag := extent * max(shortestSettling, 1/float32(len(time.Support))); lag < longestSettling*extent; lag *= 2 {
 		before := at(func(own float32) float32 { return own - lag })
 		var across, squares, anomalies, count float64
@@ -55,10 +56,38 @@ func Settle(predict Predict, probe rows.Rows, layout *rows.Layout) (s field.Sett
 		}
 		latest := max(0, min(across/(squares+tiny), float64(slices.Min(s.Latest))))
 		miss := (anomalies - 2*latest*across + latest*latest*squares) / count
+		if lasted > 0 {
+			latest = max(latest, interval.Staying(float64(lag), lasted))
+			miss = max(miss, (1-latest)*size/2)
+		}
 		s.Times, s.Latest = append(s.Times, last+lag), append(s.Latest, float32(latest))
 		added = append(added, max(float32(miss), slices.Max(added)))
 	}
 	return s, added
+}
+
+// lasting is how long the latest anomaly has been there, or 0 if that is no longer than weather lasts. It also
+// gives the anomaly's mean square.
+func lasting(
+	at func(when func(float32) float32) []float32, settled []float32, last, extent float32,
+) (duration, size float64) {
+	const steps, kept = 48, 0.6
+	latest := at(func(float32) float32 { return last })
+	for n, mean := range latest {
+		size += math.Pow(float64(mean-settled[n]), 2) / float64(len(latest))
+	}
+	for step := 1.0; step < steps; step++ {
+		across := 0.0
+		for n, mean := range at(func(float32) float32 { return last - extent*float32(step/steps) }) {
+			across += float64((mean-settled[n])*(latest[n]-settled[n])) / float64(len(latest))
+		}
+		if !(across > kept*size) {
+			break
+		} else if step/steps >= interval.LeastLasting {
+			duration = float64(extent) * step / steps
+		}
+	}
+	return duration, size
 }
 
 // Settled makes a calibration grow past the last time by what settling was seen to add.

@@ -75,3 +75,20 @@ func ScoreValues(
 	}
 	return Score(&held, layout, losses, covered)
 }
+
+// atProbe gives the predictions at some training rows, whose squared error is the given share of a new row's.
+func atProbe(c *interval.Calibration, e *Evidence, means []float32, share float64) (predictions []Prediction) {
+	if !e.Layout.Family.Skewed() {
+		return nil
+	}
+	near := *c
+	near.Extras, near.Holes = slices.Repeat([]interval.Curve{interval.Level(0)}, len(c.Factors)), interval.Lattice{}
+	spread := interval.NewSpread(&near, e.Layout)
+	for n, row := range e.Probe.All() {
+		factor, _ := spread.Terms(row, means[n])
+		usual := share*c.Noise*float64(factor) + tiny
+		predictions = append(predictions, NewPrediction(
+			row, holdout.Gap{Box: uint64(n)}, float64(means[n]), usual, usual*byWeight(row, c.WeightedShare), c.Freedom))
+	}
+	return predictions
+}

@@ -47,8 +47,6 @@ type designer struct {
 	// steps has the usual distance between rows in each feature; 0 for a season's.
 	steps []float64
 	poles *local.Poles
-	// sample is some of the known rows.
-	sample rows.Rows
 }
 
 func newDesigner(known rows.Rows, layout *rows.Layout, g *geometry.Geometry, pause rows.Pause) *designer {
@@ -68,7 +66,6 @@ func newDesigner(known rows.Rows, layout *rows.Layout, g *geometry.Geometry, pau
 		d.Stations = sites
 	}
 	sample := known.Head(rows.SampleRows)
-	d.sample = sample
 	values := make([]float64, sample.Len())
 	for i, row := range sample.All() {
 		values[i] = float64(row.Value())

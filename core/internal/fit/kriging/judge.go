@@ -37,7 +37,7 @@ func (l *learner) judge(stage *local.Stage) bool {
 	own := compare(slices.DeleteFunc(slices.Clone(judges), func(e *example) bool { return e.fold != first }))
 	stage.Score, stage.Gaps = calibrate.Score(&own.held, l.layout, own.with, covered)
 	if stage.Share = max(0, own.share); !l.layout.Linear() {
-		l.judgeValues(stage, judges, len(own.with))
+		l.judgeValues(stage, own.held.Shapes, len(own.with))
 	}
 	if l.poles != nil && own.share > -polarPrice {
 		return true // few held-out rows lie there, so the stage need only be little worse
@@ -48,17 +48,20 @@ func (l *learner) judge(stage *local.Stage) bool {
 }
 
 // judgeValues corrects and scores the stage in the user's units. The first fold's judges come first.
-func (l *learner) judgeValues(stage *local.Stage, judges []*example, firstFold int) {
-	var predictions []calibrate.Prediction
-	for n, share := range shares(judges) {
-		e := judges[n]
-		predictions = append(predictions,
-			calibrate.NewPrediction(e.row, e.gap, e.Mean, e.factor*e.Usual, e.factor*e.Variance, stage.Freedom))
-		predictions[n].Share = share
+func (l *learner) judgeValues(stage *local.Stage, shapes []holdout.Shape, firstFold int) {
+	var predictions, flattered []calibrate.Prediction
+	for n, share := range shares(l.examples) {
+		e := l.examples[n]
+		p := calibrate.NewPrediction(e.row, e.gap, e.Mean, e.factor*e.Usual, e.factor*e.Variance, stage.Freedom)
+		if p.Share = share; e.lesson() == local.Everything {
+			flattered = append(flattered, p)
+		} else {
+			predictions = append(predictions, p)
+		}
 	}
-	stage.Correction = calibrate.Correct(l.layout, stage.Freedom, predictions, l.sample)
+	stage.Correction = calibrate.Correct(l.layout, stage.Freedom, predictions, flattered)
 	stage.Score, stage.Gaps = calibrate.ScoreValues(
-		l.layout, stage.Freedom, &stage.Correction, judges[0].fold.held.Shapes, predictions[:firstFold])
+		l.layout, stage.Freedom, &stage.Correction, shapes, predictions[:firstFold])
 }
 
 // comparison sets the stage against the drift alone.

@@ -113,7 +113,7 @@ func guessRecipe(s *trial.Setup) cp.Recipe {
 		if axis := &layout.Axes[k]; axis.Season {
 			scale = min(seasonScale, float64(len(axis.Support))/valuesPerCycle)
 		} else if axis.Covariate && !axis.Label {
-			scale = lowestScale
+			scale = min(smoothScale, float64(len(axis.Support))/valuesPerCycle)
 		} else if !axis.Label {
 			level, rise := roughness(s.KeptSample, layout, k)
 			noise, scale = min(noise, level), max(smoothScale, min(scalePerRise*math.Pow(rise, risePower), roughScale))

@@ -63,10 +63,8 @@ func frequencyMove(layout *rows.Layout, modes ...int) move {
 // allowedMoves lists the moves that the effort and the caller's options allow.
 func allowedMoves(s *trial.Setup) []move {
 	var modes []int
-	for k, axis := range s.Layout.Axes[:s.Layout.Modes()] {
-		if !axis.Covariate {
-			modes = append(modes, k)
-		}
+	for k := range s.Layout.Modes() {
+		modes = append(modes, k)
 	}
 	moves := []move{
 		frequencyMove(s.Layout, modes...),
