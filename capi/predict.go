@@ -57,7 +57,8 @@ func go_predict_weighted(handle C.catte_model, x *C.const_double, rows, modes C.
 		var args arguments
 		x, t := args.floats("x", x, rows, args.modesOf(model, modes)), args.floats("t", t, times)
 		mean, std := args.floats("mean", mean, rows), args.floats("std", std, rows)
-		weights, spread, threads := args.optionalFloats("weights", weights, rows), args.spread(flags), args.threads(threads)
+		weights := args.optionalFloats("weights", weights, rows)
+		spread, threads := args.spread(flags), args.threads(threads)
 		if args.err != nil {
 			return args.err
 		}

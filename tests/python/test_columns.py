@@ -108,3 +108,11 @@ def test_the_error_over_a_pole_and_the_date_line_is_as_elsewhere():
     model = catte.fit(X[:2000], None, f[:2000] + rng.normal(0, 0.05, 2000), **FAST)
     miss, polar, seam = (model.predict(X) - f)[2000:], np.abs(lat[2000:]) > 70, np.abs(lon[2000:]) > 168
     assert model.local and max(rmse(miss[polar], 0), rmse(miss[seam], 0)) < 1.2 * rmse(miss[~polar & ~seam], 0)
+
+
+def test_covariates_that_act_only_together_are_used():
+    rng = np.random.default_rng(0)
+    X = np.c_[rng.random((1600, 2)), rng.normal(size=(1600, 2))]
+    f = np.sin(4 * X[:, 0]) + np.cos(3 * X[:, 1]) + X[:, 2] * X[:, 3]
+    model = catte.fit(X[:600], None, f[:600] + rng.normal(0, 0.1, 600), covariates=[2, 3], **FAST)
+    assert rmse(model.predict(X[600:]), f[600:]) < 0.6  # without them, 1

@@ -39,3 +39,13 @@ def test_the_latest_anomaly_fades_and_the_intervals_widen_to_match(local):
     assert model.offset + model.scale * product == pytest.approx(
         model.predict([2], KNOWN + 5, local=False)[0], abs=1e-4
     )
+
+
+def test_a_level_that_has_lasted_is_carried_on():
+    t, site = (a.ravel() for a in np.mgrid[:420.0, :4])
+    y = 10 * (t > 200) + 2 * np.sin(2 * np.pi * t / PERIOD) + np.random.default_rng(5).normal(0, 0.3, len(t))
+    past, soon = t < 300, (t >= 300) & (t < 324)
+    model = catte.fit(site[past], t[past], y[past], **FAST)
+    # The mean of all the past is 6.7 lower.
+    assert rmse(model.predict(site[soon], t[soon]), y[soon]) < 2
+    assert coverage(model.predict_dist(site[~past], t[~past]), y[~past]) > 0.9

@@ -64,9 +64,17 @@ def test_the_rows_order_does_not_matter():
         ({"folds": 1}, ValueError, "folds is 1; it must be from 2"),
         ({"folds": 30, "holdout": "sites"}, ValueError, "finds only 20 parts"),
         ({"holdout": "blocks"}, ValueError, 'holdout is "blocks"; it must be one of'),
+        ({"folds": 2, "holdout": "latest", "t": None}, ValueError, "the rows have one time or none"),
         ({"efort": "fast"}, TypeError, "efort"),
     ],
 )
 def test_bad_arguments_are_refused(arguments, error, message):
+    X, t, y = stations()[:3]
     with pytest.raises(error, match=message):
-        catte.cross_validate(*stations()[:3], **arguments)
+        catte.cross_validate(**{"X": X, "t": t, "y": y, **arguments})
+
+
+def test_folds_that_leave_too_few_rows_are_refused():
+    X, t, y, _ = rows(3)
+    with pytest.raises(ValueError, match="a fold leaves . rows to fit"):
+        catte.cross_validate(X, t, y, folds=3, **TINY)

@@ -146,6 +146,41 @@ def test_outliers_can_be_kept_and_follow_the_rows_order():
     assert catte.fit(X[::-1], t[::-1], y[::-1], **TINY).outliers.tolist() == [192]
 
 
+@pytest.mark.filterwarnings("ignore::catte.CatteWarning")
+def test_a_run_of_spikes_at_one_station_does_not_confirm_itself():
+    rng = np.random.default_rng(1)
+    X, t = np.repeat(rng.random((10, 2)), 60, 0), np.tile(np.arange(60.0), 10)
+    y = np.sin(t / 5 + X[:, 0]) + X[:, 1] + 0.1 * rng.normal(size=600)
+    y[90:93] += 50 * y.std()
+    assert catte.fit(X, t, y, **TINY).outliers.tolist() == [90, 91, 92]
+
+
+@pytest.mark.filterwarnings("ignore::catte.CatteWarning")
+@pytest.mark.parametrize("axis", [0, 2])
+def test_a_plateau_at_an_edge_or_at_the_end_is_real(axis):
+    rng = np.random.default_rng(0)
+    points = rng.random((600, 3))
+    high = points[:, axis] > 0.97
+    model = catte.fit(points[:, :2], points[:, 2], 10 * high + 0.1 * rng.normal(size=600), **TINY)
+    assert len(model.outliers) < high.sum() / 4
+
+
+@pytest.mark.filterwarnings("ignore::catte.CatteWarning")
+@pytest.mark.parametrize("count", [3, 12])
+def test_a_rare_label_of_another_size_is_kept(count):
+    X, t, f, _ = rows(600)
+    X["var"] = np.where(np.arange(600) < count, "pressure", "temp")
+    model = catte.fit(X, t, f + 1000 * (X["var"] == "pressure"), **TINY)
+    assert len(model.outliers) == 0 and model.predict(X[:1], t[:1])[0] == pytest.approx(1010, abs=10)
+
+
+def test_a_weak_signal_in_sparse_counts_is_found():
+    rng = np.random.default_rng(0)
+    X = rng.random((1500, 2))
+    rate = 0.1 * np.exp(1.5 * np.sin(5 * X[:, 0]))
+    assert rmse(catte.fit(X, None, rng.poisson(rate), **FAST).predict(X), rate) < 0.6 * rate.std()
+
+
 def test_labels_of_different_sizes_each_get_their_own():
     X, t, f, rng = rows(1200)
     pressure, y = rng.random(1200) < 0.5, f + rng.normal(0, 0.1, 1200)

@@ -48,7 +48,8 @@ func (c counts) logPDF(y float64) float64 {
 	if y != math.Floor(y) {
 		return math.Inf(-1)
 	} else if !c.rounded {
-		return logGamma(y+c.size) - logGamma(c.size) - logGamma(y+1) + y*math.Log(c.growth) + c.size*math.Log1p(-c.growth)
+		return logGamma(y+c.size) - logGamma(c.size) - logGamma(y+1) +
+			y*math.Log(c.growth) + c.size*math.Log1p(-c.growth)
 	}
 	// Far in a tail the difference has no digits left, and the density serves.
 	const resolved = 1e-9

@@ -43,7 +43,7 @@ func TestTheSpreadFollowsItsFormula(t *testing.T) {
 		factor, extra := s.Terms(row, c.mean)
 		fixture.Near(t, name+": the factor", factor, c.factor, 1e-5)
 		fixture.Near(t, name+": the extra", extra, c.extra, 1e-5)
-		fixture.Near(t, name+": the part beyond", s.Beyond(row), c.beyond, 1e-5)
+		fixture.Near(t, name+": the part beyond", s.Beyond(row[:3]), c.beyond, 1e-5)
 		for fieldOnly, noise := range map[bool]float32{false: 2, true: 0.5} {
 			std := []float32{0}
 			s.Std(std, []float32{c.mean}, new(s.Line(row)), []interval.Place{s.Place(1, c.b)}, fieldOnly)

@@ -87,7 +87,8 @@ func (o *Outlook) apart(site int32, row rows.Row) float64 {
 	around, _ := o.known.sites.around(&q)
 	for _, near := range around {
 		if near.site != site {
-			return math.Pow(o.climate.means[site]-o.climate.means[near.site], 2)
+			difference := o.climate.means[site] - o.climate.means[near.site]
+			return difference * difference
 		}
 	}
 	return 0

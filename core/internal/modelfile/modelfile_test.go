@@ -69,6 +69,10 @@ func fill(v reflect.Value, rng *rand.Rand) {
 		v.Set(reflect.MakeSlice(v.Type(), 2, 2))
 		fill(v.Index(0), rng)
 		fill(v.Index(1), rng)
+	case kind == reflect.Array:
+		for i := range v.Len() {
+			fill(v.Index(i), rng)
+		}
 	case kind == reflect.Map:
 		v.Set(reflect.ValueOf(map[string]string{"name": "value"}))
 	case kind == reflect.String:

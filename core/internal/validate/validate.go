@@ -130,8 +130,8 @@ func (v *validation) try(fold int) error {
 		}
 	}
 	if count < rows.MinRows {
-		return fault.About("folds").Bad("a fold leaves %d rows to fit, and a fit needs %d; give more rows, or more folds",
-			count, rows.MinRows)
+		return fault.About("folds").Bad(
+			"a fold leaves %d rows to fit, and a fit needs %d; give more rows, or more folds", count, rows.MinRows)
 	}
 	m, err := fit.Whole(&fit.Input{
 		Options: v.in.Options, Pool: v.in.Pool, Data: d.Where(func(i int) bool { return v.trains(i, fold) }),

@@ -38,7 +38,8 @@ func (p *Predictor) factors(g kernel.Matrix, mode int, index, times rows.Column,
 		}
 		if !decoded {
 			nn.Resize(&f.settled, g.Rows, g.Cols)
-			p.Tables[mode].Factors(f.settled, index, rows.Row{float32(p.settling.Anchor)}.Repeated().Column(0), &f.Scratch)
+			anchor := rows.Row{float32(p.settling.Anchor)}
+			p.Tables[mode].Factors(f.settled, index, anchor.Repeated().Column(0), &f.Scratch)
 			decoded = true
 		}
 		latest := p.latest.Interpolate(p.settling.Latest, times.At(n))

@@ -23,7 +23,8 @@ func Folds(some rows.Rows, layout *rows.Layout, kind string, count int, seed uin
 	switch coordinates := layout.Coordinates(); kind {
 	case ByLatest:
 		if len(layout.Time().Support) == 1 {
-			return nil, fault.About("holdout").Bad(`holdout is "latest", but the rows have one time or none; give "gaps"`)
+			return nil, fault.About("holdout").Bad(
+				`holdout is "latest", but the rows have one time or none; give "gaps"`)
 		}
 		return latestFolds(some, count)
 	case ByGaps:

@@ -52,8 +52,8 @@ func TestRealExtremesAreKept(t *testing.T) {
 	rng := fixture.Random(4)
 	for name, field := range map[string]fixture.Field{
 		"a storm": func(a, b, t float64) float64 {
-			return 0.1*rng.NormFloat64() +
-				50*math.Exp(-(math.Pow(a-0.5, 2)+math.Pow(b-0.5, 2)+math.Pow(t-0.5, 2))/0.006)
+			a, b, t = a-0.5, b-0.5, t-0.5
+			return 0.1*rng.NormFloat64() + 50*math.Exp(-(a*a+b*b+t*t)/0.006)
 		},
 		"rare showers": func(_, _, _ float64) float64 { return max(0, rng.ExpFloat64()-3) },
 		"a long tail":  func(_, _, _ float64) float64 { return math.Exp(rng.NormFloat64()) },

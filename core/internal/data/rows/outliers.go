@@ -39,9 +39,10 @@ func (o *Outliers) has(d *Data, row []float64) bool {
 // SetAside lists the positions of the rows that the data's Outliers has, and the extremes of the others.
 func (d *Data) SetAside(pause Pause) (positions []int64, kept Extremes, err error) {
 	err = d.each(pause, func(i int, row []float64, v verdict) error {
-		if v == outlier {
+		switch v {
+		case outlier:
 			positions = append(positions, int64(i))
-		} else if v == usable {
+		case usable:
 			kept.see(row[d.Modes+1], 1)
 		}
 		return nil

@@ -39,7 +39,8 @@ func Correct(layout *rows.Layout, freedom float64, predictions, flattered []Pred
 	}
 	all := outcomes(layout, freedom, predictions)
 	if both := append(outcomes(layout, freedom, flattered), all...); layout.Family.Skewed() {
-		if layout.Family.Name == family.Positive && slices.ContainsFunc(both, func(o outcome) bool { return o.y == 0 }) {
+		zero := func(o outcome) bool { return o.y == 0 }
+		if layout.Family.Name == family.Positive && slices.ContainsFunc(both, zero) {
 			c.Zeros = usualZeros
 		}
 		measureCues(&c, both)

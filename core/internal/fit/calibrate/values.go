@@ -87,8 +87,8 @@ func atProbe(c *interval.Calibration, e *Evidence, means []float32, share float6
 	for n, row := range e.Probe.All() {
 		factor, _ := spread.Terms(row, means[n])
 		usual := share*c.Noise*float64(factor) + tiny
-		predictions = append(predictions, NewPrediction(
-			row, holdout.Gap{Box: uint64(n)}, float64(means[n]), usual, usual*byWeight(row, c.WeightedShare), c.Freedom))
+		gap, own := holdout.Gap{Box: uint64(n)}, usual*byWeight(row, c.WeightedShare)
+		predictions = append(predictions, NewPrediction(row, gap, float64(means[n]), usual, own, c.Freedom))
 	}
 	return predictions
 }

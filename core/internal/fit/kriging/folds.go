@@ -39,7 +39,9 @@ type fold struct {
 
 // auxiliaryRules hold out more gaps of the shapes of which the main holdout has few, for the folds from
 // first up to end.
-func (l *learner) auxiliaryRules(s *trial.Setup, table *rows.Table, main *holdout.Held, first, end int) (rules []holdout.Rule) {
+func (l *learner) auxiliaryRules(
+	s *trial.Setup, table *rows.Table, main *holdout.Held, first, end int,
+) (rules []holdout.Rule) {
 	_, boxes := main.Count()
 	var shapes []holdout.Shape
 	for _, shape := range l.shapes {
