@@ -92,7 +92,8 @@ def test_bad_arguments_are_named(rows, tiny_fit, arguments, error, message):
 def test_options_are_the_cores():
     ours = {field.name for field in dataclasses.fields(catte.Options)}
     of_rows = {"family", "bounds", "covariates", "geographic", "time"}
-    assert ours | {"rank", "effort", "seed", "threads", "seasons", "calendar", "clock"} | of_rows == set(_native.option_names())
+    of_fit = {"rank", "effort", "seed", "threads", "seasons", "calendar", "clock"}
+    assert ours | of_fit | of_rows == set(_native.option_names())
 
 
 def test_options_check_their_types_and_show_what_is_set():

@@ -261,7 +261,6 @@ def test_an_unseen_id_is_named_with_its_column(rows, tiny_fit):
 def test_a_periodic_column_has_no_seam(rows, good_fit):
     _, t, _ = rows
     lon = np.random.default_rng(2).integers(-180, 180, 300)
-    y = y + np.cos(np.radians(lon))
     model = good_fit({"lon": lon}, t, np.sin(np.radians(lon)) * (1 + t), periodic={"lon": 360})
     west, east, twice_round = model.predict([-170, 190, 550], 0.5)
     assert west == east == twice_round
