@@ -258,6 +258,16 @@ def test_an_unseen_id_is_named_with_its_column(rows, tiny_fit):
     assert "column 1" in str(caught.value)
 
 
+@pytest.mark.parametrize("respelt", ["WEST", "West.", " West", "\uff37est"])
+def test_a_label_in_two_spellings_is_warned_of(rows, tiny_fit, respelt):
+    _, t, y = rows
+    X = {"site": ["West", "North"] * 149 + [respelt] * 2, "depth": y}
+    with pytest.warns(catte.CatteWarning, match="'site' has both.*two labels") as caught:
+        tiny_fit(X, t, y)
+    assert repr(respelt) in str(caught[0].message)
+    tiny_fit(X, t, y, labels=["site"])
+
+
 def test_a_periodic_column_has_no_seam(rows, good_fit):
     _, t, _ = rows
     lon = np.random.default_rng(2).integers(-180, 180, 300)

@@ -22,7 +22,7 @@ from .instants import ATTOSECONDS, Instants
 from .names import split_unit
 from .points import Points
 from .rows import Table, TrainingRows, check_length
-from .strays import warn_of_markers
+from .strays import warn_of_markers, warn_of_respellings
 from .vectors import (
     Categories,
     Floats,
@@ -395,6 +395,7 @@ def describe_column(vector: Vector, usable: NDArray[np.bool_], what: str, declar
             return _describe_quantity(vector, usable)
         if not vector.categorical:
             _check_meant_as_labels(vector, what)
+            warn_of_respellings(vector.items, what)
     return LabelCoding.describe(vector, usable, what)
 
 

@@ -1,8 +1,10 @@
-"""Warnings of positions that are probably not what they seem: markers in a fit, and far-away points in a query."""
+"""Warnings of positions that are probably not what they seem: markers, respelt labels, far-away queries."""
 
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,6 +59,19 @@ def _lies_apart(marker: float, low: float, high: float, kind: str | None) -> boo
     impossible = kind is not None and gap > 0 and abs(marker) > (90 if kind == "latitude" else 360) >= max(-low, high)
     # A depth of -999 among depths of 0 to 5000 is near the rest, but on the wrong side of zero.
     return gap > span or impossible or (marker < 0 <= low and (marker <= -999 or kind is None))
+
+
+def warn_of_respellings(labels: Iterable[str], what: str) -> None:
+    """Warn of the first two labels that differ only in case, spacing or a full stop. Co and CO may be meant."""
+    seen: dict[str, str] = {}
+    for label in labels:
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+        if (other := seen.setdefault(plain, label)) != label:
+            warn(
+                f"{what} has both {other!r} and {label!r}, which are fitted as two labels; spell them alike if they "
+                "are one, or else name the column in labels"
+            )
+            return
 
 
 def is_far_away(values: Floats, low: float, high: float, spans: float, name: str) -> bool:
