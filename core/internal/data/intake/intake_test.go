@@ -64,6 +64,19 @@ func TestRealExtremesAreKept(t *testing.T) {
 	}
 }
 
+func TestSpikesAreFoundJustPastALongTail(t *testing.T) {
+	rng := fixture.Random(7)
+	d := fixture.Moving(4000, func(_, _, _ float64) float64 { return max(0, rng.ExpFloat64()-1) * rng.ExpFloat64() }, 0)
+	spike := 3 * slices.Max(d.Y)
+	var want []int64
+	for i := 7; i < len(d.Y); i += 97 {
+		d.Y[i], want = spike, append(want, int64(i))
+	}
+	if got := setAside(d, false); !slices.Equal(got, want) {
+		t.Errorf("%d outliers, want %d", len(got), len(want))
+	}
+}
+
 func TestASpikeIsJudgedByTheSizeOfItsOwnLabel(t *testing.T) {
 	d, rng := &rows.Data{}, fixture.Random(5)
 	for n := range 600 {

@@ -17,8 +17,9 @@ const (
 	// their tail, as margin·(that ÷ the usualQuantile)³, within bounds.
 	largeQuantile, usualQuantile, margin = 0.97, 0.85, 1.5
 	leastMultiple, mostMultiple          = 5, 15
-	// The differences are taken to end at a leap by mostMultiple, if there is one in their top mostWild.
-	mostWild = 0.1
+	// The differences are taken to end at a leap, if there is one in their top mostWild. It is by mostMultiple
+	// below the top fewWild. Further down no tail leaps so far, and only whole numbers come near leastLeap.
+	mostWild, fewWild, leastLeap = 0.1, 3, 2.5
 	// fewestRows show what is usual.
 	fewestRows = 12
 	// Above mostJudged rows, as in shards, only the sample is judged by its neighbours. Any other row is an
@@ -112,16 +113,24 @@ func farFromNeighbours(v *vicinity, values []float64) float64 {
 		}
 	}
 	slices.Sort(differences)
-	for i := max(1, int((1-mostWild)*float64(len(differences)))); i < len(differences); i++ {
-		if differences[i] > mostMultiple*differences[i-1] {
-			differences = differences[:i]
-		}
-	}
+	differences, midway := beforeLeap(differences)
 	if len(differences) < fewestRows/2 {
 		return 0
 	}
 	large := quantile(differences, largeQuantile)
-	return large * max(leastMultiple, min(margin*math.Pow(large/quantile(differences, usualQuantile), 3), mostMultiple))
+	byTail := margin * math.Pow(large/quantile(differences, usualQuantile), 3)
+	return large * max(leastMultiple, min(byTail, mostMultiple, midway/large))
+}
+
+// beforeLeap also returns the middle of the leap, or +Inf if there is none.
+func beforeLeap(ascending []float64) (before []float64, midway float64) {
+	for i := max(1, int((1-mostWild)*float64(len(ascending)))); i < len(ascending); i++ {
+		leap := math.Pow(mostMultiple, min(fewWild/float64(len(ascending)-i), 1))
+		if ascending[i] > max(leap, leastLeap)*ascending[i-1] {
+			return ascending[:i], math.Sqrt(ascending[i]) * math.Sqrt(ascending[i-1])
+		}
+	}
+	return ascending, math.Inf(1)
 }
 
 // fence gives the rule its limits, in the caller's units.
