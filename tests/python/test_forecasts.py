@@ -49,3 +49,16 @@ def test_a_level_that_has_lasted_is_carried_on():
     # The mean of all the past is 6.7 lower.
     assert rmse(model.predict(site[soon], t[soon]), y[soon]) < 2
     assert coverage(model.predict_dist(site[~past], t[~past]), y[~past]) > 0.9
+
+
+def test_sites_with_a_few_rows_each_go_on_from_the_state_that_they_share():
+    rng = np.random.default_rng(0)
+    sites = np.mgrid[:25, :25].reshape(2, -1).T / 25
+    X, t = sites[rng.integers(625, size=2500)], rng.integers(30, size=2500)
+
+    def field(X, t):
+        return np.sin(3 * X[:, 0]) + 2 * np.cos(2 * X[:, 1]) * np.sin(t / 19)
+
+    y, options = field(X, t) + rng.normal(0, 0.05, 2500), catte.Options(local=True)
+    model = catte.fit(X, t, y, options=options, **FAST)
+    assert rmse(model.predict(sites, 33), field(sites, 33)) < 0.2

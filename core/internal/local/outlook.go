@@ -33,6 +33,9 @@ type Outlook struct {
 // finestStep is about what float32 times resolve.
 const finestStep = 1e-6
 
+// With fewer than seriesRows a site, its mean takes in its anomalies, which then seem not to last.
+const seriesRows = 16
+
 // variancePowers are tried: of a constant error, of counts, and of a constant relative error.
 var variancePowers = []float64{0, 1, 2}
 
@@ -40,7 +43,7 @@ var variancePowers = []float64{0, 1, 2}
 // say more of the future than a climate does.
 func (p *Predictor) Outlook() *Outlook {
 	k, layout := p.known, p.known.features.layout
-	if k.sites == nil || !p.Forecasts {
+	if k.sites == nil || !p.Forecasts || p.Rows.Len() < seriesRows*len(k.sites.levels) {
 		return nil
 	}
 	count, r := len(k.sites.levels), &record{Rows: p.Rows}
