@@ -29,8 +29,9 @@ def body_of(model):
     return msgpack.unpackb(msgpack.unpackb(model.to_bytes())["body"])
 
 
-def sealed(body, version=2):
+def sealed(body, version=None):
     """A file with a valid checksum."""
+    version = version or catte.build_info()["format"]
     body = body if isinstance(body, bytes) else msgpack.packb(body)
     opening = b"\x84" + b"".join(map(msgpack.packb, ["format", "catte model", "version", version, "checksum"]))
     return opening + struct.pack(">BI5sBI", 0xCE, zlib.crc32(body), msgpack.packb("body"), 0xC6, len(body)) + body
