@@ -181,7 +181,7 @@ TABLES = {
     "polars": pl.DataFrame(COLUMNS),
     "polars enum": pl.DataFrame(COLUMNS).cast({"site": pl.Enum(["z", "b", "a"])}),
     "arrow": pa.table(COLUMNS),
-    "arrow batch": pa.record_batch(COLUMNS),
+    "arrow batch": pa.RecordBatch.from_pydict(COLUMNS),
     "arrow dictionary": pa.table({**COLUMNS, "site": pa.array(COLUMNS["site"]).dictionary_encode()}),
     "records": pd.DataFrame(COLUMNS).to_records(index=False),
 }

@@ -73,10 +73,11 @@ def test_a_zoned_grid_is_saved_in_utc_and_keeps_its_zone(rows, tiny_fit, tmp_pat
     times = pd.date_range("2024-03-20", periods=17, freq="6h", tz=zone)
     model = tiny_fit(X, times[(t * 16).astype(int)], y)
     grid = model.grid(x0=2, x1=2, time=17)
+    assert_allclose(model.predict(np.zeros((17, 2)), grid["time"]), grid["mean"][:, 0, 0], atol=1e-5)
+    pytest.importorskip("xarray", "2025.12", reason="an earlier xarray cannot save zoned times")
     for part, expected in ((grid, times), (grid["mean"].sel(time=slice(times[3], None)), times[3:])):
         part.to_netcdf(tmp_path / "grid.nc")
         assert list(xr.load_dataset(tmp_path / "grid.nc").indexes["time"]) == list(expected.tz_convert(None))
-    assert_allclose(model.predict(np.zeros((17, 2)), grid["time"]), grid["mean"][:, 0, 0], atol=1e-5)
     model.grid(x0=2, x1=2, time=times[0]).to_netcdf(tmp_path / "one.nc")
 
 
