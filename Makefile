@@ -4,7 +4,8 @@
 # make lint                   formatters, linters and type checks
 # make lib                    build libcatte, also into python/catte
 # make install PREFIX=dir     headers, library, pkg-config and CMake files
-# make bench DATA=dir         accuracy; bench-gaps, -values, -answers, -speed and -cluster likewise; ARGS adds flags
+# make bench DATA=dir         accuracy; bench-gaps, -values, -answers and -speed likewise; ARGS adds flags
+# make bench-components       ranks, factors and slopes of generated fields; bench-cluster needs no data either
 # Whatever Python needs is set up in .venv. As root on Debian, missing system tools are installed too.
 
 PYTHON ?= python3
@@ -36,7 +37,7 @@ endif
 CGO_CFLAGS ?= -O2
 CGO := CGO_ENABLED=1 CGO_CFLAGS="$(CGO_CFLAGS) -DCATTE_HEADER=$(firstword $(shell cksum include/catte.h))"
 
-.PHONY: lib compiler demo install lint bench bench-gaps bench-values bench-answers bench-speed bench-cluster clean
+.PHONY: lib compiler demo install lint bench bench-gaps bench-values bench-answers bench-speed bench-components bench-cluster clean
 .PHONY: test test-go test-race test-neon test-cross test-c test-python test-oldest
 .DELETE_ON_ERROR:
 
@@ -112,9 +113,11 @@ test-python: $(VENV)/dev.stamp lib
 	$(VENV)/bin/python -m pytest $(ARGS)
 
 # Every lower bound becomes an exact version. The tests' own tools are as new as those allow.
+# The oldest zarr does not say that it needs an older numcodecs.
 $(OLDEST_VENV)/stamp: pyproject.toml | compiler
 	$(PYTHON) -m venv --clear $(@D)
 	grep -oE '"[A-Za-z][][A-Za-z0-9_,.-]*>=[0-9.]+' $< | sed -E 's/"|\[.*\]//g; s/>=/==/' > $(@D)/oldest.txt
+	echo 'numcodecs<0.16' >> $(@D)/oldest.txt
 	$(@D)/bin/python -m pip install --quiet --disable-pip-version-check --no-compile --prefer-binary \
 		--constraint $(@D)/oldest.txt --editable ".[dev]"
 	@touch $@
@@ -152,8 +155,8 @@ bench: $(VENV)/dev.stamp lib
 bench-gaps bench-values bench-answers bench-speed: bench-%: $(VENV)/dev.stamp lib
 	$(VENV)/bin/python tests/bench/$*.py "$(NEED_DATA)" $(ARGS)
 
-bench-cluster: $(VENV)/dev.stamp lib
-	$(VENV)/bin/python tests/bench/cluster.py $(ARGS)
+bench-components bench-cluster: bench-%: $(VENV)/dev.stamp lib
+	$(VENV)/bin/python tests/bench/$*.py $(ARGS)
 
 clean:
 	rm -rf build dist $(VENV) python/*.egg-info python/catte/$(LIBRARY)

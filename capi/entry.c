@@ -79,6 +79,10 @@ FORWARD(predict,
         (catte_model model, const double *x, int64_t rows, int64_t modes, const double *t, int64_t times,
          double *mean, int64_t threads, catte_error *error),
         (model, x, rows, modes, t, times, mean, threads, error))
+FORWARD(derivative,
+        (catte_model model, const double *x, int64_t rows, int64_t modes, const double *t, int64_t times,
+         int64_t wrt, double *slope, int64_t threads, catte_error *error),
+        (model, x, rows, modes, t, times, wrt, slope, threads, error))
 FORWARD(predict_dist,
         (catte_model model, const double *x, int64_t rows, int64_t modes, const double *t, int64_t times,
          int64_t spread, double *mean, double *std, int64_t threads, catte_error *error),
@@ -138,6 +142,10 @@ FORWARD(model_properties,
         (catte_model model, catte_properties *properties, catte_error *error),
         (model, properties, error))
 FORWARD(model_factors,
+        (catte_model model, int64_t mode, const double *index, int64_t indexes, const double *t,
+         int64_t times, double *out, catte_error *error),
+        (model, mode, index, indexes, t, times, out, error))
+FORWARD(model_normalized_factors,
         (catte_model model, int64_t mode, const double *index, int64_t indexes, const double *t,
          int64_t times, double *out, catte_error *error),
         (model, mode, index, indexes, t, times, out, error))

@@ -32,6 +32,20 @@ func go_model_properties(handle C.catte_model, out *C.catte_properties, failure 
 func go_model_factors(handle C.catte_model, mode C.int64_t, index *C.const_double, indexes C.int64_t,
 	t *C.const_double, times C.int64_t, out *C.double, failure *C.catte_error,
 ) C.catte_status {
+	return writeFactors((*core.Model).Factors, handle, mode, index, indexes, t, times, out, failure)
+}
+
+//export go_model_normalized_factors
+func go_model_normalized_factors(handle C.catte_model, mode C.int64_t, index *C.const_double, indexes C.int64_t,
+	t *C.const_double, times C.int64_t, out *C.double, failure *C.catte_error,
+) C.catte_status {
+	return writeFactors((*core.Model).NormalizedFactors, handle, mode, index, indexes, t, times, out, failure)
+}
+
+func writeFactors(write func(m *core.Model, mode int, index, t, out []float64) error, handle C.catte_model,
+	mode C.int64_t, index *C.const_double, indexes C.int64_t, t *C.const_double, times C.int64_t, out *C.double,
+	failure *C.catte_error,
+) C.catte_status {
 	return with(handle, failure, func(model *core.Model) error {
 		var args arguments
 		index, t := args.floats("index", index, indexes), args.floats("t", t, times)
@@ -39,7 +53,7 @@ func go_model_factors(handle C.catte_model, mode C.int64_t, index *C.const_doubl
 		if args.err != nil {
 			return args.err
 		}
-		return model.Factors(int(mode), index, t, out)
+		return write(model, int(mode), index, t, out)
 	})
 }
 
@@ -59,9 +73,10 @@ func seriesOf(model *core.Model, series C.int64_t) ([]float64, error) {
 		return model.History().Power, nil
 	case C.CATTE_HISTORY_PRECISION:
 		return model.History().Precision, nil
+	case C.CATTE_SHARE:
+		return model.Shares(), nil
 	default:
-		return nil, badArgument("series", "series is %d; it must be one of CATTE_POWER to CATTE_HISTORY_PRECISION",
-			series)
+		return nil, badArgument("series", "series is %d; it must be one of CATTE_POWER to CATTE_SHARE", series)
 	}
 }
 

@@ -66,6 +66,21 @@ func go_predict_weighted(handle C.catte_model, x *C.const_double, rows, modes C.
 	})
 }
 
+//export go_derivative
+func go_derivative(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, t *C.const_double,
+	times, wrt C.int64_t, slope *C.double, threads C.int64_t, failure *C.catte_error,
+) C.catte_status {
+	return with(handle, failure, func(model *core.Model) error {
+		var args arguments
+		x, t := args.floats("x", x, rows, args.modesOf(model, modes)), args.floats("t", t, times)
+		slope, threads := args.floats("slope", slope, rows), args.threads(threads)
+		if args.err != nil {
+			return args.err
+		}
+		return model.Derivative(x, t, int(wrt), slope, threads)
+	})
+}
+
 // axes splits the values of a grid's axes, which lie end to end.
 func (a *arguments) axes(values *C.double, lengths []C.int64_t) [][]float64 {
 	total := 0

@@ -46,9 +46,12 @@ func ask(m *Model, x, t []float64) (answers, error) {
 	a := answers{x, t, map[string][]float64{
 		"power": m.Power(), "precision": m.Precision(), "elbo": history.ELBO,
 		"constants": {m.Offset(), m.Scale(), m.NoiseStd(), m.DegreesOfFreedom(Spread{})},
-		"factors":   make([]float64, len(t)*m.Rank()),
+		"shares":    m.Shares(), "slope": make([]float64, len(t)), "factors": make([]float64, len(t)*m.Rank()),
 	}, m.Metadata(), m.Info()}
 	err := m.Factors(0, x[:1], t, a.Numbers["factors"])
+	if !m.Timeless() {
+		err = errors.Join(err, m.Derivative(x, t, Time, a.Numbers["slope"], 1))
+	}
 	for name, spread := range map[string]Spread{"std": {}, "field": {FieldOnly: true},
 		"uncalibrated": {Uncalibrated: true}} {
 		a.Numbers["mean"], a.Numbers[name] = make([]float64, len(t)), make([]float64, len(t))
@@ -191,6 +194,7 @@ func TestAbsurdContentsBehindAValidChecksumAreRefused(t *testing.T) {
 		"an outlier":        func(d *model.Model) { d.Outliers[0] = -1 },
 		"the zeros":         func(d *model.Model) { d.Local.Correction.Zeros = 2 },
 		"a shared part":     func(d *model.Model) { d.Local.Shared = []local.Shared{{}} },
+		"the shares":        func(d *model.Model) { d.Members[0].Shares = make([]float64, 99) },
 		"the settling":      func(d *model.Model) { d.Members[0].Settling.Latest = nil },
 	} {
 		checkRefused(t, fixture, name, spoil)

@@ -90,6 +90,13 @@ func (m *Model) Metadata() string { return m.fitted.Metadata }
 // Power returns each component's power, the mean over rows of Σ_k g², largest first.
 func (m *Model) Power() []float64 { return append([]float64{}, m.best().Moments.Power...) }
 
+// Shares returns each component's share of the training values' variance, by its covariance with the sum of
+// them all. One that cancels part of another can have a share below 0.
+func (m *Model) Shares() []float64 {
+	shares, _ := m.fitted.Shares()
+	return shares
+}
+
 // Precision returns each component's E[λ].
 func (m *Model) Precision() []float64 {
 	precision := []float64{}

@@ -134,3 +134,37 @@ func (m *Model) Factors(mode int, index, t, out []float64) error {
 	}
 	return m.fitted.Factors(mode, index, t, out)
 }
+
+// NormalizedFactors is Factors with the free function of time fixed. At each time, a component's factor has a
+// mean square of 1 over its column's training values in every mode but the first, which takes up their sizes.
+func (m *Model) NormalizedFactors(mode int, index, t, out []float64) error {
+	if err := m.Factors(mode, index, t, out); err != nil {
+		return err
+	}
+	return m.fitted.Normalize(mode, m.times(t), out)
+}
+
+// Time stands for the time where a column is asked for.
+const Time = -1
+
+// Derivative writes the slope of the components' sum at each row, along a column or the [Time], in the
+// caller's units. It is the slope of what [Model.WithoutLocal] predicts.
+func (m *Model) Derivative(x, t []float64, wrt int, slope []float64, threads int) error {
+	layout, about := &m.fitted.Layout, fault.About("wrt")
+	axis := layout.Modes()
+	switch {
+	case wrt < Time || wrt >= m.Modes():
+		return about.Bad("wrt is %d; it must be a column from 0 to %d, or %d for the time", wrt, m.Modes()-1, Time)
+	case wrt == Time && m.Timeless():
+		return about.Bad("the model is a map, and has no time; take the slope along a column")
+	case wrt != Time && layout.Own()[wrt].Label:
+		return about.InColumn(wrt).Bad("column %d holds labels, which have no slope; choose a coordinate or the time",
+			wrt)
+	case wrt != Time:
+		axis = layout.AxisOf(wrt)
+	}
+	if err := m.checkQuery(x, t, len(slope), threads); err != nil {
+		return err
+	}
+	return m.WithoutLocal().fitted.Derivative(x, m.times(t), axis, slope, threads)
+}

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/family"
 	"catte/core/internal/support/fault"
@@ -34,6 +36,7 @@ func (m *Model) Summary() string {
 				m.gapName(&g), g.RMSE, 100*g.Coverage, g.Rows, g.Boxes)
 		}
 	}
+	lines = append(lines, m.describeShares()...)
 	if l := info.Local; l != nil {
 		add("local stage: it removes %.0f%% of the components' held-out squared error, so a prediction is not their "+
 			"sum alone; the model holds %d training rows (%.2g MB)", 100*l.Share, l.Rows, float64(l.Bytes)/1e6)
@@ -46,6 +49,29 @@ func (m *Model) Summary() string {
 		add("warning: %s", warning)
 	}
 	return strings.Join(lines, "\n")
+}
+
+// describeShares parts the variance among the components, the local stage and the rest.
+func (m *Model) describeShares() []string {
+	const perLine = 10
+	shares, local := m.fitted.Shares()
+	if len(shares) == 0 && m.fitted.Local == nil {
+		return nil
+	}
+	explained, stage := floats.Sum(shares), ""
+	if m.fitted.Local != nil {
+		stage = fmt.Sprintf(", local stage %.1f%%", 100*local)
+	}
+	lines := []string{fmt.Sprintf("shares of the variance: components %.1f%%%s, unexplained %.1f%%", 100*explained,
+		stage, 100*max(0, 1-explained-local))}
+	for first := 0; first < len(shares); first += perLine {
+		var parts []string
+		for r, share := range shares[first:min(first+perLine, len(shares))] {
+			parts = append(parts, fmt.Sprintf("%d: %.1f%%", first+r, 100*share))
+		}
+		lines = append(lines, "  component "+strings.Join(parts, ", "))
+	}
+	return lines
 }
 
 // describeReading tells what the values and the columns were taken for.

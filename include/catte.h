@@ -216,6 +216,13 @@ catte_status catte_predict(catte_model model, const double *x, int64_t rows, int
                            const double *t, int64_t times, double *mean, int64_t threads,
                            catte_error *error);
 
+/* The slope of the components' sum along the column `wrt`, or along the time, in the
+ * caller's units. A local stage has no part in it. */
+enum { CATTE_TIME = -1 };
+catte_status catte_derivative(catte_model model, const double *x, int64_t rows, int64_t modes,
+                              const double *t, int64_t times, int64_t wrt, double *slope, int64_t threads,
+                              catte_error *error);
+
 /* Flags for `spread`. With none, it is the calibrated spread of a new noisy observation. */
 enum {
     CATTE_FIELD_ONLY = 1,  /* the field itself, without the noise */
@@ -355,6 +362,12 @@ catte_status catte_model_properties(catte_model model, catte_properties *propert
 catte_status catte_model_factors(catte_model model, int64_t mode, const double *index, int64_t indexes,
                                  const double *t, int64_t times, double *out, catte_error *error);
 
+/* The same with the free function of time fixed: at each time, a factor has a mean
+ * square of 1 over its column's training values in every mode but the first. */
+catte_status catte_model_normalized_factors(catte_model model, int64_t mode, const double *index,
+                                            int64_t indexes, const double *t, int64_t times, double *out,
+                                            catte_error *error);
+
 /* Values for `series`, with the length of each. */
 enum {
     CATTE_POWER = 0,                    /* rank: each component's power, largest first */
@@ -363,7 +376,8 @@ enum {
     CATTE_HISTORY_TRAIN_ERROR = 3,      /* history_steps */
     CATTE_HISTORY_VALIDATION_ERROR = 4, /* history_steps; NaN where not measured */
     CATTE_HISTORY_POWER = 5,            /* history_steps * history_components; NaN once pruned */
-    CATTE_HISTORY_PRECISION = 6         /* likewise */
+    CATTE_HISTORY_PRECISION = 6,        /* likewise */
+    CATTE_SHARE = 7                     /* rank: each component's share of the variance */
 };
 
 /* Copies one series into `out`, whose `length` must be the series' own. */

@@ -166,6 +166,14 @@ public:
         return mean;
     }
 
+    // The slope of the components' sum along a column, or along CATTE_TIME.
+    Values derivative(const Values &x, const Values &t, int64_t wrt, int64_t threads = 0) const {
+        Values slope(rows(x));
+        detail::call(catte_derivative, handle(), x.data(), detail::size(slope), properties_.modes, t.data(),
+                     detail::size(t), wrt, slope.data(), threads);
+        return slope;
+    }
+
     Distribution predict_dist(const Values &x, const Values &t = {}, int64_t spread = 0, int64_t threads = 0) const {
         Distribution out = distribution(rows(x), spread);
         detail::call(catte_predict_dist, handle(), x.data(), detail::size(out.mean), properties_.modes, t.data(),
@@ -226,17 +234,18 @@ public:
     }
 
     // Laid out as (index, time, component).
-    Values factors(int64_t mode, const Values &index, const Values &t = {}) const {
+    Values factors(int64_t mode, const Values &index, const Values &t = {}, bool normalized = false) const {
         Values out(detail::times(detail::times(index.size(), times_in(t)), static_cast<std::size_t>(properties_.rank)));
-        detail::call(catte_model_factors, handle(), mode, index.data(), detail::size(index), t.data(),
-                     detail::size(t), out.data());
+        detail::call(normalized ? catte_model_normalized_factors : catte_model_factors, handle(), mode, index.data(),
+                     detail::size(index), t.data(), detail::size(t), out.data());
         return out;
     }
 
-    // One of CATTE_POWER, CATTE_PRECISION and the CATTE_HISTORY_ series.
+    // One of CATTE_POWER, CATTE_PRECISION, CATTE_SHARE and the CATTE_HISTORY_ series.
     Values series(int64_t which) const {
-        int64_t length = which <= CATTE_PRECISION ? properties_.rank : properties_.history_steps;
-        if (which >= CATTE_HISTORY_POWER) length *= properties_.history_components;
+        bool history = which > CATTE_PRECISION && which != CATTE_SHARE;
+        int64_t length = history ? properties_.history_steps : properties_.rank;
+        if (history && which >= CATTE_HISTORY_POWER) length *= properties_.history_components;
         Values out(static_cast<std::size_t>(length));
         detail::call(catte_model_series, handle(), which, out.data(), length);
         return out;

@@ -113,21 +113,26 @@ def _paper_formula(X: _Array, t: _Array) -> _Array:
 
 
 def _rotating_cosines(X: _Array, t: _Array, half_waves: _Array, phases: _Array, speeds: _Array) -> _Array:
-    """Each mode's factors mix rank + 1 orthonormal cosines by rotations that turn with time."""
     modes, rank = phases.shape
     values = np.empty(len(t))
     for start in range(0, len(t), _BLOCK_ROWS):
         block = slice(start, start + _BLOCK_ROWS)
         components = np.outer(np.linspace(1, 0.6, rank), np.ones(len(t[block])))
         for k in range(modes):
-            rest, *waves = math.sqrt(2) * np.cos(math.pi * np.outer(half_waves[k], X[block, k]))
-            for r, wave in enumerate(waves):
-                angle = phases[k, r] + speeds[k, r] * t[block]
-                cos, sin = np.cos(angle), np.sin(angle)
-                components[r] *= cos * rest + sin * wave
-                rest = cos * wave - sin * rest
+            components *= _mode_factors(X[block, k], t[block], half_waves[k], phases[k], speeds[k])
         values[block] = components.sum(0)
     return values
+
+
+def _mode_factors(x: _Array, t: _Array, half_waves: _Array, phases: _Array, speeds: _Array) -> _Array:
+    """One mode's factors, (rank, n). They mix rank + 1 orthonormal cosines by rotations that turn with time."""
+    rest, *waves = math.sqrt(2) * np.cos(math.pi * np.outer(half_waves, x))
+    factors = np.empty((len(waves), len(x)))
+    for r, wave in enumerate(waves):
+        angle = phases[r] + speeds[r] * t
+        cos, sin = np.cos(angle), np.sin(angle)
+        factors[r], rest = cos * rest + sin * wave, cos * wave - sin * rest
+    return factors
 
 
 def _observe(

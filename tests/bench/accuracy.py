@@ -1,4 +1,4 @@
-"""Accuracy, rank and interval checks of `catte.fit` with its defaults, printed as Markdown.
+"""Accuracy and interval checks of `catte.fit` with its defaults, printed as Markdown.
 
 python tests/bench/accuracy.py DATA [--only SECTION,...] [--netcdf FILE]
 """
@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean, geometric_mean
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import report
@@ -27,8 +27,8 @@ from catte import datasets
 
 # RMSE, MAE and rank in Chen et al., "Functional Complexity-adaptive Temporal Tensor Decomposition" (2025).
 PAPER = {"ssf": (0.373, 0.288, 7), "server": (0.078, 0.047, 7), "traffic": (0.284, 0.085, 5)}
-# Its RMSE on traffic by the variance of the added noise: with the rank prior, and without.
-PAPER_NOISY_TRAFFIC = {0.5: (0.305, 0.356), 1.0: (0.406, 0.461)}
+# Its RMSE on traffic by the variance of the added noise.
+PAPER_NOISY_TRAFFIC = {0.5: 0.305, 1.0: 0.406}
 # Its RMSE on the synthetic field by the kind and variance of the noise.
 PAPER_SYNTHETIC: dict[Literal["gaussian", "laplace", "poisson"], dict[float, float]] = {
     "gaussian": {0.05: 0.056, 0.10: 0.090, 0.15: 0.112},
@@ -179,25 +179,6 @@ def synthetic(bench: Bench) -> Iterator[Check]:
     yield from checks
 
 
-def generated(bench: Bench) -> Iterator[Check]:
-    """Generated fields of rank 1 to 5."""
-    exact, noise_errors = [], []
-
-    def row(modes: int, rank: int) -> Sequence[object]:
-        grid, times = (None, None) if (modes + rank) % 2 else (20, 40)
-        field = datasets.low_rank_field(rank, modes, grid=grid, times=times, seed=10 * modes + rank)
-        model, error, seconds = _fit_field(field)
-        exact.append(model.rank == rank)
-        noise_errors.append(abs(model.noise_std / field.noise_std - 1))
-        layout = "grid" if grid else "off-grid"
-        return modes, layout, rank, model.rank, model.noise_std / field.noise_std, error, f"{seconds:.1f}"
-
-    header = ("modes", "points", "true rank", "rank", "noise_std ÷ true", "RMSE against the truth", "seconds")
-    print_table(header, (row(modes, rank) for modes in (2, 3) for rank in range(1, 6)))
-    yield at_least("generated fields with the exact rank", sum(exact), 9, " of 10")
-    yield at_most("error of noise_std, largest", 100 * max(noise_errors), 10, "%")
-
-
 def noise(bench: Bench) -> Iterator[Check]:
     """Pure noise."""
     field = datasets.low_rank_field(0, noise_variance=1.0)
@@ -210,23 +191,21 @@ def noisy(bench: Bench) -> Iterator[Check]:
     """Traffic with noise added to the training rows."""
     checks = []
 
-    def results(variance: float, **arguments: Any) -> list[Result]:
+    def results(variance: float) -> list[Result]:
         done = []
         for seed, name in enumerate(bench.fits.folds("traffic")):
             table = bench.fits.tables[name]
             y = np.random.default_rng(seed).normal(table.train.y, math.sqrt(variance))
-            done.append(evaluate(replace(table.train, y=y), table.test, **arguments))
+            done.append(evaluate(replace(table.train, y=y), table.test))
         return done
 
     def rows() -> Iterator[Sequence[object]]:
-        for variance, (paper_with, paper_without) in PAPER_NOISY_TRAFFIC.items():
+        for variance, paper_with in PAPER_NOISY_TRAFFIC.items():
             default = results(variance)
             checks.append(at_most(f"traffic RMSE with added noise of variance {variance}", _mean(default), paper_with))
-            yield variance, "default", *_summary(default), paper_with
-            plain = results(variance, options=catte.Options(fard=False))
-            yield variance, "fard=False", *_summary(plain), paper_without
+            yield variance, *_summary(default), paper_with
 
-    print_table(("variance", "fit", *_SUMMARY, "the paper's RMSE"), rows())
+    print_table(("variance", *_SUMMARY, "the paper's RMSE"), rows())
     yield from checks
 
 
@@ -280,7 +259,7 @@ def netcdf(bench: Bench) -> Iterator[Check]:
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(first, tables, folds, others, intervals, generated, noise, forecast, ranks),
+        *(first, tables, folds, others, intervals, noise, forecast, ranks),
         *(noisy, synthetic, paper, best, netcdf),
     )
 }

@@ -86,7 +86,7 @@ def _print_checks(checks: Sequence[Check]) -> None:
         print_table(("check", "figure", "target", ""), rows)
 
 
-def parser_for(title: str, sections: Mapping[str, object]) -> argparse.ArgumentParser:
+def parser_for(title: str, sections: Mapping[str, object], data: bool = True) -> argparse.ArgumentParser:
     listing = "\n".join(f"  {name:<10} {section.__doc__}" for name, section in sections.items())
     parser = argparse.ArgumentParser(
         description=title, epilog="sections:\n" + listing, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -97,7 +97,8 @@ def parser_for(title: str, sections: Mapping[str, object]) -> argparse.ArgumentP
             parser.error(f"no section {', '.join(sorted(unknown))}; choose from {', '.join(sections)}")
         return text.split(",")
 
-    parser.add_argument("data", type=Path, help="folder of benchmark tables")
+    if data:
+        parser.add_argument("data", type=Path, help="folder of benchmark tables")
     parser.add_argument("--only", type=names, default=list(sections), metavar="A,B", help="these sections, in order")
     parser.add_argument("--skip", type=names, default=[], metavar="A,B", help="all but these sections")
     return parser

@@ -125,6 +125,8 @@ static void test_reading(catte_model model) {
     double *values = malloc((size_t)cells * sizeof *values);
     OK(catte_model_series(model, CATTE_POWER, values, properties.rank, &error));
     CHECK(values[0] >= values[properties.rank - 1] && values[0] > 0);
+    OK(catte_model_series(model, CATTE_SHARE, values, properties.rank, &error));
+    CHECK(values[0] > 0.1 && values[0] < 2);
     OK(catte_model_series(model, CATTE_HISTORY_TRAIN_ERROR, values, steps, &error));
     CHECK(values[steps - 1] < values[0]);
     OK(catte_model_series(model, CATTE_HISTORY_PRECISION, values, cells, &error));

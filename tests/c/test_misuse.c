@@ -77,6 +77,7 @@ static void test_lengths(catte_model model) {
     REFUSED(CATTE_BAD_ARGUMENT, "negative", catte_model_from_bytes(x, -1, &made, &error));
     REFUSED(CATTE_LIMIT, "limit", catte_shard_new(x, 1LL << 35, &made, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "length", catte_model_series(model, CATTE_POWER, out, ROWS, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "wrt", catte_derivative(model, x, 1, MODES, t, 1, MODES, out, 0, &error));
     OK(catte_option_names(&made, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "capacity", catte_buffer_read(made, out, 3, &error));
 }

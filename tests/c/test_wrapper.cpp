@@ -84,7 +84,10 @@ int main() {
     CHECK(at.quantile(0.9)[0] > at.mean[0] && at.logpdf(at.mean)[0] > at.logpdf(at.quantile(0.9))[0]);
     const auto rank = static_cast<std::size_t>(model.properties().rank);
     CHECK(model.factors(0, {0.1, 0.2}, {0, 0.5, 1}).size() == 6 * rank);
-    for (int series = CATTE_POWER; series <= CATTE_HISTORY_PRECISION; series++) CHECK(!model.series(series).empty());
+    CHECK(model.factors(1, {2}, {0.5}, true) != model.factors(1, {2}, {0.5}));
+    const catte::Values sides = model.without_local().predict({0.5, 2, 0.5, 2}, {0.24, 0.26});
+    CHECK(fabs(model.derivative({0.5, 2}, {0.25}, CATTE_TIME)[0] - (sides[1] - sides[0]) / 0.02) < 0.02);
+    for (int series = CATTE_POWER; series <= CATTE_SHARE; series++) CHECK(!model.series(series).empty());
     CHECK(!model.summary().empty() && model.info().front() == '{' && model.metadata().empty());
 
     const catte_model replaced = model.handle();

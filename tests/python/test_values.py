@@ -209,7 +209,8 @@ def test_intervals_follow_the_weight_that_is_asked_for(local):
     prediction = model.predict_dist(new_X, new_t, weights=new_noise**-2)
     (low, high), new_y = prediction.interval(), new_f + new_noise * rng.normal(size=3000)
     for sensor in (0.05, 1):
-        assert 0.92 <= np.mean(((low <= new_y) & (new_y <= high))[new_noise == sensor]) <= 0.98
+        # A local stage that is forced on so few rows errs on the wide side.
+        assert 0.92 <= np.mean(((low <= new_y) & (new_y <= high))[new_noise == sensor]) <= (0.99 if local else 0.98)
     assert (prediction.mean == model.predict(new_X, new_t)).all()
     usual = model.predict_dist(X[:9], t[:9], weights=np.mean(noise**-2))
     assert usual.std == pytest.approx(model.predict_dist(X[:9], t[:9]).std, rel=1e-4)

@@ -23,6 +23,12 @@ const fewestKnots, mostKnots = 56, 512
 // whose prior remembers seasonMemory knots.
 const seasonMemory = 8
 
+// Coarse tells whether a coordinate has so few values that each can have a vector of its own.
+func Coarse(axis *rows.Axis) bool {
+	return axis.Gridded && !axis.Label && !axis.Season && !axis.Covariate && len(axis.Support) > 2 &&
+		len(axis.Support) <= fewestKnots
+}
+
 // Recipe holds every setting of a training run.
 type Recipe struct {
 	Shape       trajectory.Shape
@@ -35,6 +41,7 @@ type Recipe struct {
 	TimeScale   float64
 
 	LabelWidth int // of the learned vector that stands for a label
+	GridWidth  int // of that for each value of a coarse coordinate, beside its frequencies
 	Drive      latent.Spec
 	DriveKnots int
 	// PathWeight multiplies the divergence of the latent paths from their prior.
@@ -91,6 +98,8 @@ func (r *Recipe) Spec(layout *rows.Layout) field.Spec {
 				mode.Knots = axis.Support
 			}
 			mode.Sites = latent.Spec{Width: r.LabelWidth, Length: seasonMemory / float64(len(mode.Knots))}
+		} else if Coarse(axis) {
+			mode.Sites.Width = r.GridWidth
 		}
 		spec.Modes = append(spec.Modes, mode)
 	}
@@ -126,6 +135,9 @@ func (r *Recipe) Describe() map[string]string {
 		"frequency_scale": r.IndexScales, "time_scale": r.TimeScale,
 	} {
 		described[name] = fmt.Sprintf("%.3g", value)
+	}
+	if r.GridWidth > 0 {
+		described["grid_vectors"] = "true"
 	}
 	if ode.Methods[r.Shape.Solver].Adaptive() {
 		described["tolerance"] = fmt.Sprint(r.Tolerance)

@@ -3,12 +3,17 @@ package cp
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"catte/core/internal/cp/fard"
 	"catte/core/internal/cp/field"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/numeric/kernel"
+	"catte/core/internal/numeric/nn"
 	"catte/core/internal/support/pack"
 )
 
@@ -133,6 +138,46 @@ func (s *State) Canonical(probe rows.Rows) *State {
 	return s.Remix(order, mix)
 }
 
+// Shares parts the share of the rows' variance that the network explains among its components, by each
+// one's covariance with their sum.
+func (s *State) Shares(probe rows.Rows) []float64 {
+	var f field.Factored
+	predictor, count := s.Predictor(), probe.Len()
+	predictor.Factor(&f, probe)
+	sums, values, weights := make([]float64, count), make([]float64, count), make([]float64, count)
+	means := predictor.Means(probe)
+	for n, row := range probe.All() {
+		sums[n], values[n], weights[n] = float64(means[n]), float64(row.Value()), float64(row.Weight())
+	}
+	floats.Scale(1/floats.Sum(weights), weights)
+	floats.AddConst(-floats.Dot(sums, weights), sums)
+	shares := make([]float64, s.Rank())
+	for r := range shares {
+		for n, sum := range sums {
+			component := 1.0
+			for k := range probe.Modes() {
+				component *= float64(f.G.Row(k*count + n)[r])
+			}
+			shares[r] += weights[n] * component * sum
+		}
+	}
+	return Apportion(shares, 1-probe.MeanLoss(means)/stat.PopVariance(values, weights))
+}
+
+// Apportion scales some parts to sum to a share, which is 0 if it would be less.
+func Apportion(parts []float64, share float64) []float64 {
+	scaled := make([]float64, len(parts))
+	if total := floats.Sum(parts); share > 0 && total > 0 {
+		for r, part := range parts {
+			scaled[r] = max(-MaxShare, min(share*part/total, MaxShare))
+		}
+	}
+	return scaled
+}
+
+// MaxShare bounds the shares of components that cancel each other.
+const MaxShare = 1e6
+
 // Keep returns the state with the given components alone, in that order.
 func (s *State) Keep(components []int) *State {
 	return s.Remix(components, field.New(s.Network).Keeping(components))
@@ -146,6 +191,37 @@ func (s *State) Remix(components []int, mix []kernel.Matrix) *State {
 	kept.Columns, kept.Posterior.Components = pick(s.Columns, components), pick(s.Posterior.Components, components)
 	kept.Moments.Power, kept.Moments.Energy = pick(s.Moments.Power, components), pick(s.Moments.Energy, components)
 	return &kept
+}
+
+// Widened returns the state with spare components up to a rank, which start small. Its history starts afresh.
+func (s *State) Widened(rank int, rng *rand.Rand) *State {
+	const spareSize = 0.3
+	net, wide := field.New(s.Network), s.Clone()
+	mix := make([]kernel.Matrix, len(net.Modes))
+	for k := range mix {
+		mix[k] = kernel.New(s.Rank(), rank)
+		for r := range s.Rank() {
+			mix[k].Row(r)[r] = 1
+		}
+	}
+	net, wide.Weights = net.Remix(s.Weights, mix)
+	drawn := net.Init(make([]float64, len(mix)), 0, rng)
+	for _, m := range net.Modes {
+		for _, t := range []nn.Tensor{m.Decoder.Out.Weight, m.Decoder.Out.Bias} {
+			for i := range t.Rows {
+				kernel.Axpy(t.In(wide.Weights).Row(i)[s.Rank():], float32(math.Pow(spareSize, 1/float64(len(mix)))),
+					t.In(drawn).Row(i)[s.Rank():])
+			}
+		}
+	}
+	spare := make([]float64, rank-s.Rank())
+	wide.Moments.Power, wide.Moments.Energy = append(wide.Moments.Power, spare...), append(wide.Moments.Energy, spare...)
+	wide.Posterior.Components = append(wide.Posterior.Components, fard.NewPosterior(len(spare)).Components...)
+	wide.Network, wide.History, wide.Columns = net.Spec, History{Components: rank}, nil
+	for r := range rank {
+		wide.Columns = append(wide.Columns, r)
+	}
+	return &wide
 }
 
 func pick[T any](from []T, positions []int) []T {

@@ -57,6 +57,7 @@ func trainOnAllRows(m *model.Model, s *trial.Setup, networks []trial.Trial) erro
 	}
 	for i := range m.Members {
 		m.Members[i].State = *m.Members[i].State.Canonical(s.All.Probe)
+		m.Members[i].Shares = m.Members[i].State.Shares(s.All.Probe)
 		s.Pool.Pause()
 	}
 	return nil

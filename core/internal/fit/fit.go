@@ -68,7 +68,10 @@ func Whole(in *Input) (_ *model.Model, err error) {
 // components trains the model's networks on the kept rows.
 func components(in *Input, s *trial.Setup) (trained members.Trained, err error) {
 	if in.Earlier != nil {
-		return members.WarmStart(s, in.Earlier)
+		if trained, err = members.WarmStart(s, in.Earlier); err == nil && trained.Members[0].Grows {
+			trained.Members[0], err = rank.Trim(s, trained.Members[0])
+		}
+		return trained, err
 	}
 	guess, err := search.Guess(s)
 	if err != nil {

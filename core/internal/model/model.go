@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"catte/core/internal/cp"
 	"catte/core/internal/cp/field"
 	"catte/core/internal/cp/trajectory"
@@ -13,6 +15,7 @@ import (
 	"catte/core/internal/interval"
 	"catte/core/internal/local"
 	"catte/core/internal/option"
+	"catte/core/internal/support/pack"
 )
 
 // Model is all that a fit leaves. It never changes once the fit has returned it.
@@ -43,6 +46,21 @@ type Member struct {
 	State       cp.State
 	Calibration interval.Calibration
 	Settling    field.Settling
+	// Shares are the components' of the variance. A model from before format 3 has none.
+	Shares []float64
+}
+
+// Shares gives each of the best member's components its share of the training values' variance, and the
+// local stage its share of what they leave.
+func (m *Model) Shares() (components []float64, local float64) {
+	best := &m.Members[0]
+	if components = slices.Clone(best.Shares); len(components) == 0 {
+		components = cp.Apportion(best.State.Moments.Energy, 1-best.State.Moments.Residual)
+	}
+	if m.Local != nil {
+		local = m.Local.Share * max(0, 1-floats.Sum(components))
+	}
+	return components, local
 }
 
 // Calibration is that of the model's predictions.
@@ -119,6 +137,9 @@ func (m *Model) Flaw() string {
 			return "a recipe"
 		case !member.Calibration.Valid(&m.Layout):
 			return "a calibration"
+		case len(member.Shares) > 0 && len(member.Shares) != member.State.Rank() ||
+			!pack.Within(-cp.MaxShare, cp.MaxShare, member.Shares...):
+			return "the components' shares"
 		}
 		networks = append(networks, m.Members[i].State.Network)
 	}

@@ -1,10 +1,8 @@
 package model
 
 import (
-	"cmp"
 	"math"
 
-	"catte/core/internal/data/rows"
 	"catte/core/internal/numeric/nn"
 	"catte/core/internal/support/fault"
 )
@@ -107,46 +105,4 @@ func (p *Predictor) runPoints(s *pass, out *Output) {
 	}
 	s.lastPlaces, s.lineStep = s.places, 1
 	p.run(s, count, out)
-}
-
-// Factors writes the first member's factors of one of the caller's columns, index by time by component.
-// Those of a covariate that is not used are 1. Column 0 has those of the axis that no column gives too.
-func (p *Predictor) Factors(column int, index, t, out []float64) error {
-	member, points, own := p.Networks[0], len(index)*len(t), p.Layout.AxisOf(column)
-	axes := []int{own}
-	if column == 0 {
-		axes = append(axes, p.Layout.AxisOf(rows.NoColumn))
-	}
-	return inParallel((points+pointsPerPass-1)/pointsPerPass, 1, func(task int, s *pass) (err error) {
-		first := task * pointsPerPass
-		count := min(pointsPerPass, points-first)
-		s.points.Resize(p.Layout.Modes(), count)
-		clear(s.points.Flat())
-		factors := out[first*member.Rank:][:count*member.Rank]
-		for n, point := range s.points.All() {
-			i, j := (first+n)/len(t), (first+n)%len(t)
-			if own >= 0 {
-				point[own], err = p.scaler.Coordinate(own, index[i], i)
-			}
-			if err = cmp.Or(err, p.setTime(point, t[j], j)); err != nil {
-				return err
-			}
-			for r := range member.Rank {
-				factors[n*member.Rank+r] = 1 + 0*index[i] + 0*t[j] // NaN if either is
-			}
-		}
-		s.factors.ByMember = nn.Sized(s.factors.ByMember, 1)
-		decoded := &s.factors.ByMember[0]
-		nn.Resize(&decoded.G, count, member.Rank)
-		for _, axis := range axes {
-			if axis < 0 {
-				continue
-			}
-			member.Decode(decoded.G, axis, s.points.Column(axis), s.points.Columns(), decoded)
-			for i, factor := range decoded.G.Data[:len(factors)] {
-				factors[i] *= float64(factor)
-			}
-		}
-		return nil
-	})
 }

@@ -95,29 +95,32 @@ func (a axis3) live() rows.Axis {
 }
 
 func memberOf(m model.Member) member3 {
-	return member3{recipeOf(m.Recipe), stateOf(m.State), calibrationOf(m.Calibration), settling3(m.Settling)}
+	return member3{
+		recipeOf(m.Recipe), stateOf(m.State), calibrationOf(m.Calibration), settling3(m.Settling), m.Shares,
+	}
 }
 
 func (m member3) live() model.Member {
 	return model.Member{
 		Recipe: m.Recipe.live(), State: m.State.live(), Calibration: m.Calibration.live(),
-		Settling: field.Settling(m.Settling),
+		Settling: field.Settling(m.Settling), Shares: m.Shares,
 	}
 }
 
-func recipeOf(r cp.Recipe) recipe1 {
-	return recipe1{
+func recipeOf(r cp.Recipe) recipe3 {
+	return recipe3{recipe1{
 		shape1(r.Shape), r.SolverSteps, r.Tolerance, r.Knots, r.IndexScales, r.TimeScale, r.LabelWidth, path1(r.Drive),
 		r.DriveKnots, r.PathWeight, r.SOAP, r.Rate, r.Decay, r.IndexDecay, r.BatchRows, r.PriorWeight, r.KeepRank,
-	}
+	}, r.GridWidth}
 }
 
-func (r recipe1) live() cp.Recipe {
+func (r recipe3) live() cp.Recipe {
 	return cp.Recipe{
 		Shape: trajectory.Shape(r.Shape), SolverSteps: r.SolverSteps, Tolerance: r.Tolerance, Knots: r.Knots,
 		IndexScales: r.IndexScales, TimeScale: r.TimeScale, LabelWidth: r.LabelWidth, Drive: latent.Spec(r.Drive),
 		DriveKnots: r.DriveKnots, PathWeight: r.PathWeight, SOAP: r.SOAP, Rate: r.Rate, Decay: r.Decay,
 		IndexDecay: r.IndexDecay, BatchRows: r.BatchRows, PriorWeight: r.PriorWeight, KeepRank: r.KeepRank,
+		GridWidth: r.GridWidth,
 	}
 }
 

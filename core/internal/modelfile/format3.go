@@ -74,10 +74,16 @@ type standIns3 struct {
 }
 
 type member3 struct {
-	Recipe      recipe1      `msgpack:"recipe"`
+	Recipe      recipe3      `msgpack:"recipe"`
 	State       state1       `msgpack:"state"`
 	Calibration calibration3 `msgpack:"calibration"`
 	Settling    settling3    `msgpack:"settling"`
+	Shares      pack.Doubles `msgpack:"shares"`
+}
+
+type recipe3 struct {
+	recipe1   `msgpack:",inline"`
+	GridWidth int `msgpack:"grid_width"`
 }
 
 type settling3 struct {
@@ -125,7 +131,7 @@ func (d *document2) migrate() *document3 {
 			Offset: l.Offset, Scale: l.Scale, MeanWeight: l.MeanWeight, Clock: l.Clock,
 		},
 		Members: each(d.Members, func(m member2) member3 {
-			return member3{m.Recipe, m.State, calibration(m.Calibration), settling3{}}
+			return member3{recipe3{recipe1: m.Recipe}, m.State, calibration(m.Calibration), settling3{}, nil}
 		}),
 		Ensemble: optional(d.Ensemble, calibration),
 		Local:    optional(d.Local, func(l local2) local3 { return local3{local2: l} }),

@@ -134,6 +134,19 @@ class Model:
         law = native.law(**kind)
         return Distribution(mean, std, law.dof, law)
 
+    def derivative(self, X: Any, t: Any = None, wrt: int | str = "time", *, threads: int | None = None) -> Floats:
+        """The slope of the components' sum at each row, as float64 (n,): that of `predict` with ``local=False``.
+
+        It is in y's units for each unit of `wrt`; along dates or durations, for each second.
+
+        Args:
+            wrt: A column, by name or position, or "time". A column's name comes first.
+        """
+        is_time = isinstance(wrt, str) and wrt not in self.columns and wrt in ("time", self._time.name)
+        column = None if is_time else find_column(self.columns, wrt, "wrt")
+        with self._query(X, t) as query:
+            return self.without_local()._native.derivative(*query, column, thread_count(threads))
+
     def sample(
         self,
         X: Any,
@@ -218,20 +231,26 @@ class Model:
         except ValueError as error:
             raise self._schema.explained(error) from None
 
-    def factors(self, mode: int | str, index: Any, t: Any = None) -> Floats:
+    def factors(self, mode: int | str, index: Any, t: Any = None, *, normalized: bool = False) -> Floats:
         """One column's factor trajectories, (len(index), len(t), rank), ordered by power. A map's have no time.
 
         For a single model, ``offset + scale * (the product over modes).sum(-1)`` is `predict` with
         ``local=False``, but for bounds, a family and labels with scales of their own. The first column's
         factors include the seasons'.
+
+        Args:
+            normalized: A function of time can move from one column's factor to another's without changing their
+                product. True fixes it: at each time, a factor has a mean square of 1 over its column's training
+                values, in every column but the first.
         """
+        check_type("normalized", normalized, "bool")
         schema = self._schema
         position = find_column(schema.columns, mode, "mode")
         what = f"index of {schema.title(position)}"
         indexes = schema.codings[position].encode(read_vector(index, what), what)
         times = schema.time.encode(read_vector(schema.time_given(t), "t"), "t")
         try:
-            factors = self._native.factors(position, indexes, times)
+            factors = self._native.factors(position, indexes, times, bool(normalized))
         except ValueError as error:
             raise schema.explained(error) from None
         return factors[:, 0] if schema.timeless else factors
@@ -260,6 +279,11 @@ class Model:
     def power(self) -> Floats:
         """Each component's power, largest first."""
         return self._native.power()
+
+    @property
+    def shares(self) -> Floats:
+        """Each component's share of the training values' variance, by its covariance with the sum of them all."""
+        return self._native.shares()
 
     @property
     def precision(self) -> Floats:

@@ -14,7 +14,8 @@ STUDENT, GAMMA, LOG_NORMAL, NEGATIVE_BINOMIAL, CIRCULAR = range(5)
 FOLD_MEAN, FOLD_STD, FOLD_LOW, FOLD_HIGH, FOLD_DISTANCE, FOLD_NUMBER = range(6)
 MAX_JOINT_ROWS, MAX_DRAWN = 1 << 22, 1 << 30
 POWER, PRECISION, HISTORY_ELBO, HISTORY_TRAIN_ERROR = range(4)
-HISTORY_VALIDATION_ERROR, HISTORY_POWER, HISTORY_PRECISION = range(4, 7)
+HISTORY_VALIDATION_ERROR, HISTORY_POWER, HISTORY_PRECISION, SHARE = range(4, 8)
+TIME = -1
 
 
 class Error(ctypes.Structure):
@@ -96,6 +97,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "trainer_checkpoint": (_HANDLE, _NEW_HANDLE),
     "trainer_restore": (_HANDLE, *_BYTES),
     "predict": (*_QUERY, _ARRAY, _INT),
+    "derivative": (*_QUERY, _INT, _ARRAY, _INT),
     "predict_dist": (*_QUERY, _INT, _ARRAY, _ARRAY, _INT),
     "predict_weighted": (*_QUERY, _ARRAY, _INT, _ARRAY, _ARRAY, _INT),
     "model_law": (_HANDLE, _INT, POINTER(Law)),
@@ -114,6 +116,7 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "validator_rows": (_HANDLE, _INT, _ARRAY, _INT),
     "model_properties": (_HANDLE, POINTER(Properties)),
     "model_factors": (_HANDLE, _INT, _ARRAY, _INT, _ARRAY, _INT, _ARRAY),
+    "model_normalized_factors": (_HANDLE, _INT, _ARRAY, _INT, _ARRAY, _INT, _ARRAY),
     "model_series": (_HANDLE, _INT, _ARRAY, _INT),
     "model_member": (_HANDLE, _INT, _NEW_HANDLE),
     "model_without_local": (_HANDLE, _NEW_HANDLE),

@@ -67,6 +67,10 @@ class Model(Handle):
     def predict(self, x: ArrayLike, t: ArrayLike, threads: int = 0) -> Floats:
         return self._query("predict", x, t, lambda _: (), 1, threads)[0]
 
+    def derivative(self, x: ArrayLike, t: ArrayLike, column: int | None, threads: int = 0) -> Floats:
+        """The slope along a column or, for None, along the time."""
+        return self._query("derivative", x, t, lambda _: (header.TIME if column is None else column,), 1, threads)[0]
+
     def predict_dist(
         self,
         x: ArrayLike,
@@ -176,7 +180,7 @@ class Model(Handle):
             call("grid", self._handle, *query, spread, *outputs, threads)
         return mean, deviation
 
-    def factors(self, mode: int, index: ArrayLike, t: ArrayLike) -> Floats:
+    def factors(self, mode: int, index: ArrayLike, t: ArrayLike, normalized: bool = False) -> Floats:
         """One mode's factors, (len(index), len(t), rank)."""
         indexes, times, mode = vector("index", index), vector("t", t), c_integer("mode", mode)
         out = np.empty((len(indexes), len(times), self.rank))
@@ -184,7 +188,13 @@ class Model(Handle):
         def run(block: slice) -> None:
             part = indexes[block]
             query = (address(part), len(part), address(times), len(times))
-            call("model_factors", self._handle, mode, *query, address(out[block]))
+            call(
+                "model_normalized_factors" if normalized else "model_factors",
+                self._handle,
+                mode,
+                *query,
+                address(out[block]),
+            )
 
         in_blocks(len(indexes), run, len(times))
         return out
@@ -196,6 +206,9 @@ class Model(Handle):
 
     def power(self) -> Floats:
         return self._series(header.POWER, self.rank)
+
+    def shares(self) -> Floats:
+        return self._series(header.SHARE, self.rank)
 
     def precision(self) -> Floats:
         return self._series(header.PRECISION, self.rank)

@@ -100,20 +100,42 @@ func (e *Engine) load(k, _ int) {
 	path.Sample(e.live.Values, e.weights, e.objective.Seed)
 }
 
-// Add adds a batch's rows.
-func (e *Engine) Add(b *Batch, workers *team.Team) {
+// decode sets a batch's factors.
+func (e *Engine) decode(b *Batch, workers *team.Team) {
 	for len(e.workers) < workers.Size() {
 		e.workers = append(e.workers, &worker{})
 	}
 	e.batch = b
+	nn.Resize(&e.g, b.pairs, e.net.Rank())
+	nn.Resize(&e.gGrad, b.pairs, e.net.Rank())
+	workers.Run(len(b.blocks), e.forwardTask)
+}
+
+// Imitate adds the gradient of half the squared distance of the factors from those wanted, which have a row
+// for each of the batch's rows and modes. It returns that loss, and takes the place of Add and End.
+func (e *Engine) Imitate(b *Batch, wanted kernel.Matrix, workers *team.Team) (loss float64) {
+	e.decode(b, workers)
+	clear(e.gGrad.Data)
+	for i, pair := range b.index {
+		g, grad := e.g.Row(int(pair)), e.gGrad.Row(int(pair))
+		for r, want := range wanted.Row(i) {
+			grad[r] += g[r] - want
+			loss += float64((g[r] - want) * (g[r] - want) / 2)
+		}
+	}
+	workers.Run(len(b.blocks), func(i, worker int) { e.throughNetworks(b.blocks[i], e.workers[worker], time.Now()) })
+	workers.Run(len(b.modes), e.reduceTask)
+	return loss
+}
+
+// Add adds a batch's rows.
+func (e *Engine) Add(b *Batch, workers *team.Team) {
+	e.decode(b, workers)
 	rank, tasks := e.net.Rank(), (b.count+rowsPerTask-1)/rowsPerTask
-	nn.Resize(&e.g, b.pairs, rank)
-	nn.Resize(&e.gGrad, b.pairs, rank)
 	nn.Zeroed(&e.partial, tasks, 2*rank+16)
 	e.partialSums = nn.Sized(e.partialSums, tasks*SumsBeforePower)
 	e.mean, e.spread = nn.Sized(e.mean, b.count), nn.Sized(e.spread, b.count)
 	e.slope, e.shrink = nn.Sized(e.slope, b.count), nn.Sized(e.shrink, b.count)
-	workers.Run(len(b.blocks), e.forwardTask)
 	workers.Run(tasks, e.momentsTask)
 	workers.Run(len(b.blocks), e.backwardTask)
 	workers.Run(len(b.modes)+1, e.reduceTask)
@@ -185,8 +207,11 @@ func (e *Engine) backward(i, worker int) {
 	clear(gGrad.Data)
 	kernel.ProductGrad(e.gGrad, e.g, e.batch.index, len(e.net.Modes), part.mode, part.rows, e.mean, e.shrink, o.Prior,
 		o.Variance)
-	start = lap(&w.ELBO, start)
-	part.DecodeBackward(gGrad, &w.Scratch)
+	e.throughNetworks(part, w, lap(&w.ELBO, start))
+}
+
+func (e *Engine) throughNetworks(part *block, w *worker, start time.Time) {
+	part.DecodeBackward(e.pairsOf(e.gGrad, part), &w.Scratch)
 	start = lap(&w.Decoder, start)
 	part.SolveBackward(&w.Scratch)
 	lap(&w.ODE, start)

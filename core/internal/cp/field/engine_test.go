@@ -9,6 +9,7 @@ import (
 	"catte/core/internal/cp/latent"
 	"catte/core/internal/cp/trajectory"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/knots"
 	"catte/core/internal/numeric/nn"
 	"catte/core/internal/numeric/ode"
@@ -89,6 +90,39 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 						t.Errorf("%s, extended %v, tensor %d: slope %v, want %v", solver, extended, i, got, want)
 					}
 				}
+			}
+		}
+	}
+}
+
+func TestImitationsGradientMatchesFiniteDifferences(t *testing.T) {
+	net, weights, values := example("midpoint", true, 40)
+	values.Append(values.At(0)) // two rows that share their factors
+	wanted, workers := kernel.New(values.Len()*len(net.Modes), net.Rank()), team.New(1)
+	nn.Tensor{Rows: 1, Cols: len(wanted.Data)}.Normal(wanted.Data, 0, 1, rand.New(rand.NewPCG(5, 6)))
+	imitate := func(weights []float32) ([]float32, float64) {
+		var e Engine
+		var b Batch
+		b.Set(net, values, workers)
+		e.Begin(net, weights, &Objective{}, workers)
+		loss := e.Imitate(&b, wanted, workers)
+		return e.Grad, loss
+	}
+	grad, _ := imitate(weights)
+	for _, m := range net.Modes {
+		for i, tensor := range m.Shared {
+			length := math.Sqrt(dot(tensor.Of(grad), tensor.Of(grad)))
+			if tensor.Size() == 0 || tensor.Role == nn.Fixed {
+				continue
+			}
+			lossAt := func(distance float64) float64 {
+				moved := slices.Clone(weights)
+				kernel.Axpy(tensor.Of(moved), float32(distance/length), tensor.Of(grad))
+				_, loss := imitate(moved)
+				return loss
+			}
+			if want := (lossAt(0.01) - lossAt(-0.01)) / 0.02; !(math.Abs(length-want) < 1e-3+0.01*length) {
+				t.Errorf("tensor %d: slope %v, want %v", i, length, want)
 			}
 		}
 	}

@@ -22,6 +22,19 @@ type Factors struct {
 // Columns is the number of modes that are not folded into another.
 func (e Ensemble) Columns() int { return len(e[0].Tables) - e[0].Seasons }
 
+// Resolution is the least distance along an axis over which a difference tells a slope well.
+func (e Ensemble) Resolution(axis int) (longest float32) {
+	const least = 1e-5 // float32 can still take
+	for _, member := range e {
+		index, time := member.Tables[min(axis, len(member.Tables)-1)].Resolution()
+		if axis == len(member.Tables) {
+			index = time
+		}
+		longest = max(longest, index, least)
+	}
+	return longest
+}
+
 // Factor decodes every member at each point.
 func (e Ensemble) Factor(f *Factors, points rows.Rows) {
 	columns, count := e.Columns(), points.Len()

@@ -1,6 +1,8 @@
 package trajectory
 
 import (
+	"slices"
+
 	"catte/core/internal/data/rows"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/knots"
@@ -53,6 +55,28 @@ func TableSize(m *Mode) (numbers, work float64) {
 	width, state := float64(m.Width), float64(m.State)
 	return lanes * (2*float64(len(m.Grid))*state + width),
 		lanes * width * (float64(m.Evaluations())*(width+2*state) + 3*float64(m.encoderIn.Weight.Rows))
+}
+
+// Resolution is half the usual width of the straight pieces along the index, and a like length in time.
+func (t *Table) Resolution() (index, time float32) {
+	const piecesPerStep = 32 // of the solver, whose output is smooth
+	if time = usualGap(t.mode.Grid) / piecesPerStep; t.drive != nil {
+		time = min(time, usualGap(t.drive.At)/2)
+	}
+	return usualGap(t.index.At) / 2, time
+}
+
+func usualGap(at []float32) float32 {
+	const alone = 0.1
+	if len(at) < 2 {
+		return alone
+	}
+	gaps := make([]float32, len(at)-1)
+	for i := range gaps {
+		gaps[i] = at[i+1] - at[i]
+	}
+	slices.Sort(gaps)
+	return gaps[len(gaps)/2]
 }
 
 // Factors sets row i of g to the factors at the index and the time of point i.

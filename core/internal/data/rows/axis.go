@@ -63,6 +63,22 @@ func (a *Axis) Scale(x float64) (float32, bool) {
 	return float32(max(-farthest, min((x-a.Origin)/a.Span, farthest))), true
 }
 
+// Slope is how fast the model's units rise with the caller's, at x.
+func (a *Axis) Slope(x float64) float64 {
+	switch last := len(a.Levels) - 1; {
+	case a.Period > 0:
+		return 1 / a.Period
+	case last > 0 && !a.Wraps && x >= a.Levels[0] && x <= a.Levels[last]:
+		above, on := slices.BinarySearch(a.Levels, x)
+		below := max(above-1, 0)
+		if on {
+			above = min(above+1, last)
+		}
+		return float64(above-below) / float64(last) / (a.Levels[above] - a.Levels[below])
+	}
+	return 1 / a.Span
+}
+
 // Extent is the length of the support; a periodic axis is a whole turn.
 func (a *Axis) Extent() float64 {
 	if a.Period > 0 {

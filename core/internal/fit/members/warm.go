@@ -18,10 +18,18 @@ import (
 	"catte/core/internal/option"
 )
 
-// warmEnds is the fit's progress after a warm start's main run.
-const warmEnds = 0.7
+const (
+	// warmEnds is the fit's progress after a warm start's main run.
+	warmEnds = 0.7
+	// A network is also tried with half as many components again, and fewestSpare at least.
+	fewestSpare = 3
+	// That one is taken if it lowers the held-out loss by growthGain, and by growthErrors standard errors.
+	// Less would let the rank creep up with every warm start.
+	growthGain, growthErrors = 0.08, 2
+)
 
-// WarmStart goes on from each network of the earlier model, with its settings and its rank.
+// WarmStart goes on from each network of the earlier model, with its settings. It keeps the rank too, unless
+// spare components clearly help.
 func WarmStart(s *trial.Setup, earlier *model.Model) (trained Trained, err error) {
 	var jobs []train.Job
 	for i := range earlier.Members {
@@ -40,10 +48,41 @@ func WarmStart(s *trial.Setup, earlier *model.Model) (trained Trained, err error
 		job.From = transplant(member.State, &earlier.Layout, &job)
 		jobs = append(jobs, job)
 	}
-	if trained.BestPlain, err = search.Guess(s); err == nil {
-		trained.Members, err = s.Run("train", warmEnds, jobs...)
+	if trained.BestPlain, err = search.Guess(s); err != nil {
+		return trained, err
 	}
-	return trained, err
+	var narrow []int // the member that each further job widens
+	for i := range earlier.Members {
+		if wide, allowed := widened(s, jobs[i], &trained.BestPlain); allowed {
+			jobs, narrow = append(jobs, wide), append(narrow, i)
+		}
+	}
+	trials, err := s.Run("train", warmEnds, jobs...)
+	if err != nil {
+		return trained, err
+	}
+	trained.Members = trials[:len(earlier.Members)]
+	for n, wide := range trials[len(earlier.Members):] {
+		same := &trained.Members[narrow[n]]
+		if same.Loss-wide.Loss > max(growthGain*same.Loss, growthErrors*trial.StandardError(same, &wide)) {
+			*same = wide
+		}
+	}
+	return trained, nil
+}
+
+// widened gives a job spare components, if its ceiling has room for some and held-out rows can judge them.
+func widened(s *trial.Setup, job train.Job, guess *train.Job) (_ train.Job, allowed bool) {
+	r, rank := &job.Recipe, job.From.Rank()
+	if rank == 0 || s.Options.Has("max_rank") {
+		r.Shape.Rank = guess.Recipe.Shape.Rank
+	}
+	wider := min(r.Shape.Rank, rank+max(fewestSpare, rank/2))
+	if wider <= rank || r.KeepRank || r.PriorWeight == 0 || s.Kept.Held.Len() == 0 {
+		return job, false
+	}
+	job.From, job.Grows = job.From.Widened(wider, rand.New(rand.NewPCG(job.Seed, 1))), true
+	return job, true
 }
 
 // transplant carries a network over to the knots and labels of the new rows.
@@ -51,6 +90,9 @@ func transplant(state cp.State, earlier *rows.Layout, job *train.Job) *cp.State 
 	recipe, layout := &job.Recipe, job.Set.Layout
 	spec := recipe.Spec(layout)
 	spec.Shape, spec.Drive = state.Network.Shape, state.Network.Drive
+	for k, mode := range state.Network.Modes {
+		spec.Modes[k].Sites.Width = mode.Sites.Width // though the coordinate may be coarse no more
+	}
 	from, to := field.New(state.Network), field.New(spec)
 	weights := to.Init(recipe.IndexScales, recipe.TimeScale, rand.New(rand.NewPCG(job.Seed, 0)))
 	// carry copies a path's rows from wherever source says.

@@ -59,12 +59,16 @@ func TestTheSmallestRankThatIsNoWorseWins(t *testing.T) {
 	// Beside a trial of even losses, the standard error is about a tenth of the scatter.
 	made := func(rank int, loss, scatter, elbo float64) trial.Trial {
 		state := &cp.State{Network: field.Spec{Shape: trajectory.Shape{Rank: rank}}}
+		loss, scatter = loss/10, scatter/10
 		return trial.Trial{
 			Job: train.Job{Set: set}, Result: &train.Result{State: state, ELBO: elbo}, Loss: loss,
 			Losses: slices.Repeat([]float64{loss - scatter, loss + scatter}, 50),
 		}
 	}
 	best := made(8, 1, 0, 0)
+	if noisy := made(8, 8, 0, 0); smallest([]trial.Trial{made(4, 8.2, 9, -1)}, &noisy, 1).State.Rank() != 8 {
+		t.Error("in heavy noise, a rise of 2.5% was allowed")
+	}
 	for name, c := range map[string]struct {
 		other trial.Trial
 		want  int
@@ -93,6 +97,8 @@ func TestChooseFindsTheTrueRank(t *testing.T) {
 	}{
 		"rank 1":       {fixture.Smooth, "", 1},
 		"rank 2":       {func(a, b, t float64) float64 { return math.Sin(4*(a+b) + t) }, "", 2},
+		"a level":      {func(a, b, t float64) float64 { return 3 * (a + t) * (1 + math.Sin(5*b)) }, "effort=fast", 1},
+		"rank 2, fast": {func(a, b, t float64) float64 { return math.Sin(4*(a+b) + t) }, "effort=fast", 2},
 		"noise":        {fixture.Flat, "", 0},
 		"a given rank": {fixture.Flat, "rank=5", 5},
 	} {

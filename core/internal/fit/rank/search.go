@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"math"
 
+	"catte/core/internal/cp"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/fit/trial"
 )
@@ -36,6 +37,9 @@ const (
 	// halvingPrice is the most that the held-out loss may rise when the rank is halved or cut
 	// further, so that a noisy comparison cannot excuse a poor trade.
 	halvingPrice = 0.04
+	// In heavy noise a small rise of the loss is a large one of the error. So the price is of the loss, or of
+	// this share of the variance that is explained, whichever is less.
+	explainedShare = 0.5
 	// negligibleRise is always allowed.
 	negligibleRise = 0.002
 )
@@ -55,6 +59,12 @@ func Choose(s *trial.Setup, members []trial.Trial, plain train.Job) ([]trial.Tri
 	return append([]trial.Trial{lowered}, members[1:]...), err
 }
 
+// Trim lowers a trial to the rank of its cliff, if it has one and that is as good.
+func Trim(s *trial.Setup, t trial.Trial) (trial.Trial, error) {
+	settled, err := (&search{Setup: s, seen: []trial.Trial{t}, best: t}).compress()
+	return *cmp.Or(settled, &t), err
+}
+
 type search struct {
 	*trial.Setup
 	plain  train.Job
@@ -63,8 +73,13 @@ type search struct {
 	rounds int
 }
 
-// lower merges components away, a few at a time, with a brief refit after each merger.
+// lower goes straight to the cliff, if there is one. Otherwise it merges components away,
+// a few at a time, with a brief refit after each merger.
 func (s *search) lower() (chosen trial.Trial, err error) {
+	if settled, err := s.compress(); err != nil || settled != nil {
+		return *cmp.Or(settled, &s.best), err
+	}
+	s.rounds = 0
 	for from := s.best; err == nil && s.rounds < s.Effort.RankRounds; from = chosen {
 		for from.State.Rank() > 1 && err == nil && s.rounds < s.Effort.RankRounds {
 			err = s.round(s.mergers(&from))
@@ -120,16 +135,16 @@ func simpler(t, other *trial.Trial) bool {
 // mergers refit a trial with a few components less, and with a third less.
 func (s *search) mergers(from *trial.Trial) []train.Job {
 	state, rank := from.State, from.State.Rank()
-	refit := func(target int) train.Job {
+	merged := func(target int) train.Job {
 		for state.Rank() > target {
 			state = mergeOne(state, s.Kept.Probe)
 			s.Pool.Pause()
 		}
-		return from.Onward(state, min(refitSteps/float64(from.Steps), 1), refitRate)
+		return refit(from, state)
 	}
-	few := refit(rank - max(1, rank/fewShare))
+	few := merged(rank - max(1, rank/fewShare))
 	if rank > boldRank {
-		return []train.Job{few, refit(min(rank-2, 2*rank/3))}
+		return []train.Job{few, merged(min(rank-2, 2*rank/3))}
 	}
 	return s.WithLessDecay(few)
 }
@@ -143,22 +158,29 @@ func (s *search) longerRefits() []train.Job {
 	if near.State.Rank() > lowRank {
 		return nil
 	}
-	job := s.plain
-	job.Steps = int(longerSteps * float64(job.Steps))
-	onward := func(from *trial.Trial) train.Job {
-		job := job
-		job.From, job.Recipe.Rate = from.State, job.Recipe.Rate*refitRate
-		return job
-	}
-	jobs := []train.Job{onward(&near)}
+	jobs, job := []train.Job{s.longer(near.State)}, s.longer(nil)
 	job.Recipe.Shape.Rank = min(near.State.Rank(), good.State.Rank()-1)
 	if job.Recipe.Shape.Rank >= 1 && job.Recipe.Shape.Rank <= freshRank {
 		return append(jobs, s.WithLessDecay(job)...)
 	}
 	if near.State != good.State {
-		jobs = append(jobs, onward(&good))
+		jobs = append(jobs, s.longer(good.State))
 	}
 	return jobs
+}
+
+// longer is the plain job with more steps, from a state or afresh.
+func (s *search) longer(from *cp.State) train.Job {
+	job := s.plain
+	if job.From, job.Steps = from, int(longerSteps*float64(job.Steps)); from != nil {
+		job.Recipe.Rate *= refitRate
+	}
+	return job
+}
+
+// refit briefly trains a state that was made from a trial's.
+func refit(from *trial.Trial, state *cp.State) train.Job {
+	return from.Onward(state, min(refitSteps/float64(from.Steps), 1), refitRate)
 }
 
 // smallest returns the trial of lowest rank that held-out rows cannot tell from the best.
@@ -173,7 +195,8 @@ func smallest(trials []trial.Trial, best *trial.Trial, leniency float64) trial.T
 			noise *= elboBonus
 		}
 		halvings := math.Log2(float64(best.State.Rank()) / float64(t.State.Rank()))
-		allowed := max(min(noise, halvingPrice*min(halvings, 1)*best.Loss), negligibleRise*best.Loss)
+		price := halvingPrice * min(halvings, 1) * min(best.Loss, explainedShare*(1-best.Loss))
+		allowed := max(min(noise, price), negligibleRise*best.Loss)
 		if t.Loss <= best.Loss+leniency*allowed {
 			chosen = t
 		}

@@ -71,7 +71,7 @@ func Guess(s *trial.Setup) (train.Job, error) {
 	r := guessRecipe(s)
 	if s.Paper() {
 		r.Shape.IndexInputs, r.Shape.TimeFrequencies, r.Shape.Solver = false, 0, "dopri5"
-		r.Drive.Width, r.Decay, r.BatchRows = 0, 0, rows.SampleRows
+		r.Drive.Width, r.GridWidth, r.Decay, r.BatchRows = 0, 0, 0, rows.SampleRows
 	}
 	applyOptions(s.Options, &r)
 	job := train.Job{Recipe: r, Set: s.Sample, Seed: rows.Mix(s.Seed, 0), Record: true}
@@ -124,12 +124,31 @@ func guessRecipe(s *trial.Setup) cp.Recipe {
 	}
 	r.Decay = max(leastDecay, min(noise*scarcity(s), mostDecay))
 	if noise > noisy {
-		smooth(s.Options, &r, true)
+		if smooth(s.Options, &r, true); onCoarseGrid(s) {
+			r.GridWidth = r.LabelWidth
+		}
 	}
 	if layout.Modes() == 1 {
 		r.Shape.Rank = 1 // with one mode, a sum of components is no more than one of them
 	}
 	return r
+}
+
+// onCoarseGrid tells whether some coordinate's values are few and each well known. Noise hides whether the field
+// leaps from one to the next, which the smooth network could not follow. Their vectors' prior lets the data say.
+func onCoarseGrid(s *trial.Setup) bool {
+	const rowsPerValue = 100
+	most := 0
+	for k := range s.Layout.Axes[:s.Layout.Modes()] {
+		if axis := &s.Layout.Axes[k]; cp.Coarse(axis) {
+			most = max(most, len(axis.Support))
+		}
+	}
+	if most == 0 || s.Sample.Rows < float64(rowsPerValue*most) {
+		return false
+	}
+	_, scattered := s.Layout.Sites(s.KeptSample)
+	return !scattered
 }
 
 // smooth switches to or from the network for smooth fields in much noise. It reports whether that

@@ -78,6 +78,13 @@ func allowedMoves(s *trial.Setup) []move {
 		}},
 		{"drive", setDrive},
 		{"", func(r *cp.Recipe, up bool) bool {
+			dropped := !up && r.GridWidth > 0
+			if dropped {
+				r.GridWidth = 0
+			}
+			return dropped
+		}},
+		{"", func(r *cp.Recipe, up bool) bool {
 			return r.Drive.Width > 0 && pathWeightStride.apply(&r.PathWeight, up)
 		}},
 		{"prior_weight", func(r *cp.Recipe, up bool) bool {

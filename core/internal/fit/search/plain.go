@@ -15,6 +15,7 @@ func Plainest(s *trial.Setup, job train.Job) train.Job {
 	r := job.Recipe.Clone()
 	smooth(s.Options, &r, true)
 	r.Shape.Rank, r.TimeScale, r.Decay, r.Drive.Width = min(r.Shape.Rank, plainRank), plainScale, plainDecay, 0
+	r.GridWidth = 0
 	for k, scale := range r.IndexScales {
 		r.IndexScales[k] = min(scale, plainScale)
 	}

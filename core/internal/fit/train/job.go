@@ -45,7 +45,9 @@ type Job struct {
 	Recipe cp.Recipe
 	Set    *Set
 	// From is the state to go on from, or nil to start afresh.
-	From  *cp.State
+	From *cp.State
+	// Grows tells that it has new components, which the rank prior must spare at first.
+	Grows bool
 	Steps int
 	Seed  uint64
 	// Record adds the steps to the state's history.

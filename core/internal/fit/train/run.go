@@ -87,7 +87,7 @@ func (r *Run) Work(workers *team.Team) {
 }
 
 func (r *Run) priorShare() float64 {
-	if r.job.From != nil {
+	if r.job.From != nil && !r.job.Grows {
 		return 1
 	}
 	return min(1, float64(r.Step+1)/(warmShare*float64(r.job.Steps)))

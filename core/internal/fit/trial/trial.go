@@ -75,6 +75,7 @@ func Sort(trials []Trial) ([]Trial, error) {
 func (t *Trial) Onward(from *cp.State, steps, rate float64) train.Job {
 	job := t.Job
 	job.From, job.Steps, job.Seed = from, max(1, int(steps*float64(t.Steps))), t.Seed+1
+	job.Grows = false
 	job.Recipe.Rate *= rate * math.Pow(train.Backoff, float64(t.Restarts))
 	return job
 }
