@@ -215,7 +215,8 @@ func (s *State) Widened(rank int, rng *rand.Rand) *State {
 		}
 	}
 	spare := make([]float64, rank-s.Rank())
-	wide.Moments.Power, wide.Moments.Energy = append(wide.Moments.Power, spare...), append(wide.Moments.Energy, spare...)
+	wide.Moments.Power = append(wide.Moments.Power, spare...)
+	wide.Moments.Energy = append(wide.Moments.Energy, spare...)
 	wide.Posterior.Components = append(wide.Posterior.Components, fard.NewPosterior(len(spare)).Components...)
 	wide.Network, wide.History, wide.Columns = net.Spec, History{Components: rank}, nil
 	for r := range rank {

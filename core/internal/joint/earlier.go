@@ -44,7 +44,7 @@ func (c *Chain) findEarlier(metrics []Metric, ends []int, workers *team.Team) {
 }
 
 func (c *Chain) search(m *Metric, r round) {
-	tree := neighbour.New(slices.Clone(m.of(r.first, r.hi)), m.Dimensions)
+	tree := neighbour.New(m.of(r.first, r.hi), m.Dimensions)
 	var room [2 * MostEarlier]neighbour.Found
 	for i := r.lo; i < r.hi; i++ {
 		wanted := m.Count

@@ -27,12 +27,10 @@ const (
 // u = (−K⁻¹k, 1) and a = K⁻¹y, the changes are uᵀdK·a for wᵀy, uᵀdK·u for the variance that is
 // left, and −aᵀdK·a for yᵀK⁻¹y. So it needs no inverse.
 func (s *System) AddGradient(grad []float32, slopes []Slopes) {
-	if s.triangleGrad == nil {
-		s.triangleGrad, s.termGrad = kernel.Aligned(len(s.factor)), kernel.Aligned(len(s.terms[0]))
-		s.kriging, s.partner = kernel.Aligned(len(s.values)), kernel.Aligned(len(s.values))
-		s.noiseGrad = kernel.Aligned(len(s.values))
-		s.scaleGrad, s.embeddingGrad = kernel.Aligned(len(s.values)), kernel.Aligned(embedding*len(s.values))
-	}
+	s.sizeTriangle(&s.triangleGrad)
+	s.sizeArrays(1+len(s.inputs), &s.termGrad)
+	s.sizeArrays(1, &s.kriging, &s.partner, &s.noiseGrad, &s.scaleGrad)
+	s.sizeArrays(embedding, &s.embeddingGrad)
 	var g [Lanes]solved
 	for lane, slope := range slopes {
 		g[lane] = s.heads[lane].backward(s, grad, slope)

@@ -58,16 +58,20 @@ func NewKnown(d *Design, layout *rows.Layout, stations map[uint64]int16, known r
 		k.times = knots.NewFinder(known.DistinctTimes(), false)
 	}
 	single, at := make([]point, known.Len()), make([]float32, 0, known.Len()*k.features.Count())
+	listed := make([]bool, len(stations))
 	for i, row := range known.All() {
 		at = k.features.Append(at, row)
 		single[i] = d.point(row, at[i*k.features.Count():], drift[i])
 		if len(stations) > 0 {
 			site := layout.SiteHash(row)
 			if station, found := stations[site]; found {
-				single[i].station, k.stationOf[site] = station, station
+				if single[i].station = station; !listed[station] {
+					k.stationOf[site], listed[station] = station, true
+				}
 			}
 		}
 	}
+	k.points, k.at = make([]point, 0, len(single)*9/8), make([]float32, 0, len(at)*9/8) // with room for most blocks
 	// Rows at one point are merged too, since they would fill a search and make its system singular.
 	rowSpan := k.addMeans(known, single, at, nil, 0)
 	for s, search := range d.Searches {
@@ -86,13 +90,12 @@ func (d *Design) point(row rows.Row, features []float32, drift float32) point {
 
 // addMeans appends the weighted mean of the rows in each block, and returns where they lie.
 func (k *Known) addMeans(known rows.Rows, single []point, at, block []float32, kind int16) [2]int {
-	first, width, placeOf := len(k.points), k.features.Count(),
-		make(map[uint64]int32, known.Len()/(1+8*min(1, len(block))))
+	first, width := len(k.points), k.features.Count()
+	var cells rows.Numbering
 	for i, row := range known.All() {
-		p, features, cell := &single[i], at[i*width:(i+1)*width], cellOf(row, block)
-		place, found := placeOf[cell]
-		if !found {
-			placeOf[cell] = int32(len(k.points))
+		p, features := &single[i], at[i*width:(i+1)*width]
+		place, fresh := cells.Number(cellOf(row, block))
+		if place += int32(first); fresh {
 			k.points, k.at = append(k.points, *p), append(k.at, features...)
 			k.points[len(k.points)-1].kind = kind
 			continue

@@ -50,7 +50,7 @@ func (p *Predictor) Outlook() *Outlook {
 	first := make([]rows.Row, count)
 	var features []float32
 	for _, row := range p.Rows.All() {
-		site := k.sites.placeOf[layout.SiteHash(row)]
+		site, _ := k.sites.places.Find(layout.SiteHash(row))
 		if first[site] == nil {
 			first[site] = row
 		} else if len(layout.StandIns) == 0 && !sameCovariates(layout, first[site], row) {
@@ -124,7 +124,7 @@ func (o *Outlook) Forecast(q *Query, point rows.Row, lag, mean, square float32) 
 	k := o.known
 	q.features = k.features.Append(q.features[:0], point)
 	near := []nearSite{{weight: 1}}
-	site, known := k.sites.placeOf[k.features.layout.SiteHash(point)]
+	site, known := k.sites.places.Find(k.features.layout.SiteHash(point))
 	if near[0].site = site; !known {
 		near, _ = k.sites.around(q)
 	}

@@ -2,6 +2,7 @@ package local
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"catte/core/internal/data/rows"
@@ -24,21 +25,19 @@ type Predictor struct {
 
 type predictorMemory struct {
 	*System
-	queries [Lanes]*Query
+	queries [askedTogether]Query
+	lanes   [Lanes]*Query
 }
+
+// askedTogether queries are parted among systems by their numbers of neighbours.
+const askedTogether = 10 * Lanes
 
 // NewPredictor indexes the stage's rows, given the components' sum at each.
 func NewPredictor(s *Stage, layout *rows.Layout, drift []float32, workers *team.Team) *Predictor {
 	p := &Predictor{Stage: s, byDepth: knots.NewFinder(s.ByDepth.At, false), sharing: newSharing(s.Shared)}
 	p.known = NewKnown(&s.Design, layout, Stations(s.Rows, layout, s.Stations), s.Rows, drift)
 	p.known.Index(workers, func() {})
-	p.memory.New = func() any {
-		m := &predictorMemory{System: NewSystem(&s.Design, layout, s.Weights)}
-		for lane := range m.queries {
-			m.queries[lane] = new(Query)
-		}
-		return m
-	}
+	p.memory.New = func() any { return &predictorMemory{System: NewSystem(&s.Design, layout, s.Weights)} }
 	return p
 }
 
@@ -48,23 +47,37 @@ func NewPredictor(s *Stage, layout *rows.Layout, drift []float32, workers *team.
 func (p *Predictor) Refine(points rows.Rows, mean, usual, asked, depth []float32, fieldOnly bool) {
 	m := p.memory.Get().(*predictorMemory)
 	defer p.memory.Put(m)
-	for first := 0; first < points.Len(); first += Lanes {
-		queries := m.queries[:min(Lanes, points.Len()-first)]
-		for lane, q := range queries {
-			p.known.Ask(q, points.At(first+lane), mean[first+lane])
+	p.answer(m, points, mean, func(n int, a *Answer) {
+		factor := float64(p.byDepth.Interpolate(p.ByDepth.Values, float32(a.Depth)))
+		variance := a.Variance * factor
+		if depth[n] = float32(a.Depth); fieldOnly {
+			noise := a.NoiseShare * float64(p.sharesAt(depth[n])[MaxShared])
+			variance = a.Usual * factor * max(1-noise, leastFieldShare)
 		}
-		m.Solve(queries)
-		for lane := range queries {
-			a, n := m.Answer(lane), first+lane
-			factor := float64(p.byDepth.Interpolate(p.ByDepth.Values, float32(a.Depth)))
-			variance := a.Variance * factor
-			if depth[n] = float32(a.Depth); fieldOnly {
-				noise := a.NoiseShare * float64(p.sharesAt(depth[n])[MaxShared])
-				variance = a.Usual * factor * max(1-noise, leastFieldShare)
+		// Where float32 cannot factor a system, the components answer, with the spread of all the values.
+		if usual[n], asked[n] = 1, 1; math.Abs(a.Mean) <= maxValue && a.Usual*factor <= interval.MaxValue {
+			mean[n], usual[n], asked[n] = float32(a.Mean), float32(a.Usual*factor), float32(variance)
+		}
+	})
+}
+
+// answer gives use each point's position and answer, in no order.
+func (p *Predictor) answer(m *predictorMemory, points rows.Rows, drift []float32, use func(n int, a *Answer)) {
+	var order [askedTogether]int
+	for first := 0; first < points.Len(); first += askedTogether {
+		count := min(askedTogether, points.Len()-first)
+		for n := range count {
+			p.known.Ask(&m.queries[n], points.At(first+n), drift[first+n])
+			order[n] = m.queries[n].Neighbours()*askedTogether + n
+		}
+		slices.Sort(order[:count])
+		for some := range slices.Chunk(order[:count], Lanes) {
+			for lane, key := range some {
+				m.lanes[lane] = &m.queries[key%askedTogether]
 			}
-			// Where float32 cannot factor a system, the components answer, with the spread of all the values.
-			if usual[n], asked[n] = 1, 1; math.Abs(a.Mean) <= maxValue && a.Usual*factor <= interval.MaxValue {
-				mean[n], usual[n], asked[n] = float32(a.Mean), float32(a.Usual*factor), float32(variance)
+			m.Solve(m.lanes[:len(some)])
+			for lane, key := range some {
+				use(first+key%askedTogether, m.Answer(lane))
 			}
 		}
 	}

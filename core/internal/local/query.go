@@ -105,6 +105,9 @@ func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
 // Features are those of the query's point.
 func (q *Query) Features() []float32 { return q.features }
 
+// Neighbours counts the query's. The searches overlap, so they are fewer than the design's.
+func (q *Query) Neighbours() int { return len(q.neighbours) }
+
 // AtStation tells whether the query is at a station that has known rows.
 func (q *Query) AtStation() bool { return q.station != none }
 

@@ -22,7 +22,7 @@ const (
 type sites struct {
 	features *Features
 	scales   []float32
-	placeOf  map[uint64]int32
+	places   rows.Numbering
 	tree     *neighbour.Tree
 	levels   []float32
 }
@@ -30,17 +30,16 @@ type sites struct {
 // newSites also returns the drift at each row with the level that its site's other rows give, as a
 // query's has.
 func newSites(f *Features, scales []float32, known rows.Rows, drift []float32) (*sites, []float32) {
-	s, places := &sites{features: f, scales: scales, placeOf: map[uint64]int32{}}, make([]int32, known.Len())
+	s, places := &sites{features: f, scales: scales}, make([]int32, known.Len())
 	var points, features []float32
 	for i, row := range known.All() {
-		site := f.layout.SiteHash(row)
-		if _, found := s.placeOf[site]; !found {
-			s.placeOf[site], features = int32(len(s.placeOf)), f.Append(features[:0], row)
+		place, fresh := s.places.Number(f.layout.SiteHash(row))
+		if places[i] = place; fresh {
+			features = f.Append(features[:0], row)
 			points = appendScaled(points, features, scales)
 		}
-		places[i] = s.placeOf[site]
 	}
-	s.tree, s.levels = neighbour.New(points, len(points)/len(s.placeOf)), make([]float32, len(s.placeOf))
+	s.tree, s.levels = neighbour.New(points, len(points)/s.places.Len()), make([]float32, s.places.Len())
 	return s, s.fitLevels(known, places, drift)
 }
 
@@ -103,7 +102,7 @@ func (s *sites) around(q *Query) (near []nearSite, distance float32) {
 
 // at returns the level at a query, and its distance from the nearest site.
 func (s *sites) at(q *Query, row rows.Row) (level, distance float32) {
-	if place, found := s.placeOf[s.features.layout.SiteHash(row)]; found {
+	if place, found := s.places.Find(s.features.layout.SiteHash(row)); found {
 		return s.levels[place], 0
 	}
 	near, distance := s.around(q)

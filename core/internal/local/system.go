@@ -15,13 +15,14 @@ const Lanes = kernel.Lanes
 const nugget = 1e-5
 
 // System is one thread's memory for kriging. Each array has a group of Lanes numbers for each
-// point: the neighbours, the unused places, and last the query. Its size never changes, so a
-// query's bits do not depend on the others.
+// point: the neighbours, the unused places, and last the query. Unused places add exact zeros, so a
+// query's bits do not depend on how many the other queries leave it.
 type System struct {
 	design    *Design
 	weighting *weighting
 	weights   []float32
-	size      int
+	// A system has size points, of which the last others+1 are asked about.
+	size, others int
 
 	queries []*Query
 	points  []*point // nil for an unused place
@@ -44,21 +45,47 @@ func NewSystem(d *Design, layout *rows.Layout, weights []float32) *System {
 
 // newSystem has room for some others before the query.
 func newSystem(d *Design, layout *rows.Layout, weights []float32, others int) *System {
-	s := &System{design: d, weighting: newWeighting(d, d.Features(layout)), weights: weights}
-	s.size = d.Neighbours() + others + 1
-	array := func(count int) []float32 { return kernel.Aligned(count * s.size * Lanes) }
-	inputs := len(s.weighting.rangeOf)
-	for range inputs {
-		s.inputs = append(s.inputs, array(1))
-	}
-	for range d.Terms {
-		s.terms = append(s.terms, array(1+inputs))
-	}
-	s.level, s.points = s.inputs[s.weighting.spaceFeatures], make([]*point, s.size*Lanes)
-	s.scale, s.noise, s.diagonal, s.values, s.residuals = array(1), array(1), array(1), array(1), array(1)
-	s.between = array(1)
-	s.factor = kernel.Aligned(kernel.TriangleLength(s.size))
+	s := &System{design: d, weighting: newWeighting(d, d.Features(layout)), weights: weights, others: others}
+	s.inputs, s.terms = make([][]float32, len(s.weighting.rangeOf)), make([][]float32, d.Terms)
+	s.points = make([]*point, s.mostPoints()*Lanes)
 	return s
+}
+
+func (s *System) mostPoints() int { return s.design.Neighbours() + s.others + 1 }
+
+// sizeArrays gives each array count groups for each point, in memory that suits any size.
+func (s *System) sizeArrays(count int, arrays ...*[]float32) {
+	for _, array := range arrays {
+		if *array == nil {
+			*array = kernel.Aligned(count * s.mostPoints() * Lanes)
+		}
+		*array = (*array)[:count*s.size*Lanes]
+	}
+}
+
+func (s *System) sizeTriangle(triangle *[]float32) {
+	if *triangle == nil {
+		*triangle = kernel.Aligned(kernel.TriangleLength(s.mostPoints()))
+	}
+	*triangle = (*triangle)[:kernel.TriangleLength(s.size)]
+}
+
+// resize makes the system no larger than its queries need, since its cost is the square of that.
+func (s *System) resize() {
+	s.size = 1
+	for _, q := range s.queries {
+		s.size = max(s.size, q.Neighbours())
+	}
+	s.size += s.others + 1
+	for i := range s.inputs {
+		s.sizeArrays(1, &s.inputs[i])
+	}
+	for j := range s.terms {
+		s.sizeArrays(1+len(s.inputs), &s.terms[j])
+	}
+	s.sizeArrays(1, &s.scale, &s.noise, &s.diagonal, &s.values, &s.residuals, &s.between)
+	s.sizeTriangle(&s.factor)
+	s.level, s.points = s.inputs[s.weighting.spaceFeatures], s.points[:s.size*Lanes]
 }
 
 // part returns array number i of some that lie end to end.
@@ -72,6 +99,7 @@ func (s *System) station(p *point) []float32 {
 
 // factorise factors the covariance of each query's points, and returns the queries' own variances.
 func (s *System) factorise() (prior [Lanes]float32) {
+	s.resize()
 	s.gather()
 	clear(s.factor)
 	for j := range s.terms {
@@ -132,6 +160,16 @@ func (s *System) gather() {
 	clear(s.residuals)
 	for at := range s.diagonal {
 		s.diagonal[at] = 1
+	}
+	// This loop does little else, so its many reads from far memory overlap.
+	for lane, q := range s.queries {
+		known, width := q.known, len(q.features)
+		for i, n := range q.neighbours {
+			s.values[i*Lanes+lane] = known.points[n.point].value
+			if width > 0 {
+				s.residuals[i*Lanes+lane] = known.at[int(n.point)*width] + known.at[int(n.point+1)*width-1]
+			}
+		}
 	}
 	for lane, q := range s.queries {
 		origin := q.features

@@ -66,7 +66,8 @@ func (f *Field) at(time int) snapshot {
 				taken = -f.constant
 			}
 			g := kernel.View(slices.Repeat([]float32{taken}, nodes*(rank+1)), nodes, rank+1)
-			table.Factors(g.ColRange(0, rank), rows.ColumnOf(f.nodes[k]), rows.Row{f.times[time]}.Repeated().Column(0), &scratch)
+			when := rows.Row{f.times[time]}.Repeated().Column(0)
+			table.Factors(g.ColRange(0, rank), rows.ColumnOf(f.nodes[k]), when, &scratch)
 			f.snapshots[time] = append(f.snapshots[time], g)
 		}
 	}

@@ -34,7 +34,8 @@ func TestTheNearestOfARankJoinsTwinsAndLosesTheSmallest(t *testing.T) {
 		for rank, want := range map[int]float64{1: 0.29, 2: 0.04, 3: 0} {
 			fewer := whole.nearest(whole.pick(whole.leading()[:rank]), coldSweeps)
 			fixture.Near(t, "the loss", distance(whole, fewer), want, 1e-4)
-			fixture.Near(t, "the balance", overlap(fewer[0], fewer[0]).Data[0], overlap(fewer[1], fewer[1]).Data[0], 1e-3)
+			first, second := overlap(fewer[0], fewer[0]), overlap(fewer[1], fewer[1])
+			fixture.Near(t, "the balance", first.Data[0], second.Data[0], 1e-3)
 		}
 	}
 }

@@ -47,37 +47,43 @@ func Between(step, position float64) float64 { return math.Pow(step, 1-position)
 
 // Measure describes some rows.
 func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
-	times := some.DistinctTimes()
-	series, places, axes := map[uint64][]int32{}, map[uint64]bool{}, layout.Coordinates()
-	var firstOfPlace []rows.Row
-	count := 0.0
-	for _, row := range some.All() {
+	times, timeOf := some.NumberTimes()
+	var sites, places rows.Numbering
+	var firstOfPlace []float32
+	axes, cells := layout.Coordinates(), make([]cell, 0, some.Len())
+	for i, row := range some.All() {
 		if layout.Part(row) > 0 {
 			continue
 		}
-		count++
-		site := layout.SiteHash(row)
-		if series[site] == nil {
-			if place := rows.HashAxes(row, axes); !places[place] {
-				places[place], firstOfPlace = true, append(firstOfPlace, row)
+		site, fresh := sites.Number(layout.SiteHash(row))
+		if cells = append(cells, cell{site, timeOf[i]}); !fresh {
+			continue
+		}
+		if _, fresh := places.Number(rows.HashAxes(row, axes)); fresh {
+			for _, k := range axes {
+				firstOfPlace = append(firstOfPlace, row[k])
 			}
 		}
-		time, _ := slices.BinarySearch(times, row.Time())
-		series[site] = append(series[site], int32(time))
 	}
-	g := &Geometry{Steps: make([]float64, len(layout.Axes)), Sites: len(series), Places: len(places), Times: len(times)}
+	g := &Geometry{Sites: sites.Len(), Places: places.Len(), Times: len(times)}
+	g.Steps = make([]float64, len(layout.Axes))
+	count := float64(len(cells))
 	g.Series = g.Times > 1 && count >= recurring*float64(g.Sites)
 	g.Scenes = count >= recurring*float64(g.Times)
 	g.Occupancy = min(1, count/float64(g.Sites)/float64(g.Times))
 
-	spacing, timeStep := placeSpacing(firstOfPlace, axes), medianGap(times)
+	spacing := math.Pow(count, -1/float64(len(axes)+1))
+	timeStep := spacing
+	if g.Scenes || g.Series {
+		spacing, timeStep = placeSpacing(firstOfPlace, len(axes)), medianGap(slices.Sorted(slices.Values(times)))
+	}
 	if !g.Scenes && g.Series {
 		timeStep = max(timeStep, float64(g.Sites)/count/2)
-	} else if !g.Scenes {
-		spacing = math.Pow(count, -1/float64(len(axes)+1))
-		timeStep = spacing
 	}
-	_, scattered := layout.Sites(some)
+	scattered := true
+	if slices.ContainsFunc(axes, func(k int) bool { return layout.Axes[k].Gridded }) {
+		_, scattered = layout.Sites(some)
+	}
 	for _, k := range axes {
 		if g.Steps[k] = spacing; !scattered && layout.Axes[k].Gridded {
 			g.Steps[k] = medianGap(layout.Axes[k].Support)
@@ -87,10 +93,28 @@ func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
 	if g.Times > 1 {
 		g.Steps[layout.Modes()] = max(timeStep, finestStep)
 	}
-	if run, trailing := usualRun(series, g.Times); g.Series && g.Scenes && run > randomRun/g.Occupancy {
+	if !g.Series || !g.Scenes {
+		return g
+	}
+	if run, trailing := usualRun(bySite(cells, g.Sites, times), g.Times); run > randomRun/g.Occupancy {
 		g.Outage, g.SitesDie = run*g.TimeStep(), trailing
 	}
 	return g
+}
+
+// cell has the numbers of a row's site and time.
+type cell struct{ site, time int32 }
+
+// bySite lists each site's times, by their positions in ascending order.
+func bySite(cells []cell, sites int, times []float32) [][]int32 {
+	series, position := make([][]int32, sites), make([]int32, len(times))
+	for at, time := range rows.OrderOf(times) {
+		position[time] = int32(at)
+	}
+	for _, c := range cells {
+		series[c.site] = append(series[c.site], position[c.time])
+	}
+	return series
 }
 
 func medianGap(ascending []float32) float64 {
@@ -110,20 +134,14 @@ func median(values []float32) float64 {
 }
 
 // placeSpacing is the median distance from a place to the nearest other.
-func placeSpacing(places []rows.Row, axes []int) float64 {
-	if len(axes) == 0 || len(places) < 2 {
+func placeSpacing(places []float32, dimensions int) float64 {
+	if dimensions == 0 || len(places) < 2*dimensions {
 		return 1
 	}
-	var points, squares []float32
-	for _, row := range places {
-		for _, k := range axes {
-			points = append(points, row[k])
-		}
-	}
-	queries := slices.Clone(points[:min(len(places), spacingQueries)*len(axes)])
-	tree := neighbour.New(points, len(axes))
+	tree := neighbour.New(places, dimensions)
+	var squares []float32
 	var found [2]neighbour.Found
-	for query := range slices.Chunk(queries, len(axes)) {
+	for query := range slices.Chunk(places[:min(len(places), spacingQueries*dimensions)], dimensions) {
 		squares = append(squares, tree.Nearest(query, found[:])[1].Square)
 	}
 	return math.Sqrt(median(squares))
@@ -131,7 +149,7 @@ func placeSpacing(places []rows.Row, axes []int) float64 {
 
 // usualRun is the length, in times, of the run that the median missing cell lies in. It also tells
 // whether most such cells come after their site's last row.
-func usualRun(series map[uint64][]int32, times int) (length float64, trailing bool) {
+func usualRun(series [][]int32, times int) (length float64, trailing bool) {
 	cellsByLength, missing, afterLast := make([]int, times+1), 0, 0
 	for _, present := range series {
 		slices.Sort(present)

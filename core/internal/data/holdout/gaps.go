@@ -201,7 +201,7 @@ func (s *Shape) fill(t *rows.Table, quota float64, seed uint64) float64 {
 	for i, row := range t.All() {
 		hashes[i] = s.box(row, t.Keys[i], seed)
 	}
-	slices.Sort(hashes)
+	hashes = least(hashes, int(quota)+1)
 	taken, boxes := 0, 0
 	for end := 1; end < len(hashes); end++ {
 		if hashes[end] != hashes[end-1] {
@@ -215,6 +215,25 @@ func (s *Shape) fill(t *rows.Table, quota float64, seed uint64) float64 {
 		return 0
 	}
 	return float64(taken)
+}
+
+// least sorts as few of the hashes as it takes to have the given count of the least, with all their equals.
+// One higher hash follows them, if there is any.
+func least(hashes []uint64, count int) []uint64 {
+	const binBits = 10
+	var counts [1 << binBits]int
+	for _, hash := range hashes {
+		counts[hash>>(64-binBits)]++
+	}
+	bins, all := uint64(0), len(hashes)
+	for ; count > 0 && bins < 1<<binBits; bins++ {
+		count -= counts[bins]
+	}
+	hashes = slices.DeleteFunc(hashes, func(hash uint64) bool { return hash>>(64-binBits) >= bins })
+	if slices.Sort(hashes); len(hashes) < all {
+		hashes = append(hashes, math.MaxUint64)
+	}
+	return hashes
 }
 
 // spareLabels exempts the labels of which the table would keep no row.

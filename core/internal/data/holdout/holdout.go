@@ -112,7 +112,8 @@ func (r *Rule) Hide(t *rows.Table, pause rows.Pause) *rows.Table {
 
 // Split copies the table's rows into those that are kept and those that are held out.
 func (r *Rule) Split(t *rows.Table) (kept rows.Rows, held Held) {
-	kept, held = rows.New(t.Modes(), 0), Held{Rows: rows.New(t.Modes(), 0), Shapes: r.Shapes}
+	kept, held = rows.New(t.Modes(), t.Len()), Held{Rows: rows.New(t.Modes(), 0), Shapes: r.Shapes}
+	kept.Resize(t.Modes(), 0)
 	for i, row := range t.All() {
 		if gap, holds := r.Gap(row, t.Keys[i]); holds {
 			held.Add(row, gap)

@@ -1,18 +1,26 @@
 // Package neighbour finds the nearest points, by Euclidean distance, in a k-d tree.
 package neighbour
 
-import "math"
+import (
+	"math"
 
-// leafPoints are scanned in a row, which is quicker than descending further.
-const leafPoints = 12
+	"catte/core/internal/numeric/kernel"
+)
 
-// Tree is immutable. Node 1 is the root, and node n has the children 2n and 2n + 1, which hold the
-// first and the second half of its points.
+// A node has this many children, so that one kernel call measures them all.
+const fan = kernel.Lanes
+
+// Tree is immutable. The children of a level's box n are the boxes from n·fan on of the level below.
 type Tree struct {
 	dimensions int
-	points     []float32 // in the order of the leaves
-	ids        []int32
-	boxes      []float32 // each node's lowest and then highest coordinates
+	ids        []int32 // of the points, in the tree's order
+	levels     []level // the points first
+}
+
+// level has its boxes in bundles of fan: a group of numbers for each dimension.
+type level struct {
+	count     int
+	low, high []float32
 }
 
 // Found is a point, by its position among those that the tree was given.
@@ -21,90 +29,12 @@ type Found struct {
 	Square float32 // of its distance
 }
 
-// New builds a tree, which takes over the points and reorders them.
-func New(points []float32, dimensions int) *Tree {
-	t := &Tree{dimensions: dimensions, points: points, ids: make([]int32, len(points)/dimensions)}
-	for i := range t.ids {
-		t.ids[i] = int32(i)
-	}
-	nodes := 2
-	for size := len(t.ids); size > leafPoints; size = (size + 1) / 2 {
-		nodes *= 2
-	}
-	t.boxes = make([]float32, 2*dimensions*nodes)
-	if len(t.ids) > 0 {
-		t.build(1, 0, len(t.ids))
-	}
-	return t
-}
-
-func (t *Tree) point(i int) []float32 { return t.points[i*t.dimensions:][:t.dimensions] }
-
-func (t *Tree) box(node int) (low, high []float32) {
-	box := t.boxes[2*node*t.dimensions:]
-	return box[:t.dimensions], box[t.dimensions : 2*t.dimensions]
-}
-
-func (t *Tree) build(node, lo, hi int) {
-	low, high := t.box(node)
-	widest := 0
-	for d := range low {
-		least, most := t.point(lo)[d], t.point(lo)[d]
-		for i := lo*t.dimensions + d; i < hi*t.dimensions; i += t.dimensions {
-			if x := t.points[i]; x < least {
-				least = x
-			} else if x > most {
-				most = x
-			}
-		}
-		if low[d], high[d] = least, most; most-least > high[widest]-low[widest] {
-			widest = d
-		}
-	}
-	if middle := (lo + hi) / 2; hi-lo > leafPoints {
-		t.partition(lo, hi-1, middle, widest)
-		t.build(2*node, lo, middle)
-		t.build(2*node+1, middle, hi)
-	}
-}
-
-// partition is Hoare's selection: afterwards no point before the middle is above one after it.
-func (t *Tree) partition(first, last, middle, d int) {
-	for along := t.points[d:]; first < last; {
-		// A hashed pivot keeps the time linear on rows that come in any order.
-		at := first + int(uint32(first*31+last)*0x9e3779b1>>1)%(last-first+1)
-		pivot, i, j := along[at*t.dimensions], first, last
-		for i <= j {
-			for along[i*t.dimensions] < pivot {
-				i++
-			}
-			for along[j*t.dimensions] > pivot {
-				j--
-			}
-			if i <= j {
-				a, b := t.point(i), t.point(j)
-				for c := range a {
-					a[c], b[c] = b[c], a[c]
-				}
-				t.ids[i], t.ids[j] = t.ids[j], t.ids[i]
-				i, j = i+1, j-1
-			}
-		}
-		if j < middle {
-			first = i
-		}
-		if middle < i {
-			last = j
-		}
-	}
-}
-
 // Nearest fills the room with the points nearest to a query, nearest first, and returns the part
 // that it filled. It allocates nothing.
 func (t *Tree) Nearest(query []float32, room []Found) []Found {
 	s := search{Tree: t, query: query[:t.dimensions], found: room[:0:len(room)], reach: math.MaxFloat32}
 	if len(t.ids) > 0 && len(room) > 0 {
-		s.visit(1, 0, len(t.ids))
+		s.visit(len(t.levels)-1, 0)
 	}
 	return s.found
 }
@@ -116,52 +46,57 @@ type search struct {
 	reach float32 // the square of the distance that a point must be within
 }
 
-func (s *search) visit(node, lo, hi int) {
-	if hi-lo <= leafPoints {
-		s.scan(lo, hi)
+// visit goes through the boxes of one bundle that are within reach, nearest first.
+func (s *search) visit(height, bundle int) {
+	var squares [fan]float32
+	l, size := &s.levels[height], s.dimensions*fan
+	kernel.BoxSquares(squares[:], l.low[bundle*size:][:size], l.high[bundle*size:][:size], s.query)
+	// A key orders as its square does, and holds the lane in its last bits. These loops have no branch to mispredict.
+	var keys [fan]uint32
+	count, reach := 0, s.reach
+	for lane, square := range squares[:min(fan, l.count-bundle*fan)] {
+		keys[count%fan] = math.Float32bits(square)&^(fan-1) | uint32(lane)
+		count += oneIf(!(square >= reach))
+	}
+	if height == 0 {
+		for _, key := range keys[:count] {
+			s.offer(s.ids[bundle*fan+int(key%fan)], squares[key%fan])
+		}
 		return
 	}
-	middle, left, right := (lo+hi)/2, s.toBox(2*node), s.toBox(2*node+1)
-	if left <= right && left < s.reach {
-		s.visit(2*node, lo, middle)
-	}
-	if right < s.reach {
-		s.visit(2*node+1, middle, hi)
-	}
-	if left > right && left < s.reach {
-		s.visit(2*node, lo, middle)
+	// The subtraction wraps the keys that have had their turn round to the top.
+	last := uint32(0)
+	for range count {
+		ahead := uint32(math.MaxUint32)
+		for _, key := range keys[:count] {
+			ahead = min(ahead, key-last)
+		}
+		key := last + ahead
+		if math.Float32frombits(key&^(fan-1)) >= s.reach {
+			return
+		}
+		s.visit(height-1, bundle*fan+int(key%fan))
+		last = key + 1
 	}
 }
 
-func (s *search) toBox(node int) (square float32) {
-	low, high := s.box(node)
-	low, high = low[:len(s.query)], high[:len(s.query)]
-	for d, x := range s.query {
-		if below := low[d] - x; below > 0 {
-			square += below * below
-		} else if above := x - high[d]; above > 0 {
-			square += above * above
-		}
+func oneIf(holds bool) int {
+	if holds {
+		return 1
 	}
-	return square
+	return 0
 }
 
-func (s *search) scan(lo, hi int) {
-	for i := lo; i < hi; i++ {
-		point, square := s.point(i)[:len(s.query)], float32(0)
-		for d, x := range s.query {
-			square += (point[d] - x) * (point[d] - x)
-		}
-		if square >= s.reach {
-			continue
-		}
-		s.found = s.found[:min(len(s.found)+1, cap(s.found))]
-		at := len(s.found) - 1
-		for ; at > 0 && s.found[at-1].Square > square; at-- {
-			s.found[at] = s.found[at-1]
-		}
-		if s.found[at] = (Found{s.ids[i], square}); len(s.found) == cap(s.found) {
-			s.reach = s.found[len(s.found)-1].Square
-		}
+func (s *search) offer(id int32, square float32) {
+	if square >= s.reach {
+		return
+	}
+	found := s.found[:min(len(s.found)+1, cap(s.found))]
+	at := len(found) - 1
+	for ; at > 0 && found[at-1].Square > square; at-- {
+		found[at] = found[at-1]
+	}
+	if found[at], s.found = (Found{id, square}), found; len(found) == cap(found) {
+		s.reach = found[len(found)-1].Square
 	}
 }

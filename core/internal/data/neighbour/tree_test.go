@@ -13,18 +13,18 @@ import (
 func points(count, levels int, rng *rand.Rand) []float32 {
 	values := make([]float32, count)
 	for i := range values {
-		values[i] = float32(rng.IntN(levels))
+		values[i] = float32(rng.IntN(levels) - levels/2)
 	}
 	return values
 }
 
 func TestTheTreeAgreesWithBruteForce(t *testing.T) {
 	rng := fixture.Random(1)
-	for _, count := range []int{0, 1, 12, 13, 25, 97, 700} {
+	for _, count := range []int{0, 1, 12, 16, 17, 97, 256, 700, 4100} {
 		for _, levels := range []int{1, 3, 1000} {
 			for _, dimensions := range []int{1, 2, 5} {
 				all := points(count*dimensions, levels, rng)
-				tree := neighbour.New(slices.Clone(all), dimensions)
+				tree := neighbour.New(all, dimensions)
 				for _, room := range []int{0, 1, 2, 7, 30, 30, 800} {
 					query, squares := points(dimensions, levels+2, rng), make([]float32, count)
 					for i, x := range all {

@@ -53,14 +53,15 @@ const scatteredShare = 0.1
 // Sites counts the distinct places among some rows, and tells whether they are scattered: far
 // fewer than the crossings of their coordinates.
 func (l *Layout) Sites(some Rows) (count int, scattered bool) {
-	sites, crossings := map[uint64]bool{}, 1.0
+	var sites Numbering
+	crossings := 1.0
 	for _, row := range some.All() {
-		sites[RoughHash(0, row[:l.SiteAxes()])] = true
+		sites.Number(RoughHash(0, row[:l.SiteAxes()]))
 	}
 	for _, axis := range l.Axes[:l.SiteAxes()] {
 		crossings *= float64(len(axis.Support))
 	}
-	return len(sites), float64(len(sites)) < scatteredShare*crossings
+	return sites.Len(), float64(sites.Len()) < scatteredShare*crossings
 }
 
 // Valid tells whether a layout that was read from bytes is possible.

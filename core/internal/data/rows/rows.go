@@ -138,13 +138,6 @@ func (r Rows) Collect(axis int) []float32 {
 	return values
 }
 
-// DistinctTimes lists the rows' times in order, each once.
-func (r Rows) DistinctTimes() []float32 {
-	times := r.Collect(r.modes)
-	slices.Sort(times)
-	return slices.Compact(times)
-}
-
 // MeanValue is the weighted mean of the values.
 func (r Rows) MeanValue() float32 {
 	sum, weights := 0.0, 0.0

@@ -44,7 +44,7 @@ type guesser struct {
 }
 
 func (s *StandIns) guesser() *guesser {
-	return &guesser{s, neighbour.New(slices.Clone(s.Points), len(s.Scales))}
+	return &guesser{s, neighbour.New(s.Points, len(s.Scales))}
 }
 
 // guess sets a point's covariate, and returns what its weight is multiplied by.

@@ -2,7 +2,6 @@ package season
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -67,7 +66,7 @@ func nextDoor(d *rows.Data, order []int) (pairs [][2]int) {
 			points[n*d.Modes+k] = float32((d.Site(order[n])[k] - low) / (high - low))
 		}
 	}
-	tree, stride := neighbour.New(slices.Clone(points), d.Modes), 1+len(order)/nextDoorRows
+	tree, stride := neighbour.New(points, d.Modes), 1+len(order)/nextDoorRows
 	var room [2]neighbour.Found
 	for n := 0; n < len(order); n += stride {
 		if other := tree.Nearest(points[n*d.Modes:], room[:])[1]; other.Square > 0 {

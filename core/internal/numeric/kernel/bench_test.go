@@ -77,7 +77,7 @@ func BenchmarkOthers(b *testing.B) {
 // BenchmarkKriging times 16 systems of 64 points, in 5 + 3 dimensions. Far points would be
 // slower if they led to denormals. The kernels that work in place include a copy of their input.
 func BenchmarkKriging(b *testing.B) {
-	const n = 64
+	const n = 56
 	for _, box := range []struct {
 		name  string
 		width float32

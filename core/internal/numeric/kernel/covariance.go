@@ -17,6 +17,8 @@ const (
 	// nearestSquare keeps the distance differentiable where two points meet.
 	nearestSquare = 1e-12
 	farthest      = 30
+	// A root that was estimated may fall just short of farthest.
+	nearlyFarthest = 29.9999
 	// tinyPull is far below tinyEntry, because the scale of a gradient is the caller's.
 	tinyPull = 1e-20
 )
@@ -64,7 +66,7 @@ func AddCovarianceGrad(pointsGrad, shapeGrad, triangleGrad, points []float32, n 
 		s := &m.Shape
 		addCovarianceGradSIMD(first(pointsGrad), first(shapeGrad), first(triangleGrad), first(points),
 			n, m.Space, m.Time, s[0], s[1], s[2], s[3], s[0]-1, 2*s[1]-s[0], s[2]-1, 2*s[3]-s[2],
-			nearestSquare, farthest*farthest, tinyPull)
+			nearestSquare, farthest*farthest, nearlyFarthest, tinyPull)
 		return
 	}
 	addCovarianceGradPlain(pointsGrad, shapeGrad, triangleGrad, points, n, &m)

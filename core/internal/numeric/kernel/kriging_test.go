@@ -387,6 +387,7 @@ func TestMisshapenSystemsPanic(t *testing.T) {
 			"MulEach, part of a group":  func() { MulEach(odd, odd, odd) },
 			"MulAddEach":                func() { MulAddEach(of(2), of(2), of(1)) },
 			"AddLaneDots, sums":         func() { AddLaneDots(of(2), ample, ample) },
+			"BoxSquares":                func() { BoxSquares(of(1), of(2), of(2), ample[:3]) },
 			"AddLaneDots, b":            func() { AddLaneDots(of(1), of(2), of(1)) },
 		} {
 			if !panics(call) {

@@ -60,3 +60,24 @@ func addLaneDotsPlain(sums, a, b []float32) {
 		mulAddEachPlain(sums, group(a, i)[:], group(b, i)[:])
 	}
 }
+
+// BoxSquares sets the one group squares to the squared distances from a point to Lanes boxes. low and high
+// have a group for each of its coordinates, and are the same for boxes that are points.
+func BoxSquares(squares, low, high, point []float32) {
+	require(len(squares) == Lanes && sameGroups(len(point)*Lanes, low, high), "BoxSquares: shapes do not match")
+	if useSIMD && len(point) > 0 {
+		boxSquaresSIMD(&squares[0], &low[0], &high[0], &point[0], len(point))
+		return
+	}
+	boxSquaresPlain(squares, low, high, point)
+}
+
+func boxSquaresPlain(squares, low, high, point []float32) {
+	clear(squares)
+	for d, x := range point {
+		for lane := range squares {
+			gap := max(group(low, d)[lane]-x, x-group(high, d)[lane], 0)
+			squares[lane] += gap * gap
+		}
+	}
+}

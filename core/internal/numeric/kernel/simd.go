@@ -87,4 +87,7 @@ func addCovarianceSIMD(triangle, points *float32, n, space, time int, space1, sp
 
 //go:noescape
 func addCovarianceGradSIMD(pointsGrad, shapeGrad, triangle, points *float32, n, space, time int, space1, space2,
-	time1, time2, spaceSlope0, spaceSlope1, timeSlope0, timeSlope1, nearSquare, farSquare, tiny float32)
+	time1, time2, spaceSlope0, spaceSlope1, timeSlope0, timeSlope1, nearSquare, farSquare, nearlyFar, tiny float32)
+
+//go:noescape
+func boxSquaresSIMD(squares, low, high, point *float32, dimensions int)

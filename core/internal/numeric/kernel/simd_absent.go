@@ -110,6 +110,10 @@ func addCovarianceSIMD(triangle, points *float32, n, space, time int, space1, sp
 }
 
 func addCovarianceGradSIMD(pointsGrad, shapeGrad, triangle, points *float32, n, space, time int, space1, space2,
-	time1, time2, spaceSlope0, spaceSlope1, timeSlope0, timeSlope1, nearSquare, farSquare, tiny float32) {
+	time1, time2, spaceSlope0, spaceSlope1, timeSlope0, timeSlope1, nearSquare, farSquare, nearlyFar, tiny float32) {
+	panic("kernel: no vector code")
+}
+
+func boxSquaresSIMD(squares, low, high, point *float32, dimensions int) {
 	panic("kernel: no vector code")
 }

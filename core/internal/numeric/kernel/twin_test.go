@@ -162,6 +162,11 @@ var cases = map[string]func(s *sampler) func(){
 	"MulEach":           laneCase("MulEach"),
 	"MulAddEach":        laneCase("MulAddEach"),
 	"AddLaneDots":       laneCase("AddLaneDots"),
+	"BoxSquares": func(s *sampler) func() {
+		n := s.size()
+		squares, low, high, point := s.vector(Lanes), s.vector(n*Lanes), s.vector(n*Lanes), s.vector(n)
+		return func() { BoxSquares(squares, low, high, point) }
+	},
 }
 
 func (s *sampler) factors() (c, a, b Matrix) {

@@ -1,33 +1,54 @@
 package main
 
-// covarianceKernel applies each polynomial as e += e·(polynomial − 1), which rounds
-// once where the distance is small.
+// covarianceKernel keeps three spans, and does the rest a vector at a time. That doubles the runs
+// that AVX2's registers allow.
 var covarianceKernel = kernel{
 	name: "addCovarianceSIMD",
 	parameters: "triangle, points *float32, n, space, time int, " +
 		"space1, space2, time1, time2, nearSquare, farSquare, tiny float32",
 	flushes: true,
 	body: func(w *writer) {
-		eachRun(w, 5, func(shape span, p pairs) {
+		eachRun(w, (w.vectors-4)/3, func(shape span, p pairs) {
 			r, q := w.spanLike(shape), w.spanLike(shape)
 			p.squares(w, r, q)
-			w.root(r, nil)
-			w.root(q, nil)
-			k := w.decay(r, q)
-			t := w.spanLike(shape)
-			for i, distance := range []span{r, q} {
-				w.excess(t, distance, axes[i])
-				w.apply(opMulAdd, k, k, t)
+			w.root(r)
+			w.root(q)
+			scale := w.bothExcesses(r, q)
+			w.with(r, 0, func(zero span) { w.apply(opSub, r, zero, r) })
+			w.apply(opSub, r, r, q)
+			for j := range shape {
+				w.scope(func() { w.reduceExp(q[j:j+1], r[j:j+1], span{w.vec()}) })
 			}
-			w.loadSpan(t, at(p.j))
-			w.apply(opMul, k, k, t)
+			w.hornerSpan(scale, q, q)
+			k := q
+			w.polynomial(k, r, expCoefficients...)
+			w.apply(opMul, k, k, scale)
+			w.loadSpan(r, at(p.j))
+			w.apply(opMul, k, k, r)
 			w.withGroup(k, at(p.i), func(j int, amplitude vec) { w.binary(opMul, k[j], k[j], amplitude) })
 			w.flushSpan(k, "tiny")
-			w.loadSpan(t, at(p.entry))
-			w.apply(opAdd, t, t, k)
-			w.storeSpan(at(p.entry), t)
+			w.loadSpan(r, at(p.entry))
+			w.apply(opAdd, r, r, k)
+			w.storeSpan(at(p.entry), r)
 		})
 	},
+}
+
+// bothExcesses returns the product of the two polynomials less one, which keeps its digits at small distances.
+func (w *writer) bothExcesses(r, q span) span {
+	both := w.spanLike(r)
+	w.excess(both, r, "space")
+	w.scope(func() {
+		first, second, time, sum := w.parameter("time1"), w.parameter("time2"), w.vec(), w.vec()
+		for j := range both {
+			w.unary(opMove, time, second)
+			w.horner(time, q[j], first)
+			w.binary(opMul, time, time, q[j])
+			w.binary(opAdd, sum, both[j], time)
+			w.horner(both[j], time, sum)
+		}
+	})
+	return both
 }
 
 // covarianceGradKernel is given the derivative of polynomial·exp(−r) as
@@ -36,78 +57,102 @@ var covarianceGradKernel = kernel{
 	name: "addCovarianceGradSIMD",
 	parameters: "pointsGrad, shapeGrad, triangle, points *float32, n, space, time int, " +
 		"space1, space2, time1, time2, spaceSlope0, spaceSlope1, timeSlope0, timeSlope1, " +
-		"nearSquare, farSquare, tiny float32",
+		"nearSquare, farSquare, nearlyFar, tiny float32",
 	flushes: true,
 	body: func(w *writer) {
 		shapeGrad, toGrad := at(w.copyOf(arg("shapeGrad"))), w.copyOf(arg("pointsGrad"))
 		w.sub(toGrad, arg("points"))
 		gradOf := func(feature gpr) mem { return mem{base: feature, index: toGrad, scale: 1} }
-		eachRun(w, 7, func(shape span, p pairs) {
-			// A weight starts as 1/distance, and ends as what multiplies Δ in the gradient.
+		eachRun(w, min((w.vectors-4)/3, 6), func(shape span, p pairs) {
+			// A weight starts as a distance, and ends as what multiplies Δ in the gradient.
 			weights := []span{w.spanLike(shape), w.spanLike(shape)}
+			p.squares(w, weights[0], weights[1])
+			w.root(weights[0])
+			w.root(weights[1])
 			w.scope(func() {
-				r, q := w.spanLike(shape), w.spanLike(shape)
-				p.squares(w, r, q)
-				w.root(r, weights[0])
-				w.root(q, weights[1])
-				pulls, t := pullAmplitudes(w, p, r, q, gradOf)
-				for i, distance := range []span{r, q} {
-					w.slope(t, distance, axes[i])
-					w.apply(opMul, t, t, pulls[i])
-					w.apply(opMul, weights[i], weights[i], t)
-					w.addDots(shapeGrad.group(2*i), pulls[i], distance)
-					w.apply(opMul, t, distance, distance)
-					w.addDots(shapeGrad.group(2*i+1), pulls[i], t)
+				pull := w.spanLike(shape)
+				for j := range shape {
+					w.decay(pull[j:j+1], weights[0][j:j+1], weights[1][j:j+1])
+				}
+				for j := range shape {
+					w.scope(func() {
+						one := vectorOf{p, j, gradOf, shapeGrad}
+						one.pull(w, pull[j:j+1], [2]span{weights[0][j : j+1], weights[1][j : j+1]})
+					})
 				}
 			})
 			p.eachDelta(w, shape, func(axis int, delta span, xi, xj gpr) {
 				// The run may hold point i itself, so it is stored before i's group is read.
-				grad := w.loaded(shape, gradOf(xj))
-				w.apply(opMulSub, grad, weights[axis], delta)
-				w.storeSpan(gradOf(xj), grad)
+				grad := w.vec()
+				for j := range shape {
+					w.load(grad, gradOf(xj).plus(j*w.lanes))
+					w.binary(opMulSub, grad, weights[axis][j], delta[j])
+					w.store(gradOf(xj).plus(j*w.lanes), grad)
+				}
 				w.addDots(gradOf(xi), weights[axis], delta)
 			})
 		})
 	},
 }
 
-// pullAmplitudes adds the gradient of the amplitudes. It returns the gradients of the
-// two polynomials, and a span that it no longer needs.
-func pullAmplitudes(w *writer, p pairs, r, q span, gradOf func(gpr) mem) (pulls []span, spare span) {
-	pull := w.decay(r, q)
-	bySpace, byTime := w.loaded(r, at(p.entry)), w.spanLike(r)
-	w.apply(opMul, pull, pull, bySpace)
-	w.flushSpan(pull, "tiny")
-	w.excess(bySpace, q, "time")
-	w.excess(byTime, r, "space")
+// vectorOf is one vector of a run of pairs.
+type vectorOf struct {
+	pairs
+	vector    int
+	gradOf    func(gpr) mem
+	shapeGrad mem
+}
+
+// pull adds the gradients of the amplitudes and the shapes, given the decay, and turns the distances into weights.
+func (v vectorOf) pull(w *writer, decay span, distances [2]span) {
+	inRun, inGroup := v.vector*w.lanes, v.vector%w.parts()*w.lanes
+	addProduct := func(to mem, a, b span) {
+		w.scope(func() {
+			sum := w.loaded(a, to)
+			w.apply(opMulAdd, sum, a, b)
+			w.storeSpan(to, sum)
+		})
+	}
+	w.scope(func() { w.apply(opMul, decay, decay, w.loaded(decay, at(v.entry).plus(inRun))) })
+	w.flushSpan(decay, "tiny")
+	// These are the gradients of the two polynomials.
+	bySpace, byTime := w.spanLike(decay), w.spanLike(decay)
+	w.excess(bySpace, distances[1], "time")
+	w.excess(byTime, distances[0], "space")
 	w.scope(func() {
-		both := w.vec()
-		for j := range pull {
-			w.horner(bySpace[j], pull[j], pull[j])
-			w.unary(opMove, both, bySpace[j])
-			w.binary(opMulAdd, both, both, byTime[j])
-			w.horner(byTime[j], pull[j], pull[j])
-			w.unary(opMove, pull[j], both)
+		both, amplitude := w.spanLike(decay), decay
+		w.hornerSpan(bySpace, decay, decay)
+		w.moveSpan(both, bySpace)
+		w.apply(opMulAdd, both, both, byTime)
+		w.hornerSpan(byTime, decay, decay)
+		for _, ends := range [][2]mem{
+			{at(v.i).plus(inGroup), v.gradOf(v.j).plus(inRun)}, {at(v.j).plus(inRun), v.gradOf(v.i).plus(inGroup)},
+		} {
+			w.loadSpan(amplitude, ends[0])
+			addProduct(ends[1], both, amplitude)
+			w.apply(opMul, bySpace, bySpace, amplitude)
+			w.apply(opMul, byTime, byTime, amplitude)
 		}
 	})
-	w.scope(func() {
-		v := w.vec()
-		w.withGroup(pull, at(p.i), func(j int, amplitude vec) {
-			to := gradOf(p.j).plus(j * w.lanes)
-			w.load(v, to)
-			w.binary(opMulAdd, v, pull[j], amplitude)
-			w.store(to, v)
-			w.binary(opMul, bySpace[j], bySpace[j], amplitude)
-			w.binary(opMul, byTime[j], byTime[j], amplitude)
-		})
-		w.updateGroup(pull, gradOf(p.i), func(j int, sum vec) {
-			w.load(v, at(p.j).plus(j*w.lanes))
-			w.binary(opMulAdd, sum, pull[j], v)
-			w.binary(opMul, bySpace[j], bySpace[j], v)
-			w.binary(opMul, byTime[j], byTime[j], v)
-		})
-	})
-	return []span{bySpace, byTime}, pull
+	for i, pull := range []span{bySpace, byTime} {
+		r, t := distances[i], decay
+		addProduct(v.shapeGrad.group(2*i).plus(inGroup), pull, r)
+		w.apply(opMul, t, r, r)
+		addProduct(v.shapeGrad.group(2*i+1).plus(inGroup), pull, t)
+		w.slope(t, r, axes[i])
+		w.apply(opMul, pull, pull, t)
+		w.gatedInverse(r, t)
+		w.apply(opMul, r, r, pull)
+	}
+}
+
+// gatedInverse replaces a distance by its inverse, or by zero at the clamp, where it has no slope.
+func (w *writer) gatedInverse(r, gate span) {
+	w.withParameter(r, "nearlyFar", func(far span) { w.apply(opSub, gate, far, r) })
+	w.with(r, 1e12, func(steep span) { w.apply(opMul, gate, gate, steep) })
+	w.with(r, 0, func(zero span) { w.apply(opMax, gate, zero, gate) })
+	w.with(r, 1, func(one span) { w.apply(opDiv, r, one, r) })
+	w.apply(opMin, r, gate, r)
 }
 
 // axes names the counts of coordinates, and starts the names of their coefficients.
@@ -120,16 +165,16 @@ type pairs struct {
 	step        gpr // from one feature to the next
 }
 
-// eachRun covers the triangle with the longest runs that leave body its number of
-// spans and two vectors more. Long runs hide the latency of the roots and of exp.
-func eachRun(w *writer, spans int, body func(shape span, p pairs)) {
+// eachRun covers the triangle with runs of up to widest vectors. Long runs hide the
+// latency of the roots and of exp.
+func eachRun(w *writer, widest int, body func(shape span, p pairs)) {
 	p := pairs{w.copyOf(arg("points")), w.gpr(), w.copyOf(arg("triangle")), w.groupsAsBytes(arg("n"))}
 	i := w.copyOf(imm(0))
 	w.upTo(i, arg("n"), func() {
 		count := w.copyOf(i)
 		w.add(count, imm(1))
 		w.set(p.j, arg("points"))
-		w.runs(count, (w.vectors-2)/spans, []gpr{p.j, p.entry}, func(shape span) { body(shape, p) })
+		w.runs(count, widest, []gpr{p.j, p.entry}, func(shape span) { body(shape, p) })
 		w.add(p.i, imm(groupBytes))
 	})
 }
@@ -165,69 +210,42 @@ func (p pairs) squares(w *writer, r, q span) {
 	}
 }
 
-// root replaces the clamped squares x by their roots. It sets inverse, unless that is
-// nil, to 1/root, or to zero at the clamp, where a distance has no slope.
-func (w *writer) root(x, inverse span) {
+// root replaces squares by their roots. Where there is an estimate y of 1/√x, it is quicker than the
+// divider to refine that by one step: with e = (1 − x·y²)/2, the root is x·y·(1 + e).
+func (w *writer) root(x span) {
+	if !w.estimates {
+		for _, v := range x {
+			w.unary(opSqrt, v, v)
+		}
+		return
+	}
 	w.scope(func() {
-		var gate span
-		if inverse != nil {
-			// One step below the clamp, the gate already exceeds every inverse.
-			gate = w.spanLike(x)
-			w.withParameter(x, "farSquare", func(far span) { w.apply(opSub, gate, far, x) })
-			w.with(x, 1e12, func(steep span) { w.apply(opMul, gate, gate, steep) })
+		half, y, halved, e := w.constant(0.5), w.vec(), w.vec(), w.vec()
+		for _, v := range x {
+			w.unary(opInverseRoot, y, v)
+			w.binary(opMul, v, v, y)
+			w.binary(opMul, halved, y, half)
+			w.unary(opMove, e, half)
+			w.binary(opMulSub, e, v, halved)
+			w.binary(opMulAdd, v, v, e)
 		}
-		if w.estimates {
-			w.newtonRoot(x, inverse)
-		} else {
-			w.exactRoot(x, inverse)
-		}
-		w.apply(opMin, inverse, gate, inverse)
 	})
 }
 
-func (w *writer) exactRoot(x, inverse span) {
-	for _, v := range x {
-		w.unary(opSqrt, v, v)
-	}
-	if inverse != nil {
-		w.with(x, 1, func(one span) { w.apply(opDiv, inverse, one, x) })
-	}
-}
+// expCoefficients are Taylor's, with the seventh power folded into the third and fifth. They are one
+// degree better than those of Exp.
+var expCoefficients = []float64{1, 1, 0.5, 0.16666416, 1.0 / 24, 0.00837504, 1.0 / 720}
 
-// newtonRoot refines an estimate y of 1/√x by one step, as the divider would be the
-// bottleneck: with e = (1 − x·y²)/2, the root is x·y·(1 + e) and its inverse y·(1 + e).
-func (w *writer) newtonRoot(x, inverse span) {
-	half, estimate, halved, e := w.constant(0.5), w.vec(), w.vec(), w.vec()
-	for j, v := range x {
-		y := estimate
-		if inverse != nil {
-			y = inverse[j]
-		}
-		w.unary(opInverseRoot, y, v)
-		w.binary(opMul, v, v, y)
-		w.binary(opMul, halved, y, half)
-		w.unary(opMove, e, half)
-		w.binary(opMulSub, e, v, halved)
-		w.binary(opMulAdd, v, v, e)
-		if inverse != nil {
-			w.binary(opMulAdd, y, y, e)
-		}
-	}
-}
-
-// decay returns exp(−r − q) in new registers. Its polynomial, Taylor's with the seventh
-// power folded into the third and fifth, is one degree better than that of Exp.
-func (w *writer) decay(r, q span) span {
-	e := w.spanLike(r)
+// decay sets e = exp(−r − q).
+func (w *writer) decay(e, r, q span) {
 	w.scope(func() {
 		x, power := w.spanLike(r), w.spanLike(r)
 		w.with(x, 0, func(zero span) { w.apply(opSub, x, zero, r) })
 		w.apply(opSub, x, x, q)
 		w.reduceExp(power, x, e)
-		w.polynomial(e, x, 1, 1, 0.5, 0.16666416, 1.0/24, 0.00837504, 1.0/720)
+		w.polynomial(e, x, expCoefficients...)
 		w.apply(opMul, e, e, power)
 	})
-	return e
 }
 
 // excess sets d to an axis's polynomial at r, less one.

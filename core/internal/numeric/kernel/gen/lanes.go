@@ -137,3 +137,27 @@ var laneDotsKernel = kernel{
 		w.storeSpan(sums, dots)
 	},
 }
+
+var boxSquaresKernel = kernel{
+	name:       "boxSquaresSIMD",
+	parameters: "squares, low, high, point *float32, dimensions int",
+	body: func(w *writer) {
+		low, high, point := w.copyOf(arg("low")), w.copyOf(arg("high")), w.copyOf(arg("point"))
+		sums, zero, x := w.spanLike(make(span, w.parts())), w.vec(), w.vec()
+		w.zeroSpan(sums)
+		w.zero(zero)
+		w.repeat(arg("dimensions"), func() {
+			w.broadcast(x, at(point))
+			below, above := w.loadedGroup(at(low)), w.loadedGroup(at(high))
+			w.apply(opSub, below, below, sums.everywhere(x))
+			w.apply(opSub, above, sums.everywhere(x), above)
+			w.apply(opMax, below, above, below)
+			w.apply(opMax, below, sums.everywhere(zero), below)
+			w.apply(opMulAdd, sums, below, below)
+			w.add(low, imm(groupBytes))
+			w.add(high, imm(groupBytes))
+			w.add(point, imm(floatBytes))
+		})
+		w.storeSpan(at(w.copyOf(arg("squares"))), sums)
+	},
+}

@@ -35,7 +35,7 @@ var kernels = []kernel{
 	productKernel, productMomentsKernel, productGradKernel,
 	mulEachKernel, mulAddEachKernel, laneDotsKernel,
 	choleskyKernel, solveLowerKernel, solveUpperKernel, outerKernel,
-	covarianceKernel, covarianceGradKernel,
+	covarianceKernel, covarianceGradKernel, boxSquaresKernel,
 }
 
 func main() {
