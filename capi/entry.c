@@ -176,6 +176,14 @@ FORWARD(merge_summaries,
         (const void *first, int64_t first_size, const void *second, int64_t second_size, catte_buffer *merged,
          catte_error *error),
         (first, first_size, second, second_size, merged, error))
+FORWARD(thin,
+        (const catte_data *data, const void *summary, int64_t size, catte_options options, catte_buffer *positions,
+         catte_error *error),
+        (data, summary, size, options, positions, error))
+FORWARD(coordinator_new_thinned,
+        (const void *summary, int64_t size, const catte_data *thinned, catte_options options, catte_trainer *trainer,
+         catte_error *error),
+        (summary, size, thinned, options, trainer, error))
 FORWARD(coordinator_new,
         (const void *summary, int64_t size, catte_options options, catte_trainer *trainer,
          catte_error *error),

@@ -46,6 +46,44 @@ func go_coordinator_new(summary *C.const_byte, size C.int64_t, options C.catte_o
 	})
 }
 
+//export go_thin
+func go_thin(data *C.const_data, summary *C.const_byte, size C.int64_t, options C.catte_options, out *C.catte_buffer,
+	failure *C.catte_error,
+) C.catte_status {
+	thin := func(data core.Data, summary []byte, options core.Options) ([]byte, error) {
+		positions, err := core.Thin(data, summary, options)
+		if err != nil {
+			return nil, err
+		}
+		return binary.Append([]byte{}, binary.NativeEndian, positions)
+	}
+	return create(out, "positions", failure, fromSummarised(data, summary, size, options, thin))
+}
+
+//export go_coordinator_new_thinned
+func go_coordinator_new_thinned(summary *C.const_byte, size C.int64_t, data *C.const_data, options C.catte_options,
+	out *C.catte_trainer, failure *C.catte_error,
+) C.catte_status {
+	start := func(data core.Data, summary []byte, options core.Options) (*core.Trainer, error) {
+		return core.NewThinnedCoordinator(summary, data, options)
+	}
+	return create(out, "trainer", failure, fromSummarised(data, summary, size, options, start))
+}
+
+// fromSummarised is fromData for a function that takes a summary too.
+func fromSummarised[R any](in *C.catte_data, summary *C.const_byte, size C.int64_t, handle C.catte_options,
+	compute func(core.Data, []byte, core.Options) (R, error),
+) func() (R, error) {
+	return fromData(in, handle, func(data core.Data, options core.Options) (result R, err error) {
+		var args arguments
+		summary := args.message("summary", summary, size)
+		if args.err != nil {
+			return result, args.err
+		}
+		return compute(data, summary, options)
+	})
+}
+
 //export go_trainer_layout
 func go_trainer_layout(handle C.catte_trainer, out *C.catte_buffer, failure *C.catte_error) C.catte_status {
 	return create(out, "layout", failure, from(handle, (*core.Trainer).Layout))

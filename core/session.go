@@ -23,6 +23,7 @@ import (
 type session struct {
 	options Options
 	data    *rows.Data // nil for a coordinator
+	thinned *rows.Data // what a coordinator has, if any
 	summary *rows.Summary
 
 	turn            sync.Mutex
@@ -64,7 +65,7 @@ func (f *session) advance(slice time.Duration) {
 	default:
 		f.started = true
 		go func() {
-			defer func() { f.ended, f.data = true, nil; f.yielded <- struct{}{} }()
+			defer func() { f.ended, f.data, f.thinned = true, nil, nil; f.yielded <- struct{}{} }()
 			defer fault.Recover(&f.err)
 			f.model, f.err = f.run()
 		}()
@@ -86,11 +87,14 @@ func (f *session) close() {
 	if f.started {
 		f.advance(0)
 	}
-	f.pool, f.data = train.Pool{}, nil
+	f.pool, f.data, f.thinned = train.Pool{}, nil, nil
 }
 
 func (f *session) identify(fingerprint uint64) train.Identity {
 	id := train.Identity{Release: Version, Options: f.options.set.Deciding(), Rows: fingerprint}
+	if f.thinned != nil {
+		id.Options += " thinned"
+	}
 	if f.validating != nil {
 		id.Options += fmt.Sprint(*f.validating)
 	}
@@ -114,7 +118,7 @@ func (f *session) run() (_ *Model, err error) {
 		}
 	}
 	f.identity = &id
-	input := &fit.Input{Options: f.options.set, Summary: f.summary, Data: f.data, Pool: &f.pool}
+	input := &fit.Input{Options: f.options.set, Summary: f.summary, Data: f.data, Thinned: f.thinned, Pool: &f.pool}
 	if f.options.WarmStart != nil {
 		input.Earlier = f.options.WarmStart.fitted.Model
 	}

@@ -82,11 +82,11 @@ func MergeSummaries(first, second []byte) ([]byte, error) {
 
 // NewCoordinator starts a fit to the rows of a summary. It searches on the summary's sample.
 // Then, whenever Advance reports NeedsGradient, send Request to every [Shard], add their
-// gradients element by element, and Apply the sum.
+// gradients element by element, and Apply the sum. For a local stage, see [NewThinnedCoordinator].
 func NewCoordinator(summary []byte, options Options) (*Trainer, error) {
 	if option.Get(options.set, "local", false) {
-		return nil, fault.About("local").Bad("local is true, but a fit on shards has no local stage; " +
-			"leave it out, or fit the rows on one machine")
+		return nil, fault.About("local").Bad("local is true, but this coordinator has no rows for a local stage; " +
+			"leave it out, or start one with thinned rows")
 	}
 	f := &session{options: options, summary: new(rows.Summary)}
 	if err := cmp.Or(open(summaryKind, summary, f.summary), f.options.settle()); err != nil {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -118,5 +119,27 @@ func TestShardsTrainAsWellAsOneMachineAndRefuseAWrongSum(t *testing.T) {
 	sharded, local := rmse(must(coordinator.Model()), truth), rmse(must(core.Fit(d, o)), truth)
 	if math.Abs(sharded/local-1) > 0.05 {
 		t.Errorf("error %v on shards and %v on one machine", sharded, local)
+	}
+}
+
+func TestThinningKeepsTheSameMillionRowsHoweverTheyArePartitioned(t *testing.T) {
+	const count, cut, kept = 1_400_000, 500_000, 1 << 20
+	d, o := core.Data{Modes: 1, X: make([]float64, count), T: make([]float64, count)}, core.Options{}
+	for i := range count {
+		d.Y = append(d.Y, float64(i))
+	}
+	summary := must(core.Summarize(d, o))
+	whole, parts := must(core.Thin(d, summary, o)), must(core.Thin(part(d, 0, cut), summary, o))
+	early := len(parts)
+	for _, position := range must(core.Thin(part(d, cut, count), summary, o)) {
+		parts = append(parts, cut+position)
+	}
+	if !slices.Equal(whole, parts) || math.Abs(float64(len(whole))/kept-1) > 0.01 ||
+		math.Abs(float64(early)/kept*count/cut-1) > 0.01 {
+		t.Errorf("%d rows of the whole, and %d of the parts, with %d of the first", len(whole), len(parts), early)
+	}
+	d.Modes, d.X = 2, make([]float64, 2*count)
+	if _, err := core.Thin(d, summary, o); !errors.Is(err, core.ErrArgument) {
+		t.Errorf("other columns gave %v", err)
 	}
 }

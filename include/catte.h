@@ -429,8 +429,7 @@ catte_status catte_model_load(const char *path, catte_model *model, catte_error 
 
 /* ---- Many machines ----
  * The rows stay where they are, and the caller moves the messages, with MPI for
- * instance. Every process uses the same options, seed and label ids. The model has
- * no local stage.
+ * instance. Every process uses the same options, seed and label ids.
  *
  *   1. Each process summarises its rows; the summaries are merged into one.
  *   2. One process makes a coordinator and advances it until needs_gradient.
@@ -448,9 +447,20 @@ catte_status catte_merge_summaries(const void *first, int64_t first_size, const 
                                    int64_t second_size, catte_buffer *merged, catte_error *error);
 
 /* A trainer that searches on the summary's sample, then asks for gradients. The
- * option "batch_size" counts the rows of one step over all shards. */
+ * option "batch_size" counts the rows of one step over all shards. The model has
+ * no local stage. */
 catte_status catte_coordinator_new(const void *summary, int64_t size, catte_options options,
                                    catte_trainer *trainer, catte_error *error);
+
+/* The positions, as ascending int64_t, of those of a partition's rows that a local
+ * stage would keep: about a million of all that the merged summary describes. */
+catte_status catte_thin(const catte_data *data, const void *summary, int64_t size, catte_options options,
+                        catte_buffer *positions, catte_error *error);
+
+/* A coordinator whose model may have a local stage. `thinned` has those rows of
+ * every partition, in any order, and is borrowed as by catte_trainer_new. */
+catte_status catte_coordinator_new_thinned(const void *summary, int64_t size, const catte_data *thinned,
+                                           catte_options options, catte_trainer *trainer, catte_error *error);
 
 /* Scaling and knots, once needs_gradient has been seen. */
 catte_status catte_trainer_layout(catte_trainer trainer, catte_buffer *layout, catte_error *error);

@@ -191,7 +191,7 @@ static void test_warm_start(catte_model model) {
 }
 
 /* What an MPI program does, with two early and late halves standing for processes. */
-static void test_shards(void) {
+static void test_shards(int with_local_stage) {
     catte_data parts[2] = {field(), field()};
     parts[0].rows = 100;
     parts[1].rows -= 100, parts[1].x += 100 * MODES, parts[1].t += 100, parts[1].y += 100;
@@ -208,7 +208,21 @@ static void test_shards(void) {
     catte_trainer coordinator;
     catte_progress progress;
     catte_shard shards[2];
-    OK(catte_coordinator_new(summary.bytes, summary.size, options, &coordinator, &error));
+    if (with_local_stage) {
+        for (int part = 0; part < 2; part++) {
+            OK(catte_thin(&parts[part], summary.bytes, summary.size, options, &buffer, &error));
+            content positions = take(buffer);
+            CHECK(positions.size == parts[part].rows * (int64_t)sizeof(int64_t)); /* so few rows are all kept */
+            free(positions.bytes);
+        }
+        catte_data thinned = field();
+        OK(catte_options_set(options, "local", "true", &error));
+        REFUSED(CATTE_BAD_ARGUMENT, "exactly once",
+                catte_coordinator_new_thinned(summary.bytes, summary.size, &parts[0], options, &coordinator, &error));
+        OK(catte_coordinator_new_thinned(summary.bytes, summary.size, &thinned, options, &coordinator, &error));
+    } else {
+        OK(catte_coordinator_new(summary.bytes, summary.size, options, &coordinator, &error));
+    }
     OK(catte_trainer_advance(coordinator, INFINITY, &progress, &error));
     OK(catte_trainer_layout(coordinator, &buffer, &error));
     content layout = take(buffer);
@@ -237,6 +251,8 @@ static void test_shards(void) {
     catte_model model;
     OK(catte_trainer_model(coordinator, &model, &error));
     CHECK(steps > 0 && rmse(model) < 0.3);
+    OK(catte_model_info(model, &buffer, &error));
+    CHECK(holds(buffer, "\"local\":{") == with_local_stage);
     free(summaries[0].bytes), free(summaries[1].bytes), free(summary.bytes), free(layout.bytes);
 }
 
@@ -252,6 +268,7 @@ int main(void) {
     test_seasons_and_the_local_stage();
     test_bytes(model);
     test_warm_start(model);
-    test_shards();
+    test_shards(0);
+    test_shards(1);
     return finish("calls");
 }

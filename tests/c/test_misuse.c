@@ -92,7 +92,7 @@ static void test_values(catte_model model) {
     REFUSED(CATTE_BAD_ARGUMENT, "threads", catte_predict(model, x, 1, MODES, t, 1, out, -1, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "threads", catte_predict(model, x, 1, MODES, t, 1, out, CATTE_MAX_THREADS + 1, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "spread", catte_degrees_of_freedom(model, 4, out, &error));
-    REFUSED(CATTE_BAD_ARGUMENT, "series", catte_model_series(model, 7, out, 1, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "series", catte_model_series(model, CATTE_SHARE + 1, out, 1, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "is NULL", catte_model_without_local(model, NULL, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "position", catte_model_member(model, 1, &made, &error));
     REFUSED(CATTE_BAD_ARGUMENT, "mode", catte_model_factors(model, MODES, x, 1, t, 1, out, &error));
@@ -144,6 +144,8 @@ static void test_foreign_bytes_and_files(catte_model model) {
     CHECK(catte_model_from_bytes(x, sizeof x, &made, &error) == CATTE_BAD_MODEL_FILE);
     CHECK(catte_model_from_bytes(NULL, 0, &made, &error) == CATTE_BAD_MODEL_FILE);
     CHECK(catte_coordinator_new(x, sizeof x, 0, &made, &error) == CATTE_BAD_ARGUMENT);
+    CHECK(catte_coordinator_new_thinned(x, sizeof x, NULL, 0, &made, &error) == CATTE_BAD_ARGUMENT);
+    CHECK(catte_thin(NULL, x, sizeof x, 0, &made, &error) == CATTE_BAD_ARGUMENT);
     CHECK(catte_merge_summaries(x, sizeof x, y, sizeof y, &made, &error) == CATTE_BAD_ARGUMENT);
     CHECK(catte_shard_new(x, sizeof x, &made, &error) == CATTE_BAD_ARGUMENT);
     CHECK(catte_gradient_length(x, sizeof x, &length, &error) == CATTE_BAD_ARGUMENT);

@@ -19,8 +19,8 @@ def quick(steps=5, **settings):
     return {"effort": "fast", "threads": 1, "options": catte.Options(steps=steps, width=16, max_rank=4, **settings)}
 
 
-# SOAP would magnify the rounding of the sums, and Adam does not. Only a fit off Dask could have a local stage.
-COMPARABLE = quick(60, batch_size=1000, optimizer="adam", learning_rate=0.02, local=False)
+# SOAP would magnify the rounding of the sums, and so would the rank's search. Adam does not.
+COMPARABLE = quick(60, batch_size=1000, optimizer="adam", learning_rate=0.02) | {"rank": 4}
 
 
 @pytest.fixture(scope="module")
@@ -129,7 +129,8 @@ def test_columns_may_be_named_chunked_differently_or_in_memory(field):
 
 
 def test_a_warm_start_goes_on_from_the_model(field, local):
-    warm, cold = (catte.dask.fit(*arrays(field), warm_start=start, **quick(10)) for start in (local, None))
+    plain = quick(10, local=False)
+    warm, cold = (catte.dask.fit(*arrays(field), warm_start=start, **plain) for start in (local, None))
     assert error_of(warm, field) < error_of(cold, field) / 2
 
 

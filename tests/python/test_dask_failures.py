@@ -4,6 +4,7 @@ import os
 import re
 import signal
 import tempfile
+from dataclasses import replace
 
 import dask
 import dask.array as da
@@ -93,7 +94,9 @@ def test_scattered_rows_that_are_lost_stop_the_fit(client, rows, columns, at_ste
     assert (tmp_path / "state").exists()
 
 
-def test_a_paused_worker_loses_its_rows_to_the_others(client, columns, as_unbroken, at_step):
+def test_a_paused_worker_loses_its_rows_to_the_others(client, columns, as_unbroken, at_step, monkeypatch):
+    monkeypatch.setattr(_workers, "_SECONDS_BETWEEN_CENSUSES", 0)
+
     def set_limit(fraction, dask_worker):
         dask_worker.memory_manager.memory_pause_fraction = fraction
 
@@ -124,6 +127,26 @@ def test_workers_without_room_for_their_rows_stop_the_fit(client, columns, tmp_p
         client.run(set_room, room)
 
 
+@pytest.mark.parametrize("direct", [None, False], ids=["direct", "by the scheduler"])
+def test_the_scheduler_keeps_no_step(client, columns, as_unbroken, monkeypatch, direct):
+    def tasks_of(steps):
+        before = client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+        model = catte.dask.fit(*columns, client, **SETTINGS | {"options": replace(SETTINGS["options"], steps=steps)})
+        return model, client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) - before
+
+    monkeypatch.setattr(client, "direct_to_workers", direct)
+    (model, few), (_, many) = tasks_of(20), tasks_of(80)
+    assert as_unbroken(model) and many < few + 30
+
+
+def test_workers_out_of_the_clients_reach_answer_by_the_scheduler(client, columns, as_unbroken, monkeypatch):
+    def rpc(address):
+        raise OSError(f"no route to {address}")
+
+    monkeypatch.setattr(client, "rpc", rpc)
+    assert as_unbroken(catte.dask.fit(*columns, client, **SETTINGS))
+
+
 def test_ctrl_c_leaves_a_checkpoint_and_a_usable_cluster(client, columns, as_unbroken, at_step, tmp_path):
     steps = at_step(10, lambda: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
@@ -133,14 +156,14 @@ def test_ctrl_c_leaves_a_checkpoint_and_a_usable_cluster(client, columns, as_unb
 
 
 def test_a_worker_that_joins_is_given_rows(columns, as_unbroken, at_step, monkeypatch):
-    def gradients(dask_worker):
-        return sum("gradient" in str(event[0]) for event in dask_worker.state.log)
+    def shares(dask_worker):
+        return sum("Share" in str(event[0]) for event in dask_worker.state.log)
 
     monkeypatch.setattr(_workers, "_SECONDS_BETWEEN_CENSUSES", 0)
     with start_cluster(1) as client:
         at_step(10, lambda: (client.cluster.scale(2), client.wait_for_workers(2)))
         assert as_unbroken(catte.dask.fit(*columns, client, **SETTINGS))
-        assert all(client.run(gradients).values())
+        assert all(client.run(shares).values())
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import copy
 import datetime as dt
 import pickle
 
+import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
@@ -192,3 +193,17 @@ def test_uneven_levels_are_bridged():
     between = model.predict_dist(z, t)
     assert rmse(between.mean - truth(z, t)) <= 0.2
     assert between.std.max() < 1
+
+
+def test_a_fit_on_dask_has_the_local_stage_of_one_in_memory(table):
+    known, hidden = table[:1200].assign(weight=2.0), table[1200:]
+    known.iloc[:50, known.columns.get_loc("y")] = np.nan
+    known.iloc[60, known.columns.get_loc("y")] = 300
+    errors = []
+    for fit, rows in (catte.fit, known), (catte.dask.fit, dd.from_pandas(known.reset_index(drop=True), 3)):
+        with pytest.warns(catte.CatteWarning, match="outlier"):
+            how = {"weights": rows["weight"], "periodic": {"lon": 360}, "options": catte.Options(steps=100)}
+            model = fit(rows[COLUMNS], rows["day"], rows["y"], **how, **FAST)
+        assert model.local.rows == 1149
+        errors.append(rmse(model.predict(hidden, hidden["day"]) - hidden["truth"]))
+    assert errors[1] == pytest.approx(errors[0], rel=0.1)

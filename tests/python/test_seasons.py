@@ -173,15 +173,13 @@ def test_the_regressor_takes_seasons(hourly):
 def test_dask_finds_and_takes_seasons(hourly):
     rows = [da.from_array(hourly[name].to_numpy(), 100) for name in ("x", "time", "y")]
     model = catte.dask.fit(*rows, **FAST, options=catte.Options(steps=5))
-    assert model.seasons == (DAY,) and model.local is None and model.held_out.by_gap
+    assert model.seasons == (DAY,) and model.held_out.by_gap
     assert catte.dask.fit(*rows, seasons=2 * DAY, **small(5)).seasons == (2 * DAY,)
 
 
-def test_dask_judges_seasons_and_local_before_it_reads_rows():
+def test_dask_judges_seasons_before_it_reads_rows():
     with pytest.raises(ValueError, match="seasons is 'daily'"):
         catte.dask.fit(None, None, None, seasons="daily")
-    with pytest.raises(ValueError, match="no local stage"):
-        catte.dask.fit(None, None, None, options=catte.Options(local=True))
 
 
 @pytest.fixture

@@ -21,8 +21,8 @@ import (
 type Input struct {
 	Options option.Set
 	Summary *rows.Summary
-	// Data is nil if the rows lie in shards.
-	Data *rows.Data
+	// Data is nil if the rows lie in shards. Thinned may then have a random part of them.
+	Data, Thinned *rows.Data
 	// Earlier is the model to start from, if any.
 	Earlier *model.Model
 	Pool    *train.Pool
@@ -100,7 +100,7 @@ func trainAndRank(s *trial.Setup, trials []trial.Trial) (trained members.Trained
 	if trained, err = members.Train(s, trials); err != nil {
 		return trained, err
 	}
-	trained.Members, err = rank.Choose(s, trained.Members, trained.BestPlain)
+	trained.Members, err = rank.Choose(s, trained.Members, trained.BestPlain, trained.PlainLoss)
 	return trained, err
 }
 
@@ -108,7 +108,7 @@ func trainAndRank(s *trial.Setup, trials []trial.Trial) (trained members.Trained
 func wantsLocal(in *Input, s *trial.Setup) bool {
 	plain := s.Options.Has("rank") || s.Paper() || option.Get(s.Options, "members", 0) == 1 ||
 		in.Summary.Constant() || in.Earlier != nil && in.Earlier.Local == nil
-	return !s.Sharded() && option.Get(s.Options, "local", !plain)
+	return s.Thinned != nil && option.Get(s.Options, "local", !plain)
 }
 
 func localStage(in *Input, s *trial.Setup, m *model.Model, quick train.Job) (*local.Stage, error) {

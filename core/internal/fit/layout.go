@@ -50,9 +50,12 @@ func Read(in *Input) (*Plan, error) {
 // screened returns the input without its outliers.
 func (p *Plan) screened(in *Input) *Input {
 	kept := *in
-	if kept.Summary = p.Summary; in.Data != nil {
-		kept.Data = new(*in.Data)
-		kept.Data.Outliers = p.Outliers
+	kept.Summary = p.Summary
+	for _, data := range []**rows.Data{&kept.Data, &kept.Thinned} {
+		if *data != nil {
+			*data = new(**data)
+			(*data).Outliers = p.Outliers
+		}
 	}
 	return &kept
 }

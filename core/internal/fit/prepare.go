@@ -31,7 +31,10 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	widest := cmp.Or(whole, sample).Thinned(local.MaxRows)
+	if s.Thinned, err = thinned(in, s, sample, whole); err != nil {
+		return nil, err
+	}
+	widest := cmp.Or(s.Thinned, sample)
 	s.Geometry = geometry.Measure(widest.Rows, layout)
 	in.Pool.Pause()
 	rule, err := holdoutRule(s, widest)
@@ -61,9 +64,10 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 // adaptEffort fits the effort to the table's size, the caller's options and what was held out.
 func adaptEffort(in *Input, s *trial.Setup) {
 	if in.Summary.Rows > rows.SampleRows {
-		if s.Effort = s.Effort.ForLargeTable(); wantsLocal(in, s) && in.Summary.Rows <= local.MaxRows {
-			s.Effort = s.Effort.BesideLocalStage()
-		}
+		s.Effort = s.Effort.ForLargeTable()
+	}
+	if in.Summary.Rows > rows.SampleRows/2 && in.Summary.Rows <= local.MaxRows && wantsLocal(in, s) {
+		s.Effort = s.Effort.BesideLocalStage()
 	}
 	if in.Options.Has("steps") {
 		s.Effort = s.Effort.Shortened(option.Get(in.Options, "steps", 0))
@@ -87,6 +91,19 @@ func tables(in *Input, layout *rows.Layout, seed uint64) (sample, whole *rows.Ta
 	}
 	whole, err = rows.NewTable(in.Data, layout, seed, in.Pool.Pause)
 	return sample, whole, err
+}
+
+func thinned(in *Input, s *trial.Setup, sample, whole *rows.Table) (_ *rows.Table, err error) {
+	if whole == nil && in.Thinned != nil {
+		if whole, err = rows.NewTable(in.Thinned, s.Layout, s.Seed, in.Pool.Pause); err == nil &&
+			whole.Len() < sample.Len() {
+			whole = sample // a few rows are repeated very often, and thinning keeps all of them or none
+		}
+	}
+	if whole == nil || err != nil {
+		return nil, err
+	}
+	return whole.Thinned(local.MaxRows), nil
 }
 
 func holdoutRule(s *trial.Setup, table *rows.Table) (holdout.Rule, error) {

@@ -4,7 +4,7 @@ from .distribution import Law
 from .header import VERSION
 from .library import build_info
 from .model import History, Model
-from .shards import Shard, merge_summaries, summarize
+from .shards import Shard, merge_summaries, summarize, thin
 from .training import Data, Options, Progress, Trainer, Validator, option_names
 
 __all__ = [
@@ -22,4 +22,5 @@ __all__ = [
     "merge_summaries",
     "option_names",
     "summarize",
+    "thin",
 ]

@@ -132,6 +132,8 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "summarize": (POINTER(Data), _HANDLE, _NEW_HANDLE),
     "merge_summaries": (*_BYTES, *_BYTES, _NEW_HANDLE),
     "coordinator_new": (*_BYTES, _HANDLE, _NEW_HANDLE),
+    "thin": (POINTER(Data), *_BYTES, _HANDLE, _NEW_HANDLE),
+    "coordinator_new_thinned": (*_BYTES, POINTER(Data), _HANDLE, _NEW_HANDLE),
     "trainer_layout": (_HANDLE, _NEW_HANDLE),
     "trainer_request": (_HANDLE, _NEW_HANDLE),
     "trainer_apply": (_HANDLE, _ARRAY, _INT),

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from .arrays import Floats, address
 from .library import Handle, call, call_for_bytes, call_for_count
 from .training import Data, Options
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
 
 
 def summarize(data: Data, options: Options) -> bytes:
@@ -15,6 +20,11 @@ def summarize(data: Data, options: Options) -> bytes:
 
 def merge_summaries(first: bytes, second: bytes) -> bytes:
     return call_for_bytes("merge_summaries", first, len(first), second, len(second))
+
+
+def thin(data: Data, summary: bytes, options: Options) -> NDArray[np.int64]:
+    """The positions of the rows that a coordinator needs for a local stage."""
+    return np.frombuffer(call_for_bytes("thin", data._struct, summary, len(summary), options._handle), np.int64)
 
 
 class Shard(Handle):

@@ -81,13 +81,15 @@ class Progress(NamedTuple):
 class Trainer(Handle):
     """A fit that is driven in slices; use it in a ``with`` block.
 
-    Given a merged summary in place of data, it is the coordinator of shards.
+    Given a merged summary in place of data, it is the coordinator of shards, and needs thinned rows for a local stage.
     """
 
-    def __init__(self, source: Data | bytes, options: Options) -> None:
-        self._source = source  # the library borrows its arrays
+    def __init__(self, source: Data | bytes, options: Options, thinned: Data | None = None) -> None:
+        self._source = thinned or source  # the library borrows its arrays
         if isinstance(source, Data):
             super().__init__("trainer_new", source._struct, options._handle)
+        elif thinned is not None:
+            super().__init__("coordinator_new_thinned", source, len(source), thinned._struct, options._handle)
         else:
             super().__init__("coordinator_new", source, len(source), options._handle)
 

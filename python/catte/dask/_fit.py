@@ -23,6 +23,7 @@ from ._describe import Parts
 from ._outliers import with_outliers
 from ._partitions import split
 from ._prepare import prepare
+from ._thinning import thinned
 from ._workers import Cluster, ClusterError, Prepared, ThisProcess, Workers
 
 
@@ -51,7 +52,8 @@ def fit(
 ) -> Model:
     """`catte.fit` for Dask arrays and frames, in any partitioning and order. It returns an ordinary model.
 
-    The model has no local stage. Its `outliers` count the rows of all the partitions, one after another.
+    Its local stage keeps about a million of the rows at most, which the client gathers. Its `outliers` count the
+    rows of all the partitions, one after another.
 
     Args:
         X: A Dask array or frame, or a dict of Dask columns.
@@ -67,10 +69,6 @@ def fit(
     settings = Settings(rank, effort, seed, threads, options, warm_start)
     periods, reading = Seasons(seasons), Reading(bounds, family, geographic)
     settings.to_native(**reading.of_values).close()
-    if options is not None and options.local:
-        raise ValueError(
-            "local is True, but a fit on Dask has no local stage; leave it out, or load the rows into memory"
-        )
     if y is None:
         raise TypeError("y is None; pass X, t and y, or t=None for a map")
     wants_bar(progress)
@@ -80,9 +78,11 @@ def fit(
         partitions = [partition.arguments for partition in split(X=X, t=t, y=y, weights=weights)]
         rows = prepare(workers, partitions, Parts(labels, periodic, settings.covariates(covariates)), settings, reading)
         more = periods.options(rows.schema.time, settings.earlier_seasons) | reading.options(rows.schema)
+        wants_local = options is None or options.local is not False
+        kept = thinned(workers, rows, settings, reading.options(rows.schema)) if wants_local else None
         with (
             settings.to_native(**more) as core_options,
-            _native.Trainer(rows.summary, core_options) as coordinator,
+            _native.Trainer(rows.summary, core_options, kept) as coordinator,
         ):
             stepper = _Stepper(coordinator, workers, rows)
             try:

@@ -23,6 +23,7 @@ from .._inputs.schema import Schema
 from .._inputs.vectors import Floats
 from ._retries import RETRIES, compute_here
 from ._share import Piece, Share, ShareLost, deal
+from ._steps import Line, listen
 
 _POLL_SECONDS = 0.25
 _SECONDS_BETWEEN_CENSUSES = 5.0
@@ -89,7 +90,7 @@ class Cluster:
         self._patience = parse_timedelta(dask.config.get("catte.patience", "120s"))
         self._kept: set[distributed.Future] = set()
         self._shares: dict[str, distributed.Future] = {}
-        self._answers: list[distributed.Future] = []
+        self._lines: list[Line] = []
         self._threads: dict[str, int] = {}
         self._last_seen: dict[str, float] = {}
         self._counted = self._any_seen = time.monotonic()
@@ -117,12 +118,15 @@ class Cluster:
             return self._gradient(request)
 
     def _gradient(self, request: bytes) -> Floats:
-        if self._has_grown():
+        due = time.monotonic() - self._counted >= _SECONDS_BETWEEN_CENSUSES
+        if due and sum(self._census().values()) >= _GROWTH_WORTH_A_DEAL * sum(self._threads.values()):
             self._drop_shares()
         for _ in range(_MOST_DEALS_FOR_ONE_STEP):
             try:
                 if not self._shares:
                     self._deal()
+                elif due:
+                    self._listen()
                 total: Floats = np.sum(self._wait(self._step(request)), axis=0)
                 return total
             except ShareLost as error:
@@ -151,8 +155,8 @@ class Cluster:
             raise
 
     def _drop_shares(self) -> None:
-        self.release([*self._answers, *self._shares.values()])
-        self._shares, self._answers = {}, []
+        self.release(list(self._shares.values()))
+        self._shares, self._lines = {}, []
 
     def _submit(self, worker: str, function: Any, *arguments: Any) -> distributed.Future:
         return self._client.submit(function, *arguments, workers=[worker], pure=False)
@@ -170,11 +174,11 @@ class Cluster:
                 arrays = rows.partitions[piece.partition]
                 tasks.append(self._submit(worker, Share.add, share, piece, arrays, schema.label_flags, schema.periods))
         self._gather(tasks)
+        self._listen()
+        self._lines = [Line(self._client, worker, share, threads[worker]) for worker, share in self._shares.items()]
 
-    def _has_grown(self) -> bool:
-        if time.monotonic() - self._counted < _SECONDS_BETWEEN_CENSUSES:
-            return False
-        return sum(self._census().values()) >= _GROWTH_WORTH_A_DEAL * sum(self._threads.values())
+    def _listen(self) -> None:
+        self._gather([self._submit(worker, listen, share) for worker, share in self._shares.items()])
 
     def _census(self) -> dict[str, int]:
         """The threads of each worker that takes tasks. One that is paused for want of memory takes none."""
@@ -200,13 +204,7 @@ class Cluster:
         return running
 
     async def _step(self, request: bytes) -> list[Floats]:
-        # The client sends at most once in 10 ms. From its own loop, a step's messages all leave together.
-        self.release(self._answers)
-        self._answers = [
-            self._submit(worker, Share.gradient, share, request, self._threads[worker])
-            for worker, share in self._shares.items()
-        ]
-        return list(await self._client.gather(self._answers, asynchronous=True))
+        return list(await asyncio.gather(*(line.gradient(request) for line in self._lines)))
 
     def _gather(self, tasks: list[distributed.Future]) -> list[Any]:
         try:
@@ -217,12 +215,15 @@ class Cluster:
     def _wait(self, results: Coroutine[Any, Any, list[Any]]) -> list[Any]:
         """Dask would wait for ever for a task that is bound to a lost worker."""
         waiting = asyncio.run_coroutine_threadsafe(results, self._client.loop.asyncio_loop)  # type: ignore[union-attr]
-        while not concurrent.futures.wait([waiting], _POLL_SECONDS).done:
-            self._census()
-            for worker in self._shares:
-                if self._counted - self._last_seen.get(worker, -math.inf) > self._patience:
-                    raise ShareLost(f"the worker at {worker} ended, or paused for want of memory")
-        return waiting.result()
+        try:
+            while not concurrent.futures.wait([waiting], _POLL_SECONDS).done:
+                self._census()
+                for worker in self._shares:
+                    if self._counted - self._last_seen.get(worker, -math.inf) > self._patience:
+                        raise ShareLost(f"the worker at {worker} ended, or paused for want of memory")
+            return waiting.result()
+        finally:
+            waiting.cancel()
 
 
 Workers = ThisProcess | Cluster

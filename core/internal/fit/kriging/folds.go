@@ -61,13 +61,19 @@ func (l *learner) auxiliaryRules(
 	if l.Stations > 0 && len(shapes) > 1 && shapes[0].Kind == holdout.Site {
 		share, shapes[0].Weight = share+siteShare, holdout.TotalWeight(shapes[1:])*siteShare/auxiliaryShare
 	}
-	for i := first; i < end; i++ {
-		rule := holdout.NewGaps(table, s.Layout, shapes, share, rows.Mix(s.Seed, uint64(^i)), s.Pool.Pause)
-		if rule.Kind != "" {
-			rules = append(rules, rule)
-		}
+	rules = make([]holdout.Rule, end-first)
+	l.inPairs(len(rules), func(i int) {
+		rules[i] = holdout.NewGaps(table, s.Layout, shapes, share, rows.Mix(s.Seed, uint64(^(first+i))), func() {})
+	})
+	return slices.DeleteFunc(rules, func(rule holdout.Rule) bool { return rule.Kind == "" })
+}
+
+// inPairs does tasks that each take as much memory as the table, so no more than two at once.
+func (l *learner) inPairs(count int, do func(i int)) {
+	for first := 0; first < count; first += 2 {
+		l.workers.Run(min(2, count-first), func(task, _ int) { do(first + task) })
+		l.pause()
 	}
-	return rules
 }
 
 // auxiliaryDrifts trains the quick job on the sample, once without each rule's gaps. A drift is nil
@@ -99,36 +105,64 @@ func auxiliaryDrifts(in *Input, rules []holdout.Rule, first int) (drifts []field
 func (l *learner) addAuxiliaryFolds(in *Input, table *rows.Table, main *holdout.Held, first, end int) error {
 	rules := l.auxiliaryRules(in.Setup, table, main, first, end)
 	drifts, err := auxiliaryDrifts(in, rules, first)
-	for i, drift := range drifts {
-		if drift != nil {
-			kept, held := rules[i].Split(table)
-			l.addFold(kept, held, drift, true)
+	for first := 0; first < len(drifts); first += 2 {
+		var splits []split
+		for i, drift := range drifts[first:min(first+2, len(drifts))] {
+			if drift != nil {
+				splits = append(splits, split{rule: &rules[first+i], components: drift})
+			}
 		}
+		l.inPairs(len(splits), func(i int) { splits[i].kept, splits[i].held = splits[i].rule.Split(table) })
+		l.addFolds(true, splits...)
 	}
 	return err
 }
 
-func (l *learner) addFold(kept rows.Rows, held holdout.Held, drift field.Ensemble, auxiliary bool) {
-	f := &fold{held: holdout.Held{Shapes: held.Shapes}, auxiliary: auxiliary}
+// split is what a fold is made from.
+type split struct {
+	rule       *holdout.Rule
+	kept       rows.Rows
+	held       holdout.Held
+	components field.Ensemble
+}
+
+func (l *learner) addFolds(auxiliary bool, splits ...split) {
+	folds, keptDrifts := make([]*fold, len(splits)), make([][]float32, len(splits))
+	for i, s := range splits {
+		folds[i] = &fold{held: l.queriesOf(&s.held), auxiliary: auxiliary}
+		folds[i].drift, keptDrifts[i] = l.driftAt(folds[i].held.Rows, s.components), l.driftAt(s.kept, s.components)
+		l.addExamples(folds[i])
+	}
+	l.inPairs(len(splits), func(i int) {
+		folds[i].known = local.NewKnown(l.Design, l.layout, l.stations, splits[i].kept, keptDrifts[i])
+	})
+	l.folds = append(l.folds, folds...)
+}
+
+// queriesOf keeps as many of the held-out rows as there is time to learn from.
+func (l *learner) queriesOf(held *holdout.Held) holdout.Held {
+	queries := holdout.Held{Shapes: held.Shapes}
 	ofShape, ofBox := make([]int, len(held.Shapes)), map[holdout.Gap]int{}
 	for n, gap := range held.Gaps {
 		if ofShape[gap.Shape] < l.mostQueries*int(max(1, min(held.Shapes[gap.Shape].Weight, 2))) &&
 			ofBox[gap] < mostFromBox {
 			ofShape[gap.Shape]++
 			ofBox[gap]++
-			f.held.Add(held.At(n), gap)
+			queries.Add(held.At(n), gap)
 		}
 	}
-	driftAt := func(points rows.Rows) []float32 {
-		means := drift.MeansOn(l.workers, points, l.pause)
-		l.poles.Mend(points, means, drift.Meaner(l.pause))
-		return means
-	}
-	f.drift = driftAt(f.held.Rows)
-	f.known = local.NewKnown(l.Design, l.layout, l.stations, kept, driftAt(kept))
-	l.folds = append(l.folds, f)
+	return queries
+}
+
+func (l *learner) driftAt(points rows.Rows, components field.Ensemble) []float32 {
+	means := components.MeansOn(l.workers, points, l.pause)
+	l.poles.Mend(points, means, components.Meaner(l.pause))
+	return means
+}
+
+func (l *learner) addExamples(f *fold) {
 	for n, gap := range f.held.Gaps {
-		shape := held.Shapes[gap.Shape]
+		shape := f.held.Shapes[gap.Shape]
 		at := slices.IndexFunc(l.groups, func(g *group) bool { return shape.Like(g.shape) })
 		if at < 0 {
 			if own := slices.IndexFunc(l.shapes, shape.Like); own >= 0 {
@@ -139,114 +173,5 @@ func (l *learner) addFold(kept rows.Rows, held holdout.Held, drift field.Ensembl
 		e := &example{fold: f, row: f.held.At(n), drift: f.drift[n], gap: gap, group: l.groups[at]}
 		e.dry = l.layout.Family.Name == family.Positive && l.layout.Observed([]rows.Estimate{{Point: e.row}}) == 0
 		l.examples = append(l.examples, e)
-	}
-	l.pause()
-}
-
-// example is a held-out row as a query.
-type example struct {
-	local.Query
-	local.Answer
-	fold            *fold
-	group           *group
-	row             rows.Row
-	gap             holdout.Gap
-	drift           float32
-	asked, reserved bool
-	// dry marks a positive value that is exactly 0.
-	dry bool
-	// factor calibrates the answer's variance.
-	factor float64
-}
-
-// box tells a gap of one fold from every other.
-type box struct {
-	fold *fold
-	gap  holdout.Gap
-}
-
-func (e *example) box() box { return box{e.fold, e.gap} }
-
-// loss is that of a mean. Below a dry row's value, any is right.
-func (e *example) loss(mean float32) float64 {
-	if e.dry {
-		mean = max(mean, e.row.Value())
-	}
-	return e.row.Loss(mean)
-}
-
-// lesson is what the example may teach. The stations' weights are many, and flatter the rows that they
-// learn from. A new site never teaches them, or its neighbours would learn its level.
-func (e *example) lesson() local.Lesson {
-	switch {
-	case e.fold.judgesOnly:
-		return local.OwnDrift
-	case e.reserved || !e.AtStation():
-		return local.AllButStations
-	}
-	return local.Everything
-}
-
-// Every fold reserves the same one in reservedOneIn of each site's reservedSpans spans of time. A
-// holdout of under smallHoldout rows is too easily flattered even by the other weights, so it only
-// judges, and its rows are reserved in every fold.
-const reservedOneIn, reservedSpans, smallHoldout = 3, 8, 3000
-
-func (l *learner) reserve() {
-	judging := map[uint64]bool{}
-	if first := l.folds[0]; len(l.folds) > 1 && !first.auxiliary && first.held.Len() < smallHoldout {
-		first.judgesOnly = true
-		for _, row := range first.held.All() {
-			judging[rows.RoughHash(0, row)] = true
-		}
-	}
-	for _, e := range l.examples {
-		span := rows.Mix(rows.RoughHash(0, e.row[:l.layout.SiteAxes()]), uint64(int64(reservedSpans*e.row.Time())))
-		e.reserved = span%reservedOneIn == 0 || judging[rows.RoughHash(0, e.row)]
-	}
-}
-
-// group is what the examples of one shape share, in every fold.
-type group struct {
-	shape holdout.Shape
-	// typical follows their mean loss.
-	typical float64
-}
-
-// askedAtOnce is how many searches one task does.
-const askedAtOnce = 256
-
-// ask finds the neighbours of the examples that have none yet. One fold's trees exist at a time.
-func (l *learner) ask(examples []*example) {
-	for _, f := range l.folds {
-		var wanting []*example
-		for _, e := range examples {
-			if e.fold == f && !e.asked {
-				e.asked, wanting = true, append(wanting, e)
-			}
-		}
-		if len(wanting) == 0 {
-			continue
-		}
-		f.known.Index(l.workers, l.pause)
-		l.inParts(wanting, askedAtOnce, func(part []*example, _ int) {
-			for _, e := range part {
-				f.known.Ask(&e.Query, e.row, e.drift)
-				e.Auxiliary = f.auxiliary
-			}
-		})
-		f.known.Forget()
-	}
-}
-
-// tasksBetweenPauses keeps a fit quick to stop.
-const tasksBetweenPauses = 32
-
-func (l *learner) inParts(examples []*example, size int, do func(part []*example, worker int)) {
-	for some := range slices.Chunk(examples, size*tasksBetweenPauses) {
-		l.workers.Run((len(some)+size-1)/size, func(task, worker int) {
-			do(some[task*size:min((task+1)*size, len(some))], worker)
-		})
-		l.pause()
 	}
 }

@@ -47,6 +47,16 @@ func (l *learner) judge(stage *local.Stage) bool {
 		own.share > confirmedGain && compare(judges).errors > confirmingErrors
 }
 
+// promising tells whether a stage that has begun to learn might come to be favoured.
+func (l *learner) promising() bool {
+	if l.poles != nil || l.folds[0].auxiliary {
+		return true
+	}
+	some := l.examples[:min(l.folds[0].held.Len(), smallHoldout)]
+	l.answer(some)
+	return compare(some).share > promisingGain
+}
+
 // judgeValues corrects and scores the stage in the user's units. The first fold's judges come first.
 func (l *learner) judgeValues(stage *local.Stage, shapes []holdout.Shape, firstFold int) {
 	var predictions, flattered []calibrate.Prediction

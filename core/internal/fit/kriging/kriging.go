@@ -25,6 +25,8 @@ const (
 	polarPrice = 0.1
 	// fewestHeld rows could not show that.
 	fewestHeld = 24
+	// It is given up early if it gains under promisingGain, even in gaps that it has learned from.
+	promisingGain = 0.005
 	// After firstShare of the steps, the searches are laid out again by what has been learned.
 	firstShare = 0.3
 	// A fold keeps this many queries of each shape, for each step.
@@ -53,7 +55,7 @@ type Input struct {
 // Fit returns the local stage, or nil if the components do as well alone.
 func Fit(in *Input) (*local.Stage, error) {
 	s := in.Setup
-	table := s.All.Tables[0].Thinned(local.MaxRows)
+	table := s.Thinned
 	kept, held := s.Kept.Holdout.Split(table)
 	if !in.Forced && held.Len() < fewestHeld {
 		return nil, nil
@@ -74,7 +76,7 @@ func Fit(in *Input) (*local.Stage, error) {
 	defer l.workers.Close()
 	l.stations = local.Stations(table.Rows, s.Layout, l.Stations)
 	if held.Len() > 0 {
-		l.addFold(kept, held, in.Components, false)
+		l.addFolds(false, split{kept: kept, held: held, components: in.Components})
 	}
 	if err := l.addAuxiliaryFolds(in, table, &held, 0, s.Effort.Folds); err != nil {
 		return nil, err
@@ -83,7 +85,9 @@ func Fit(in *Input) (*local.Stage, error) {
 	l.weights = slices.Clone(l.prior.Mean)
 	stage := &local.Stage{Freedom: lossFreedom, ByDepth: interval.Level(1), Forecasts: true}
 	if len(l.examples) > 0 {
-		l.fit(s.Effort.LocalSteps)
+		if !l.fit(s.Effort.LocalSteps, in.Forced) {
+			return nil, nil
+		}
 		if favoured := l.judge(stage); !favoured && !in.Forced {
 			return nil, nil
 		}
@@ -105,7 +109,8 @@ func Fit(in *Input) (*local.Stage, error) {
 // mostWorkers is as many as have work in the searches; a step has fewer.
 const mostWorkers = 12
 
-func (l *learner) fit(steps int) {
+// fit returns false if it gave up.
+func (l *learner) fit(steps int, forced bool) bool {
 	places := len(l.weights) + len(l.prior.Ties)
 	l.mean, l.square, l.moves = make([]float32, places), make([]float32, places), make([]float32, places)
 	l.reserve()
@@ -122,12 +127,16 @@ func (l *learner) fit(steps int) {
 	l.measure(first[:measuredExamples])
 	l.learn(first, 0, firstShare)
 
+	if !forced && !l.promising() {
+		return false
+	}
 	l.Taper = l.measure(first[:measuredExamples])
 	l.Searches = l.searches(l.unitsOf(l.weights, unitLoss*l.Taper))
 	for _, e := range l.examples {
 		e.asked = false
 	}
 	l.finish(steps)
+	return true
 }
 
 // finish takes the steps after the first share, on every example.

@@ -98,14 +98,22 @@ func solve(s *local.System, examples []*example) {
 func (l *learner) answer(examples []*example) {
 	l.ask(examples)
 	systems := l.systems()
-	l.inParts(examples, local.Lanes, func(part []*example, worker int) {
-		solve(systems[worker], part)
-		for lane, e := range part {
-			if e.Answer = *systems[worker].Answer(lane); !usable(&e.Answer) {
-				e.Answer = local.Answer{Mean: float64(e.drift), Variance: 1, Usual: 1, NoiseShare: 1}
+	l.inParts(examples, askedAtOnce, func(some []*example, worker int) {
+		for part := range slices.Chunk(largestFirst(slices.Clone(some)), local.Lanes) {
+			solve(systems[worker], part)
+			for lane, e := range part {
+				if e.Answer = *systems[worker].Answer(lane); !usable(&e.Answer) {
+					e.Answer = local.Answer{Mean: float64(e.drift), Variance: 1, Usual: 1, NoiseShare: 1}
+				}
 			}
 		}
 	})
+}
+
+// largestFirst sorts examples so that those of one system have about as many neighbours.
+func largestFirst(examples []*example) []*example {
+	slices.SortStableFunc(examples, func(a, b *example) int { return b.Neighbours() - a.Neighbours() })
+	return examples
 }
 
 func usable(a *local.Answer) bool {
@@ -146,7 +154,7 @@ func (l *learner) learn(schedule []*example, from, to float64) {
 	systems, grads := l.systems(), kernel.New(systemsPerStep, len(l.weights))
 	var losses [batch]float64
 	for step := range len(schedule) / batch {
-		examples := schedule[step*batch:][:batch]
+		examples := largestFirst(schedule[step*batch:][:batch])
 		l.workers.Run(systemsPerStep, func(task, worker int) {
 			s, grad, part := systems[worker], grads.Row(task), examples[task*local.Lanes:][:local.Lanes]
 			var slopes [local.Lanes]local.Slopes

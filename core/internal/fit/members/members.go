@@ -15,6 +15,8 @@ const (
 	highestCeiling = 64
 	// A ceiling counts as reached if no more than one in spareComponents is unused.
 	spareComponents = 16
+	// A given rank has no components to spare, so it learns slowly, and takes the time that its search would have.
+	givenRankSteps = 2
 	// An ensemble is chosen among this many fresh trials for each member.
 	candidatesPerMember = 2
 	// The fit's progress after the new seeds, the main fit, each higher ceiling, and the stage.
@@ -26,16 +28,17 @@ const (
 const (
 	stepsPower                                                       = 0.2
 	mostStepsGrowth, mostPriorFall, mostKnotsGrowth, mostBatchGrowth = 3, 2, 3, 12
-	// A step over shards costs a round of messages, which only a large batch outweighs.
-	shardBatchesPerPass, smallestShardBatch, largestShardBatch = 64, 1 << 17, 1 << 24
+	// Shards have more machines for more rows, so their batches go on growing, and a fit sees each row about twice.
+	shardBatchesPerPass, largestShardBatch = 1500, 1 << 24
 )
 
 // Trained is the stage's result.
 type Trained struct {
 	// Members are best first.
 	Members []trial.Trial
-	// BestPlain is the best job that has real rows alone, and a trial's length.
+	// BestPlain is the best job that has real rows alone, and a trial's length. PlainLoss is that trial's, or 0.
 	BestPlain train.Job
+	PlainLoss float64
 }
 
 // Train turns the ranked trials of the sample into networks trained on the kept rows.
@@ -49,7 +52,7 @@ func Train(s *trial.Setup, ranked []trial.Trial) (result Trained, err error) {
 				return result, err
 			}
 		}
-		result.BestPlain = ranked[0].Job
+		result.BestPlain, result.PlainLoss = ranked[0].Job, ranked[0].Loss
 		if ranked, err = lengthen(s, ranked); err != nil {
 			return result, err
 		}
@@ -96,8 +99,18 @@ func reseed(s *trial.Setup, ranked []trial.Trial, count int) ([]trial.Trial, err
 // reaches it and the held-out error falls.
 func lengthen(s *trial.Setup, ranked []trial.Trial) ([]trial.Trial, error) {
 	job := ranked[0].Job
+	if s.Options.Has("rank") && !s.BeyondSample() {
+		job.Steps *= givenRankSteps
+	}
 	job.Steps = option.Get(s.Options, "steps", trial.MainFitTrials*job.Steps)
 	raiseCeiling(s, &job, &ranked[0])
+	if s.Effort.Direct && s.BeyondSample() {
+		// A table little larger than the sample is soon learned by heart.
+		growth := min(math.Sqrt(s.Kept.Rows/s.Sample.Rows)/2, 1)
+		job.Steps = option.Get(s.Options, "steps", int(growth*float64(job.Steps)))
+		ranked[0].Job = job
+		return ranked, nil
+	}
 	jobs := s.WithLessDecay(job)
 	if !s.BeyondSample() {
 		jobs = students(s, job, ranked)
@@ -133,9 +146,7 @@ func raiseCeiling(s *trial.Setup, job *train.Job, t *trial.Trial) bool {
 func onKeptRows(s *trial.Setup, job train.Job) train.Job {
 	growth, r := s.Kept.Rows/s.Sample.Rows, &job.Recipe
 	job.Set = s.Kept
-	if !s.Sharded() { // the shards' far larger batches need no more steps
-		job.Steps = int(float64(job.Steps) * min(math.Pow(growth, stepsPower), mostStepsGrowth))
-	}
+	job.Steps = int(float64(job.Steps) * min(math.Pow(growth, stepsPower), mostStepsGrowth))
 	job.Steps = option.Get(s.Options, "steps", job.Steps)
 	r.Decay = option.Get(s.Options, "weight_decay", r.Decay/math.Sqrt(growth))
 	if !s.Options.Has("prior_weight") {
@@ -149,7 +160,7 @@ func onKeptRows(s *trial.Setup, job train.Job) train.Job {
 // batchRows is the size of a batch of the kept rows.
 func batchRows(s *trial.Setup, local int) int {
 	if s.Sharded() {
-		local = int(max(smallestShardBatch, min(s.All.Rows/shardBatchesPerPass, largestShardBatch)))
+		local = max(local, int(min(s.All.Rows/shardBatchesPerPass, largestShardBatch)))
 	}
 	return option.Get(s.Options, "batch_size", local)
 }

@@ -66,7 +66,7 @@ func (s *search) compress() (settled *trial.Trial, err error) {
 		return nil, nil
 	}
 	// One brief refit is judged as leniently as on the way down, since no other will follow it.
-	jobs, leniency := []train.Job{refit(&from, state)}, exploring
+	jobs, leniency := []train.Job{s.refit(&from, state)}, exploring
 	if s.plain.Set != nil && s.Effort.RankRounds > 0 && !s.BeyondSample() {
 		jobs, leniency = append(jobs, s.longer(state)), 1
 	}

@@ -105,7 +105,7 @@ func TestChooseFindsTheTrueRank(t *testing.T) {
 		s := fixture.Setup(fixture.Moving(1200, c.field, 0.2), c.settings)
 		job := fixture.Job(s, 5, 200)
 		job.Recipe.KeepRank = true // so that only mergers can lower it
-		chosen := fixture.Must(Choose(s, fixture.Must(s.Run("train", 0.8, job)), job))
+		chosen := fixture.Must(Choose(s, fixture.Must(s.Run("train", 0.8, job)), job, 0))
 		if got := chosen[0].State.Rank(); got != c.want || len(chosen) != 1 {
 			t.Errorf("%s: %d members, the best of rank %d", name, len(chosen), got)
 		}

@@ -13,8 +13,8 @@ import (
 
 // The way down.
 const (
-	// A refit after a merger has up to refitSteps steps, at refitRate of the main fit's rate.
-	refitSteps, refitRate = 400.0, 0.5
+	// A refit after a merger has refitRate of the main fit's rate.
+	refitRate = 0.5
 	// A cautious merger removes one in fewShare components. Above boldRank, a bold one removes a third.
 	fewShare, boldRank = 8, 4
 	// exploring widens what counts as good on the way down, since the loss often falls again
@@ -23,6 +23,8 @@ const (
 	// Up to lowRank, the way down goes on through a loss of lowRise times the best, and a merger
 	// within closeRise times gets a longer refit, of longerSteps trials' steps.
 	lowRank, lowRise, closeRise, longerSteps = 8, 1.08, 1.45, 1.5
+	// Those cannot win if a trial on the real rows alone has laggingRise times the loss.
+	laggingRise = 1.05
 	// freshRank is the highest rank that a fit can find with no components to spare.
 	freshRank = 3
 	// The fit's progress nears stageEnds, from within stageShare of it.
@@ -45,8 +47,8 @@ const (
 )
 
 // Choose gives the best member its smallest good rank, or gives rank 0 if the data are only noise.
-// The plain job has real rows alone.
-func Choose(s *trial.Setup, members []trial.Trial, plain train.Job) ([]trial.Trial, error) {
+// The plain job has real rows alone, and had the given loss.
+func Choose(s *trial.Setup, members []trial.Trial, plain train.Job, plainLoss float64) ([]trial.Trial, error) {
 	best := members[0]
 	if s.Options.Has("rank") || best.Recipe.PriorWeight == 0 {
 		return members, nil
@@ -55,7 +57,9 @@ func Choose(s *trial.Setup, members []trial.Trial, plain train.Job) ([]trial.Tri
 		mean.Restarts = best.Restarts
 		return Copies(s, mean), nil
 	}
-	lowered, err := (&search{Setup: s, plain: plain, seen: []trial.Trial{best}, best: best}).lower()
+	way := search{Setup: s, plain: plain, seen: []trial.Trial{best}, best: best}
+	way.plainLags = plainLoss > laggingRise*best.Loss
+	lowered, err := way.lower()
 	return append([]trial.Trial{lowered}, members[1:]...), err
 }
 
@@ -71,6 +75,8 @@ type search struct {
 	seen   []trial.Trial // the first is the main fit
 	best   trial.Trial
 	rounds int
+	// plainLags tells that a network does far worse without its teachers.
+	plainLags bool
 }
 
 // lower goes straight to the cliff, if there is one. Otherwise it merges components away,
@@ -89,7 +95,7 @@ func (s *search) lower() (chosen trial.Trial, err error) {
 			}
 			from = next
 		}
-		if err == nil && !s.BeyondSample() {
+		if err == nil && !s.BeyondSample() && !s.plainLags {
 			err = s.round(s.longerRefits())
 		}
 		if chosen = smallest(s.seen, &s.best, 1); chosen.State.Rank() >= from.State.Rank() {
@@ -140,7 +146,7 @@ func (s *search) mergers(from *trial.Trial) []train.Job {
 			state = mergeOne(state, s.Kept.Probe)
 			s.Pool.Pause()
 		}
-		return refit(from, state)
+		return s.refit(from, state)
 	}
 	few := merged(rank - max(1, rank/fewShare))
 	if rank > boldRank {
@@ -179,8 +185,8 @@ func (s *search) longer(from *cp.State) train.Job {
 }
 
 // refit briefly trains a state that was made from a trial's.
-func refit(from *trial.Trial, state *cp.State) train.Job {
-	return from.Onward(state, min(refitSteps/float64(from.Steps), 1), refitRate)
+func (s *search) refit(from *trial.Trial, state *cp.State) train.Job {
+	return from.Onward(state, min(float64(s.Effort.RefitSteps)/float64(from.Steps), 1), refitRate)
 }
 
 // smallest returns the trial of lowest rank that held-out rows cannot tell from the best.

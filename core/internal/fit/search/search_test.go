@@ -74,8 +74,12 @@ func TestAStrideStaysInItsRange(t *testing.T) {
 }
 
 func TestHelpfulStepsComeBestFirstAndOneWay(t *testing.T) {
-	steps := []step{{0, true}, {0, false}, {1, true}, {2, true}}
-	got := helpful(steps, []trial.Trial{{Loss: 0.9}, {Loss: 0.8}, {Loss: 0.7}, {Loss: 1}}, 1)
+	steps := []step{{0, true}, {0, false}, {1, true}, {2, true}, {3, true}}
+	var trials []trial.Trial
+	for i, loss := range []float64{0.9, 0.8, 0.7, 1, 0.5} {
+		trials = append(trials, trial.Trial{Loss: loss, Result: &train.Result{Stopped: i == 4}})
+	}
+	got := helpful(steps, trials, 1)
 	if !slices.Equal(got, []step{{1, true}, {0, false}}) {
 		t.Errorf("got %v", got)
 	}

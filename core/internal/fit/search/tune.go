@@ -12,6 +12,8 @@ const (
 	// clearGain is the share of the centre's loss under which a move counts as a help; one seed
 	// moves a trial's loss by about as much.
 	clearGain = 0.985
+	// A trial that has this many times another's loss halfway hardly ever ends ahead of it.
+	behind = 1.15
 	// mostRepeats bounds the moves that are tried once more from the best.
 	mostRepeats = 4
 	// The search ends at this fraction of the fit's progress. A round's three batches of trials
@@ -108,11 +110,22 @@ func (t *tuner) round(centre train.Job) (float64, error) {
 // flush runs the queued jobs, as the given share of the search's remaining progress.
 func (t *tuner) flush(share float64) ([]trial.Trial, error) {
 	done := t.Pool.Status.Fraction
-	trials, err := t.Try("search", done+share*(searchEnds-done), t.jobs...)
+	trials, err := t.Race("search", done+share*(searchEnds-done), t.hopeless, t.jobs...)
 	if t.jobs = nil; err == nil {
 		t.trials, err = trial.Sort(append(t.trials, trials...))
 	}
 	return trials, err
+}
+
+// hopeless marks the trials that are well behind the one to beat: the best so far, or else the first.
+func (t *tuner) hopeless(midway []float64) []bool {
+	lost := make([]bool, len(midway))
+	for i, loss := range midway {
+		if lost[i] = loss > behind*midway[0]; len(t.trials) > 0 {
+			lost[i] = loss > behind*t.trials[0].Midway
+		}
+	}
+	return lost
 }
 
 // helpful lists the steps whose trials beat the given loss, best first, and one way for a move.
@@ -123,7 +136,8 @@ func helpful(steps []step, trials []trial.Trial, toBeat float64) (helped []step)
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(trials[a].Loss, trials[b].Loss) })
 	for _, i := range order {
-		if trials[i].Loss < toBeat && !slices.Contains(helped, step{steps[i].move, !steps[i].up}) {
+		opposite := step{steps[i].move, !steps[i].up}
+		if trials[i].Loss < toBeat && !trials[i].Stopped && !slices.Contains(helped, opposite) {
 			helped = append(helped, steps[i])
 		}
 	}

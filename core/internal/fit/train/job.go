@@ -52,6 +52,8 @@ type Job struct {
 	Seed  uint64
 	// Record adds the steps to the state's history.
 	Record bool
+	// Raced measures the held-out loss halfway.
+	Raced bool
 }
 
 // Result is a finished job. Its errors are weighted mean squares, in the model's units.
@@ -65,6 +67,9 @@ type Result struct {
 	ELBO float64
 	// Restarts counts the times that the job diverged and began again at a lower rate.
 	Restarts int
+	// Midway is a raced job's held-out loss halfway. Stopped tells that it ended there.
+	Midway  float64
+	Stopped bool
 }
 
 // Start returns the state before the first step.

@@ -2,6 +2,7 @@ package train
 
 import (
 	"math"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -66,40 +67,60 @@ func (p *Pool) Pause() {
 
 // Run does the jobs side by side, while the fit's progress goes up to the given fraction.
 func (p *Pool) Run(phase string, until float64, jobs ...Job) ([]*Result, error) {
-	for len(p.journal) < p.asked+len(jobs) {
+	entries := p.enter(len(jobs))
+	err := p.drive(phase, entries, jobs, p.Status, until, (*entry).done)
+	return resultsOf(entries), err
+}
+
+// enter returns the journal's next entries.
+func (p *Pool) enter(count int) []*entry {
+	for p.asked += count; len(p.journal) < p.asked; {
 		p.journal = append(p.journal, &entry{})
 	}
-	entries, from := p.journal[p.asked:p.asked+len(jobs)], p.Status
-	p.asked += len(jobs)
+	return p.journal[p.asked-count : p.asked]
+}
+
+func (e *entry) done() bool { return e.result != nil }
+
+// resultsOf is nil unless every job is done.
+func resultsOf(entries []*entry) (results []*Result) {
+	for _, e := range entries {
+		if !e.done() {
+			return nil
+		}
+		results = append(results, e.result)
+	}
+	return results
+}
+
+// drive works until every entry has arrived.
+func (p *Pool) drive(
+	phase string, entries []*entry, jobs []Job, from Status, until float64, arrived func(*entry) bool,
+) error {
 	need := 0.0
 	for i := range jobs {
 		need = max(need, jobs[i].bytes()*float64(min(p.Threads, len(jobs))))
 	}
 	if err := memory.Check(need, "lower width, solver_steps, batch_size, steps or threads"); err != nil {
-		return nil, err
+		return err
 	}
 	for {
 		p.Status.Phase = phase
-		open := p.report(entries, jobs, from, until)
+		open := slices.DeleteFunc(p.report(entries, jobs, from, until), func(i int) bool { return arrived(entries[i]) })
 		if len(open) == 0 {
-			break
+			return nil
 		}
 		p.Pause()
 		var err error
 		if first := open[0]; jobs[first].Set.Tables == nil {
 			err = p.await(entries[first], jobs[first])
 		} else {
-			err = p.work(entries, jobs, open)
+			err = p.work(entries, jobs, open, arrived)
 		}
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
-	results := make([]*Result, len(jobs))
-	for i, e := range entries {
-		results[i] = e.result
-	}
-	return results, nil
 }
 
 // report updates the status, and lists the jobs that are not done.
@@ -140,7 +161,7 @@ func (p *Pool) report(entries []*entry, jobs []Job, from Status, until float64) 
 }
 
 // work gives each open job a lane of threads, until the slice ends or a lane has nothing to do.
-func (p *Pool) work(entries []*entry, jobs []Job, open []int) error {
+func (p *Pool) work(entries []*entry, jobs []Job, open []int, arrived func(*entry) bool) error {
 	var next atomic.Int64
 	var idle atomic.Bool
 	var lanes sync.WaitGroup
@@ -156,12 +177,14 @@ func (p *Pool) work(entries []*entry, jobs []Job, open []int) error {
 				if errs[lane] = e.open(jobs[open[claimed-1]]); errs[lane] != nil {
 					return
 				}
-				for e.run.Work(workers); e.run.result == nil; e.run.Work(workers) {
+				for e.run.Work(workers); e.run.result == nil && !arrived(e); e.run.Work(workers) {
 					if idle.Load() || p.Expired() {
 						return
 					}
 				}
-				*e = entry{result: e.run.result}
+				if e.run.Accumulator = (Accumulator{}); e.run.result != nil {
+					*e = entry{result: e.run.result}
+				}
 			}
 		})
 	}

@@ -37,6 +37,8 @@ const Backoff = 0.25
 type progress struct {
 	State          cp.State
 	Step, Restarts int
+	// Midway is 0 until a raced job has first been halfway.
+	Midway float64
 }
 
 // Run is a job under way.
@@ -120,13 +122,20 @@ func (r *Run) apply(grad []float32, sums []float64, workers *team.Team) {
 	if r.Step%tidyEvery == 0 || r.Step == r.job.Steps {
 		r.tidy()
 	}
+	if r.job.Raced && r.Midway == 0 && 2*r.Step >= r.job.Steps {
+		held := &r.job.Set.Held
+		loss := held.Score(held.Losses(field.NewPredictor(r.net, r.State.Weights).Means(held.Rows)))
+		if r.Midway = runaway; loss > 0 && loss < runaway {
+			r.Midway = loss
+		}
+	}
 	if r.Step == r.job.Steps {
 		result := r.job.Judge(&r.State)
 		if result.State == nil || result.TrainError > r.failure() {
 			r.restart()
 			return
 		}
-		result.Restarts, r.result = r.Restarts, result
+		result.Restarts, result.Midway, r.result = r.Restarts, r.Midway, result
 	}
 }
 
@@ -212,8 +221,8 @@ func (r *Run) failure() float64 {
 // restart begins again at a lower rate, or gives up.
 func (r *Run) restart() {
 	if r.Restarts == maxRestarts {
-		r.result = &Result{Restarts: r.Restarts}
+		r.result = &Result{Restarts: r.Restarts, Midway: r.Midway}
 		return
 	}
-	r.resume(progress{State: r.job.Start(), Restarts: r.Restarts + 1})
+	r.resume(progress{State: r.job.Start(), Restarts: r.Restarts + 1, Midway: r.Midway})
 }

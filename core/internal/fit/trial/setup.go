@@ -12,8 +12,10 @@ import (
 // Effort is how much each stage may do.
 type Effort struct {
 	Name string
-	// Steps is the length of one trial.
-	Steps int
+	// Steps is the length of one trial, and RefitSteps that of a run after some components have gone.
+	Steps, RefitSteps int
+	// Direct takes the best settings straight to all the rows, with no longer run on the sample first.
+	Direct bool
 	// Holdout is the share of the rows that is held out.
 	Holdout               float64
 	SearchRounds, Members int
@@ -28,28 +30,33 @@ type Effort struct {
 
 // Efforts are the values of the option "effort".
 var Efforts = map[string]Effort{
-	"fast": {Name: "fast", Steps: 500, Holdout: 0.1, Members: 1, Folds: 2, MostFolds: 7, LocalSteps: 200},
+	"fast": {
+		Name: "fast", Steps: 500, RefitSteps: 400, Holdout: 0.1, Members: 1,
+		Folds: 2, MostFolds: 7, LocalSteps: 200,
+	},
 	"normal": {
 		Name: "normal", Steps: 600, Holdout: 0.15, SearchRounds: 2, Progress: 0.25, Members: 1, RankRounds: 9,
-		Folds: 4, MostFolds: 14, LocalSteps: 500,
+		RefitSteps: 400, Folds: 4, MostFolds: 14, LocalSteps: 500,
 	},
 	"best": {
 		Name: "best", Steps: 600, Holdout: 0.15, SearchRounds: 3, Progress: 0.02, Members: 8, RankRounds: 12,
-		Folds: 6, MostFolds: 24, LocalSteps: 1500,
+		RefitSteps: 400, Folds: 6, MostFolds: 24, LocalSteps: 1500,
 	},
 }
 
-// ForLargeTable has a third of the rank search's rounds, which refit all the rows, and one round
+// ForLargeTable has fewer and shorter rounds of the rank search, which refit all the rows, and one round
 // less of the search, whose sample says less about the settings that so many rows want.
 func (e Effort) ForLargeTable() Effort {
 	e.SearchRounds, e.RankRounds = e.SearchRounds-e.SearchRounds/2, e.RankRounds/3
+	e.RefitSteps /= 2
 	return e
 }
 
-// BesideLocalStage has shorter runs, since the local stage will hold a large table's detail.
+// BesideLocalStage spends less on the components, since the local stage will hold a large table's detail.
 func (e Effort) BesideLocalStage() Effort {
 	const share = 0.7
 	e.Steps = int(share * float64(e.Steps))
+	e.Direct = e.Members == 1
 	return e
 }
 
@@ -88,6 +95,8 @@ type Setup struct {
 	Geometry *geometry.Geometry
 	// Trials use the Sample, later runs the Kept rows (all that are not held out), and the last All.
 	Sample, Kept, All *train.Set
+	// Thinned has as many of all the rows as a local stage keeps. It is nil if shards have sent none.
+	Thinned *rows.Table
 	// KeptSample is the sample's rows that are not held out.
 	KeptSample rows.Rows
 	Pool       *train.Pool

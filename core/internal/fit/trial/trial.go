@@ -40,11 +40,23 @@ func StandardError(a, b *Trial) float64 { return a.Set.Held.StandardError(a.Loss
 // Try does some jobs, while the fit's progress goes up to the given fraction.
 func (s *Setup) Try(phase string, until float64, jobs ...train.Job) ([]Trial, error) {
 	results, err := s.Pool.Run(phase, until, jobs...)
+	return judged(jobs, results), err
+}
+
+func judged(jobs []train.Job, results []*train.Result) []Trial {
 	trials := make([]Trial, len(results))
 	for i, result := range results {
 		trials[i] = New(jobs[i], result)
 	}
-	return trials, err
+	return trials
+}
+
+// Race is Try for jobs of which the hopeless end halfway.
+func (s *Setup) Race(
+	phase string, until float64, hopeless func(midway []float64) []bool, jobs ...train.Job,
+) ([]Trial, error) {
+	results, err := s.Pool.Race(phase, until, hopeless, jobs...)
+	return judged(jobs, results), err
 }
 
 // Run is Try for jobs that must all succeed.
