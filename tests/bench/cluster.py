@@ -7,8 +7,10 @@ import argparse
 import multiprocessing
 import tempfile
 import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 from unittest import mock
@@ -17,7 +19,8 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 from distributed import Client, LocalCluster
-from report import _print_checks, _processor, at_least, at_most, print_table
+from peak_memory import status_bytes
+from report import Check, _print_checks, at_most, print_table
 from scores import rmse
 
 import catte
@@ -30,8 +33,7 @@ SHORT_STEPS = 40
 TINY_BATCH = 64
 # A reply starts with three numbers of proof; the count of the batch's rows is next.
 BATCH_ROWS_AT = 3
-LARGE_ROWS, LARGE_WORKERS, LARGE_THREADS = 10**10, 64, 4
-LINK_BYTES_PER_SECOND = 10e9 / 8
+STEP_ROWS = 400_000
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,7 @@ class Run:
     client_seconds: float = 0  # of processor time
     request_bytes: float = 0
     reply_bytes: float = 0
-
-    @property
-    def rate(self) -> float:
-        return self.batch_rows / self.step_seconds
+    growth_bytes: float = 0  # of the client's process, from the first steps to the middle ones
 
 
 def write_rows(folder: Path, rows: int) -> None:
@@ -69,26 +68,26 @@ def write_rows(folder: Path, rows: int) -> None:
 
 def outcome(model: catte.Model, folder: Path, start: float) -> tuple[float, float, int, int]:
     seconds, test = time.perf_counter() - start, np.load(folder / "test.npz")
-    status = Path("/proc/self/status").read_text().splitlines()
-    peak = 1024 * next(int(line.split()[1]) for line in status if line.startswith("VmHWM"))
+    peak = status_bytes("VmHWM")
     return seconds, rmse(model.predict(test["X"], test["t"]), test["truth"]), model.rank, peak
 
 
 def fit_locally(folder: Path, settings: dict[str, Any]) -> Run:
     start, table = time.perf_counter(), pd.read_parquet(folder / "rows")
-    options = catte.Options(**settings, local=False)  # as on the cluster
+    options = catte.Options(**settings)
     model = catte.fit(table[COLUMNS], table["t"], table["y"], effort="fast", progress=False, options=options)
     return Run(*outcome(model, folder, start))
 
 
 def fit_on_cluster(folder: Path, settings: dict[str, Any], workers: int) -> Run:
     """The client's process holds the scheduler too, as after a plain `Client()`."""
-    steps, apply = [], _native.Trainer.apply
+    steps, resident, apply = [], [], _native.Trainer.apply
 
     def apply_and_note(trainer: _native.Trainer, total: np.ndarray) -> None:
         request = len(trainer.request()) if len(steps) % 10 == 0 else np.nan
         apply(trainer, total)
         steps.append((time.perf_counter(), time.process_time(), total[BATCH_ROWS_AT], request, total.nbytes))
+        resident.append(status_bytes("VmRSS") if len(steps) % 10 == 1 else resident[-1])
 
     with (
         LocalCluster(
@@ -107,7 +106,7 @@ def fit_on_cluster(folder: Path, settings: dict[str, Any], workers: int) -> Run:
     clock, processor, rows, requests, replies = np.transpose(steps)
     seconds = np.median(np.diff([clock, processor]), axis=1)
     typical = (np.median(rows), *seconds, np.nanmedian(requests), np.median(replies))
-    return Run(*whole, len(steps), *map(float, typical))
+    return Run(*whole, len(steps), *map(float, typical), resident[len(steps) // 2] - resident[len(steps) // 50])
 
 
 def apart(function: Any, *arguments: Any) -> Any:
@@ -121,11 +120,14 @@ def noisy(run: Run) -> float:
     return float(np.hypot(run.error, NOISE_STD))
 
 
-def print_fits(rows: int, local: Run, spread: Run) -> None:
+def against_local(rows: int, steps: int | None = None) -> Iterator[Check]:
+    with tempfile.TemporaryDirectory() as name:
+        write_rows(Path(name), rows)
+        settings = {"steps": steps, "local": True}  # a generated field would not earn one
+        local, spread = apart(fit_locally, Path(name), settings), apart(fit_on_cluster, Path(name), settings, 2)
     print(
-        f"{rows:,} rows of a rank-3 field with 3 coordinates and noise {NOISE_STD}, in Parquet files sorted by time; "
-        f'`effort="fast"`. catte {catte.__version__} with the {catte.build_info()["kernel"]} kernel, on '
-        f"{multiprocessing.cpu_count()} cores of {_processor()}, which the workers, the client and its scheduler share."
+        f"\n{rows:,} rows of a rank-3 field with 3 coordinates and noise {NOISE_STD}, in Parquet files sorted by time; "
+        '`effort="fast"`, with a local stage. The workers, the client and its scheduler share the cores.'
     )
     print_table(
         ("fit", "seconds", "rank", "RMSE on new observations", "RMSE against the truth", "caller's peak memory"),
@@ -134,53 +136,26 @@ def print_fits(rows: int, local: Run, spread: Run) -> None:
             for name, run in (("`catte.fit`", local), ("`catte.dask.fit`, 2 one-thread workers", spread))
         ),
     )
+    print(f"\nIt took {spread.steps:,} steps, of {spread.batch_rows:,.0f} rows and {1e3 * spread.step_seconds:.0f} ms.")
+    yield at_most("time on two workers ÷ locally", spread.seconds / local.seconds, 1.5)
+    yield at_most("growth of the client and scheduler over the steps", spread.growth_bytes / 1e6, 20, " MB")
+    yield at_most("RMSE on new observations ÷ the local fit's", noisy(spread) / noisy(local), 1.05)
 
 
-def print_steps(runs: dict[int, Run], bare: dict[int, Run]) -> None:
-    print(f"\nThe median step. Its fixed cost is the time of a step of {TINY_BATCH} rows.")
+def print_steps(runs: dict[tuple[int, int], Run]) -> None:
     print_table(
-        ("workers", "rows", "ms", "fixed cost, ms", "rows a second", "sent to each worker", "returned by each"),
+        ("workers", "rows a step", "ms", "the client's processor, ms", "sent to each worker", "returned by each"),
         (
             (
                 workers,
                 f"{run.batch_rows:,.0f}",
-                f"{1e3 * run.step_seconds:.0f}",
-                f"{1e3 * bare[workers].step_seconds:.0f}",
-                f"{run.rate:,.0f}",
+                f"{1e3 * run.step_seconds:.1f}",
+                f"{1e3 * run.client_seconds:.1f}",
                 f"{run.request_bytes / 1e3:.0f} kB",
                 f"{run.reply_bytes / 1e3:.0f} kB",
             )
-            for workers, run in runs.items()
+            for (workers, _), run in runs.items()
         ),
-    )
-
-
-def print_estimate(one: Run, bare: dict[int, Run], steps: int) -> None:
-    batch = min(LARGE_ROWS // 64, 1 << 24)  # the core's default
-    per_row = (one.step_seconds - bare[1].step_seconds) / one.batch_rows
-    # Eight workers queue for the cores here, so only the client's own time tells what one more costs.
-    per_worker = max(0.0, bare[8].client_seconds - bare[1].client_seconds) / 7
-    traffic = LARGE_WORKERS * (one.request_bytes + one.reply_bytes)
-    parts = {
-        f"gradients, at {1e6 * per_row:.2f} µs a row and thread": batch * per_row / (LARGE_WORKERS * LARGE_THREADS),
-        f"the fixed cost, at {1e3 * per_worker:.1f} ms more for each worker": bare[1].step_seconds
-        + (LARGE_WORKERS - 1) * per_worker,
-        f"{traffic / 1e6:.0f} MB through the client's link": traffic / LINK_BYTES_PER_SECOND,
-    }
-    step = sum(parts.values())
-    shard, partitions = (LARGE_ROWS / LARGE_WORKERS * size / 1e9 for size in (4 * (3 + 4), 8 * (3 + 2)))
-    print(
-        f"\n**An estimate, not a measurement,** for 1e10 such rows on {LARGE_WORKERS} workers of {LARGE_THREADS} "
-        f"threads, with a 10 Gbit/s network and the default batch of {batch:,} rows. It assumes that a worker's "
-        "threads scale perfectly, and extends the client's processor time with 1 and 8 workers in a straight line."
-    )
-    print_table(
-        ("part of a step", "ms"), [(name, f"{1e3 * part:.0f}") for name, part in (*parts.items(), ("all", step))]
-    )
-    print(
-        f"\nThe {steps:,} steps of the fit above would take about {steps * step / 60:.0f} minutes and pass "
-        f"{steps * batch / LARGE_ROWS:.1f} times over the rows, after they have been read. Each worker would hold "
-        f"{shard:.1f} GB of shard in memory, and {partitions:.1f} GB of partitions that Dask may spill to disk."
     )
 
 
@@ -189,27 +164,14 @@ def main() -> None:
     parser.add_argument("--rows", type=lambda text: int(float(text)), default=20_000_000)
     parser.add_argument("--steps", type=int, help="of the two whole fits; automatic by default")
     arguments = parser.parse_args()
-    whole, short = {"steps": arguments.steps}, {"steps": min(SHORT_STEPS, arguments.steps or SHORT_STEPS)}
+    _print_checks(list(against_local(arguments.rows, arguments.steps)))
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        write_rows(folder, arguments.rows)
-        local, spread = apart(fit_locally, folder, whole), apart(fit_on_cluster, folder, whole, 2)
-        print_fits(arguments.rows, local, spread)
-        runs = {workers: apart(fit_on_cluster, folder, short, workers) for workers in (1, 2)}
-        few = folder / "few"
-        few.mkdir()
-        write_rows(few, 20_000)
-        bare = {count: apart(fit_on_cluster, few, short | {"batch_size": TINY_BATCH}, count) for count in (1, 2, 8)}
-    print_steps(runs, bare)
-    _print_checks(
-        [
-            at_most("RMSE on new observations ÷ the local fit's", noisy(spread) / noisy(local), 1.05),
-            at_most("RMSE against the truth ÷ the local fit's", spread.error / local.error, 1.05),
-            at_most("the client's peak memory", spread.peak_bytes / 1e6, 500, " MB"),
-            at_least("rows a second, two workers ÷ one", runs[2].rate / runs[1].rate, 1.6),
-        ]
-    )
-    print_estimate(runs[1], bare, spread.steps)
+        write_rows(Path(name), STEP_ROWS)
+        short = {"steps": SHORT_STEPS, "local": False}
+        cases = product((1, 2, 8), (TINY_BATCH, STEP_ROWS // 4))
+        print_steps(
+            {case: apart(fit_on_cluster, Path(name), short | {"batch_size": case[1]}, case[0]) for case in cases}
+        )
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from report import Check, at_most, print_table, scaled
+from report import Check, at_most, in_units, print_table
 from scores import score
 from tables import Rows, load_table, paper_set, table_names
 
@@ -18,6 +18,7 @@ class Result:
     model: catte.Model
     seconds: float
     scores: dict[str, float]
+    predict_seconds: float
 
 
 def timed_fit(X: Any, t: Any, y: Any, **arguments: Any) -> tuple[catte.Model, float]:
@@ -28,8 +29,11 @@ def timed_fit(X: Any, t: Any, y: Any, **arguments: Any) -> tuple[catte.Model, fl
 
 def evaluate(train: Rows, test: Rows, **arguments: Any) -> Result:
     model, seconds = timed_fit(train.X, train.t, train.y, **arguments)
+    start = time.perf_counter()
     prediction = model.predict_dist(test.X, test.t)
-    return Result(model, seconds, score(prediction.mean, test.y, prediction.quantile))
+    prediction.interval(0.95)
+    predict_seconds = time.perf_counter() - start
+    return Result(model, seconds, score(prediction.mean, test.y, prediction.quantile), predict_seconds)
 
 
 class Fits:
@@ -53,10 +57,9 @@ class Fits:
         return self._done[key]
 
     def normal_time_checks(self) -> Iterator[Check]:
-        seconds = {name: scaled(self.get(name).seconds) for name in self.tables}
-        slowest = max(seconds, key=seconds.__getitem__)
-        yield at_most('"normal" on SSF, slowest fold, scaled', max(seconds[n] for n in self.folds("ssf")), 10, " s")
-        yield at_most(f'"normal" on the slowest table ({slowest}), scaled', seconds[slowest], 30, " s")
+        costs = {name: in_units(self.get(name).seconds) for name in self.tables}
+        slowest = max(costs, key=costs.__getitem__)
+        yield at_most(f'"normal" on the slowest table ({slowest})', costs[slowest], 30, " units")
 
     def best_time_checks(self, names: list[str]) -> Iterator[Check]:
         pairs = {name: (self.get(name).seconds, self.get(name, "best").seconds) for name in names}

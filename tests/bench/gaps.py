@@ -49,12 +49,13 @@ class Outcome(NamedTuple):
     coverage: float
     seconds: float
     megabytes: float
+    predict_seconds: float
 
 
 def measure(path: Path, effort: str, seed: int) -> Outcome:
     result = evaluate(*read_table(path), effort=effort, seed=seed, threads=THREADS)
     error = result.scores[KNOWN[path.stem].measure if path.stem in KNOWN else "rmse"]
-    return Outcome(error, result.scores["coverage95"], result.seconds, _peak_megabytes())
+    return Outcome(error, result.scores["coverage95"], result.seconds, _peak_megabytes(), result.predict_seconds)
 
 
 def _peak_megabytes() -> float:
@@ -117,13 +118,16 @@ def fast(bench: Bench) -> Iterator[Check]:
 SECTIONS = {section.__name__: section for section in (normal, fast)}
 
 
+def known_first(data: Path) -> dict[str, Path]:
+    found = find_tables(data)
+    return {name: found[name] for name in (*KNOWN, *found) if name in found}
+
+
 def main() -> None:
     parser = report.parser_for("Real gaps", SECTIONS)
     parser.add_argument("--seed", type=int, default=0, help="of the fits")
     arguments = parser.parse_args()
-    found = find_tables(arguments.data)
-    paths = {name: found[name] for name in (*KNOWN, *found) if name in found}
-    report.run("Real gaps", SECTIONS, arguments, Bench(paths, arguments.seed))
+    report.run("Real gaps", SECTIONS, arguments, Bench(known_first(arguments.data), arguments.seed))
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 import catte
 
-REFERENCE_GFLOPS = 200.0
+UNIT_GFLOP = 200.0
 
 Context = TypeVar("Context")
 
@@ -69,9 +69,9 @@ def matrix_rate(threads: int = 2) -> float:
         return 2 * size**3 / min(seconds_of(lambda: np.matmul(a, b, out=out)) for _ in range(6)) / 1e9
 
 
-def scaled(seconds: float) -> float:
-    """Seconds on two cores that multiply matrices at the reference rate."""
-    return seconds * matrix_rate() / REFERENCE_GFLOPS
+def in_units(seconds: float) -> float:
+    """A unit is the time that OpenBLAS takes for UNIT_GFLOP of products on two cores, in this run."""
+    return seconds * matrix_rate() / UNIT_GFLOP
 
 
 def _processor() -> str:
@@ -114,7 +114,7 @@ def run(
     info = catte.build_info()
     print(
         f"# {title}\n\ncatte {info['version']} with the {info['kernel']} kernel, on {_processor()}. NumPy multiplies "
-        f"float32 matrices at {matrix_rate():.0f} GFLOP/s on two threads; scaled times are for {REFERENCE_GFLOPS:.0f}.",
+        f"float32 matrices at {matrix_rate():.0f} GFLOP/s on two threads, so a unit is {1 / in_units(1):.2f} s.",
         flush=True,
     )
     checks: list[Check] = []

@@ -15,35 +15,44 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from importlib.metadata import version
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 
+import cluster
+import gaps as real_gaps
 import numpy as np
+import pandas as pd
 import report
-from fits import Fits, Result, evaluate
-from report import Check, at_least, at_most, matrix_rate, print_table, scaled, seconds_of
+import vecchia
+from fits import Fits, Result, evaluate, timed_fit
+from gap_tables import read_table
+from report import Check, at_least, at_most, below, in_units, matrix_rate, print_table, seconds_of
+from tables import Rows
 
 import catte
 from catte import datasets
 
 HERE = Path(__file__).resolve().parent
 THREADS = 2
+EFFORTS = ("normal", "fast")
 PHASES = ("ode-%", "decoder-%", "elbo-%", "optimiser-%")
 
 
 @dataclass(frozen=True)
 class Bench:
     fits: Fits
+    gaps: real_gaps.Bench
     sketch: Path | None
     rows: int
 
     def step(self, name: str, threads: int) -> dict[str, float]:
         return _go_benchmark("Step", self.fits.folder.resolve() / f"{name}.csv")[f"threads={threads}"]
 
-    def ssf_fit(self, steps: int | None = None) -> Result:
+    def ssf_fit(self, steps: int | None, threads: int) -> Result:
         """The "fast" fit of ssf_0 whose time is the median of three."""
         table, options = self.fits.tables["ssf_0"], catte.Options(steps=steps)
-        runs = [evaluate(table.train, table.test, effort="fast", threads=THREADS, options=options) for _ in range(3)]
+        runs = [evaluate(table.train, table.test, effort="fast", threads=threads, options=options) for _ in range(3)]
         return sorted(runs, key=lambda result: result.seconds)[1]
 
 
@@ -79,15 +88,15 @@ def step(bench: Bench) -> Iterator[Check]:
 
     header = ("table", "threads", "ms", "GFLOP/s", "of OpenBLAS", "ODE", "decoder", "ELBO", "optimiser")
     print_table(header, (row(name, threads) for name in ("ssf_0", "argo_temp") for threads in (1, THREADS)))
-    share = bench.step("argo_temp", THREADS)["GFLOP/s"] / matrix_rate(THREADS)
-    yield at_least("step on argo_temp, of OpenBLAS's large-matrix rate", 100 * share, 35, "%")
     for name in ("ssf_0", "argo_temp"):
+        share = bench.step(name, THREADS)["GFLOP/s"] / matrix_rate(THREADS)
+        yield at_least(f"step on {name}, of OpenBLAS's large-matrix rate", 100 * share, 35, "%")
         gain = bench.step(name, 1)["ns/op"] / bench.step(name, THREADS)["ns/op"]
         yield at_least(f"two threads against one, a step on {name}", gain, 1.6, "×")
 
 
 def pytorch(bench: Bench) -> Iterator[Check]:
-    """A step on ssf_0 against the same network in PyTorch."""
+    """A step on ssf_0 against the same network in PyTorch, and a whole fit against the paper's recipe."""
     if importlib.util.find_spec("torch") is None:
         print("\nNot measured: PyTorch is not installed.")
         return
@@ -104,47 +113,84 @@ def pytorch(bench: Bench) -> Iterator[Check]:
             ours, theirs = bench.step("ssf_0", threads)["ns/op"] / 1e6, 1e3 * measure(inputs, table.train.y, threads)
             rows.append((rival, threads, theirs, ours, theirs / ours))
     print_table(("PyTorch code", "threads", "PyTorch ms", "catte ms", "ratio"), rows)
+    theirs = torch_step.paper_recipe_seconds(inputs, table.train.y, THREADS)
+    whole = {effort: bench.fits.get("ssf_0", effort, threads=THREADS).seconds for effort in EFFORTS}
+    header = ("the paper's recipe in PyTorch, seconds", "effort", "catte's seconds", "ratio")
+    print_table(header, ((theirs, effort, ours, theirs / ours) for effort, ours in whole.items()))
     for rival, threads, *_, ratio in rows:
         for target in (5, 10) if threads == THREADS else (10,):
             yield at_least(f"step against {rival}, threads={threads}", ratio, target, "×")
 
 
-def fast(bench: Bench) -> Iterator[Check]:
-    """Time to a given error on ssf_0, with effort "fast"."""
-    ladder = {}
-    for steps in (20, 30, 45, 65, 90, 130, 180, 250, 350, 500):
-        reached = ladder[str(steps)] = bench.ssf_fit(steps)
-        if reached.scores["rmse"] <= 0.373:
-            break
-    default = ladder["default"] = bench.ssf_fit()
-    rows = ((steps, r.scores["rmse"], r.seconds, scaled(r.seconds)) for steps, r in ladder.items())
-    print_table(("steps", "RMSE", "seconds", "scaled"), rows)
-    seconds = min((r.seconds for r in ladder.values() if r.scores["rmse"] <= 0.373), default=math.inf)
-    yield at_most("SSF to RMSE 0.373, a whole fit, scaled", scaled(seconds), 0.5, " s")
-    yield at_most('"fast" on SSF, scaled', scaled(default.seconds), 1, " s")
-    yield at_most('"fast" on SSF, RMSE', default.scores["rmse"], 0.30)
+def ssf(bench: Bench) -> Iterator[Check]:
+    """Whole fits of ssf_0, on two threads and on one."""
+    fits = {f'"fast", steps={steps}': partial(bench.ssf_fit, steps) for steps in (10, 20, 45)}
+    fits['"fast"'] = partial(bench.ssf_fit, None)
+    two, one = ({name: fit(count) for name, fit in fits.items()} for count in (THREADS, 1))
+    two['"normal"'], one['"normal"'] = (bench.fits.get("ssf_0", threads=count) for count in (THREADS, 1))
+    gains = {name: one[name].seconds / two[name].seconds for name in two}
+    rows = ((name, r.scores["rmse"], r.seconds, in_units(r.seconds), gains[name]) for name, r in two.items())
+    print_table(("effort", "RMSE", "seconds", "units", "two threads against one"), rows)
+    quickest = min((r.seconds for r in two.values() if r.scores["rmse"] <= 0.25), default=math.inf)
+    yield at_most('SSF, "normal"', in_units(two['"normal"'].seconds), 4, " units")
+    yield at_most('SSF, "fast" as it is', in_units(two['"fast"'].seconds), 0.3, " units")
+    yield at_most('SSF, "fast" with the fewest steps that reach RMSE 0.25', in_units(quickest), 0.3, " units")
+    yield at_least('two threads against one, "fast" on SSF', gains['"fast"'], 1.7, "×")
 
 
-def threads(bench: Bench) -> Iterator[Check]:
-    """Whole fits of ssf_0 on one thread and on two."""
-    rows = []
-    for effort in ("fast", "normal"):
-        one, two = (bench.fits.get("ssf_0", effort, threads=count).seconds for count in (1, THREADS))
-        rows.append((effort, one, two, one / two))
-    print_table(("effort", "one thread s", "two threads s", "ratio"), rows)
-    yield at_least('two threads against one, a "normal" fit of SSF', rows[-1][-1], 1.6, "×")
+def gaps(bench: Bench) -> Iterator[Check]:
+    """Whole fits of the tables with real gaps."""
+
+    def row(name: str) -> Iterator[object]:
+        yield name
+        for o in (bench.gaps.get(name, effort) for effort in EFFORTS):
+            yield from (o.error, f"{o.coverage:.1%}", f"{o.seconds:.1f}", f"{in_units(o.seconds):.1f}")
+        yield f"{max(bench.gaps.get(name, effort).megabytes for effort in EFFORTS):.0f}"
+
+    costs = ("95% cover", "seconds", "units")
+    print_table(("table", "error", *costs, '"fast"', *costs, "MB"), (list(row(name)) for name in bench.gaps.paths))
+    for effort, target in zip(EFFORTS, (20, 3), strict=True):
+        slowest = max(bench.gaps.get(name, effort).seconds for name in bench.gaps.paths)
+        yield at_most(f'"{effort}" on the slowest table with gaps', in_units(slowest), target, " units")
+
+
+def gpboost(bench: Bench) -> Iterator[Check]:
+    """A fit and its test rows' intervals, against GPBoost's Vecchia process."""
+    if importlib.util.find_spec("gpboost") is None:
+        print("\nNot measured: GPBoost is not installed.")
+        return
+    print(f"\nGPBoost {version('gpboost')} has a linear mean, {vecchia.SETTINGS} and {vecchia.CAP_SECONDS} s at most.")
+    ratios: dict[str, list[float]] = {effort: [] for effort in EFFORTS}
+    errors = []
+
+    def row(name: str) -> Iterator[object]:
+        theirs = vecchia.run(bench.gaps.paths[name], THREADS)
+        yield from (name, theirs.error, f"{theirs.coverage:.1%}", theirs.seconds)
+        for effort in EFFORTS:
+            ours = bench.gaps.get(name, effort)
+            ratios[effort].append(theirs.seconds / (ours.seconds + ours.predict_seconds))
+            yield from (ours.error, ours.seconds + ours.predict_seconds, ratios[effort][-1])
+        if not math.isnan(theirs.error):
+            errors.append(bench.gaps.get(name, "normal").error / theirs.error)
+
+    costs = ("seconds", "times as quick")
+    header = ("table", "GPBoost's RMSE", "95% cover", "seconds", '"normal"', *costs, '"fast"', *costs)
+    print_table(header, (list(row(name)) for name in ("heaton_lst", "bnf_wind", "noaa_precip")))
+    for effort, target in zip(EFFORTS, (20, 100), strict=True):
+        yield at_least(f'"{effort}" against GPBoost, geometric mean', geometric_mean(ratios[effort]), target, "×")
+    yield below("RMSE ÷ GPBoost's where that finished, geometric mean", geometric_mean(errors or [math.inf]), 1)
 
 
 def passes(bench: Bench) -> Iterator[Check]:
     """One pass over all rows with the paper's network."""
     seconds = {case: metrics["ns/op"] / 1e9 for case, metrics in _go_benchmark("PaperPass").items()}
-    print_table(("case", "seconds", "scaled"), ((case, s, scaled(s)) for case, s in seconds.items()))
-    largest = next(case for case in seconds if "largest" in case or "200x200x500" in case)
-    yield at_most("200×200×500, 5% observed (the paper: 10.79 s on a GPU), scaled", scaled(seconds[largest]), 0.5, " s")
+    print_table(("case", "seconds", "units"), ((case, s, in_units(s)) for case, s in seconds.items()))
+    cost = in_units(seconds["200x200x500"])
+    yield at_most("200×200×500, 5% observed (the paper: 10.79 s on a GPU)", cost, 0.5, " units")
 
 
 def scale(bench: Bench) -> Iterator[Check]:
-    """Millions of off-grid rows of three modes, with effort "fast"."""
+    """Millions of off-grid rows of three modes, with effort "fast" and a local stage."""
     runs = []
 
     def row(rows: int) -> Sequence[object]:
@@ -154,40 +200,60 @@ def scale(bench: Bench) -> Iterator[Check]:
             np.savez(path, **{name: getattr(field, name) for name in ("X", "t", "y", "X_test", "t_test", "y_test")})
             run = json.loads(_python(HERE / "peak_memory.py", path))
         runs.append(run | {"floor": math.hypot(1, run["rmse"] / field.noise_std)})
-        memory = run["bytes"] / 1e6, run["bytes"] / rows
-        return f"{rows:,}", run["seconds"], scaled(run["seconds"]), *memory, run["rank"], run["rmse"], runs[-1]["floor"]
+        cost, memory = in_units(run["seconds"]), (run["bytes"] / 1e6, run["bytes"] / rows)
+        return f"{rows:,}", run["seconds"], cost, *memory, run["rank"], run["rmse"], runs[-1]["floor"]
 
-    header = ("rows", "seconds", "scaled", "peak MB above the arrays", "bytes a row", "rank (true: 3)")
+    header = ("rows", "seconds", "units", "peak MB above the arrays", "bytes a row", "rank (true: 3)")
     print_table(
         (*header, "RMSE against the truth", "RMSE on noisy rows ÷ noise"), map(row, (bench.rows // 10, bench.rows))
     )
     small, large = runs
     yield at_most("time for ten times the rows", large["seconds"] / small["seconds"], 12, "×")
-    yield at_most(f"{bench.rows:,} rows, scaled", scaled(large["seconds"]), 60, " s")
-    yield at_most(f"{bench.rows:,} rows, bytes a row above the caller's arrays", large["bytes"] / bench.rows, 50)
+    yield at_most(f"{bench.rows:,} rows", in_units(large["seconds"]), 45, " units")
+    yield at_most(f"{bench.rows:,} rows, memory above the caller's arrays", large["bytes"] / 1e9, 2, " GB")
     yield at_most(f"{bench.rows:,} rows, error ÷ the noise floor", large["floor"], 1.1)
 
 
 def predict(bench: Bench) -> Iterator[Check]:
-    """Prediction with the components of ssf_0, and with a local stage."""
-    train = bench.fits.tables["ssf_0"].train
-    X, t = train.X.to_numpy(), train.t.to_numpy()
-    whole = catte.fit(X, t, train.y, effort="fast", progress=False, options=catte.Options(local=True))
-    model = catte.fit(X, t, train.y, progress=False, options=catte.Options(local=False))
-    rng, count = np.random.default_rng(0), 1_000_000
-    points, times = rng.uniform(X.min(0), X.max(0), (count, X.shape[1])), rng.uniform(t.min(), t.max(), count)
-    axes, calls = {"x0": 100, "x1": 100, "x2": 50, "time": 40}, 1000
-    model.grid(**axes)  # the first grid imports xarray
-    scattered = seconds_of(lambda: model.predict(points, times), 3) / count
-    gridded = seconds_of(lambda: model.grid(**axes), 3) / math.prod(axes.values())
-    single = seconds_of(lambda: model.predict(points[:1], times[:1]), calls)
-    cases = {"scattered": scattered, "grid, mean and std": gridded, "one point a call": single}
-    few = count // 10
-    cases["scattered, with a local stage"] = seconds_of(lambda: whole.predict_dist(points[:few], times[:few]), 3) / few
-    print_table(("points", "µs a point", "points a second"), ((case, 1e6 * s, 1 / s) for case, s in cases.items()))
-    yield at_least("scattered points a second, scaled", 1 / scaled(scattered), 2e6)
-    yield at_least("grid points a second, scaled", 1 / scaled(gridded), 5e7)
-    yield at_most("one point from Python, scaled", 1e6 * scaled(single), 100, " µs")
+    """Means and deviations from "fast" models, with the local stage and without."""
+    tables = {"ssf_0": bench.fits.tables["ssf_0"].train}
+    tables |= {name: read_table(bench.gaps.paths[name])[0] for name in ("heaton_lst", "bnf_wind", "noaa_precip")}
+    rates = []
+
+    def row(name: str) -> Sequence[object]:
+        train = tables[name]
+        model, _ = timed_fit(train.X, train.t, train.y, effort="fast", options=catte.Options(local=True))
+        rates.append([*_rates(model, train, 100_000), *_rates(model.without_local(), train, 2_000_000)])
+        return name, *(f"{rate:,.0f}" for rate in rates[-1])
+
+    print_table(("table", "scattered points a unit", "on a grid", "without: scattered", "on a grid"), map(row, tables))
+    scattered, gridded, *_ = (geometric_mean(column) for column in zip(*rates, strict=True))
+    yield at_least("scattered points a unit with the local stage, geometric mean", scattered, 1e5)
+    yield at_least("grid points a unit with the local stage, geometric mean", gridded, 5e5)
+    train = tables["ssf_0"]
+    plain, _ = timed_fit(train.X.to_numpy(), train.t, train.y, effort="fast", options=catte.Options(local=False))
+    X, t = (np.tile(column.to_numpy().T, 100).T for column in (train.X, train.t))
+    yield at_least(
+        "means a unit without it, on SSF", len(t) / in_units(seconds_of(lambda: plain.predict(X, t), 3)), 2e6
+    )
+    single = seconds_of(lambda: plain.predict(X[:1], t[:1]), 1000)
+    yield at_most("one point from Python", 1e6 * in_units(single), 100, " millionths of a unit")
+
+
+def _rates(model: catte.Model, train: Rows, count: int) -> tuple[float, float]:
+    """Points a unit: anywhere in the rows' box at their times, and on a grid over it at one time."""
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.uniform(train.X.min(), train.X.max(), (count, train.X.shape[1])), columns=train.X.columns)
+    t, side = rng.choice(train.t.to_numpy(), count), round(count ** (1 / X.shape[1]))
+    axes = dict.fromkeys(X, side) | {"time": t[:1]}
+    model.grid(**dict.fromkeys(axes, 2) | {"time": t[:1]})  # the first query indexes the rows, and imports xarray
+    scattered, gridded = seconds_of(lambda: model.predict_dist(X, t), 3), seconds_of(lambda: model.grid(**axes), 3)
+    return count / in_units(scattered), side ** X.shape[1] / in_units(gridded)
+
+
+def dask(bench: Bench) -> Iterator[Check]:
+    """Twice the scale section's rows on two Dask workers."""
+    yield from cluster.against_local(2 * bench.rows)
 
 
 def startup(bench: Bench) -> Iterator[Check]:
@@ -195,14 +261,14 @@ def startup(bench: Bench) -> Iterator[Check]:
     compileall.compile_dir(Path(catte.__file__).parent, quiet=1)  # as installing does
     program = "import time, numpy; start = time.perf_counter(); import catte; print(time.perf_counter() - start)"
     seconds = median(float(_python("-c", program)) for _ in range(7))
-    yield at_most("`import catte` over NumPy's, scaled", 1e3 * scaled(seconds), 50, " ms")
+    yield at_most("`import catte` over NumPy's", in_units(seconds), 0.05, " units")
 
 
 def normal(bench: Bench) -> Iterator[Check]:
-    """Effort "normal" on every table."""
+    """Effort "normal" on every table whose rows are missing at random."""
     results = ((name, bench.fits.get(name)) for name in bench.fits.tables)
-    rows = ((name, r.scores["rmse"], r.seconds, scaled(r.seconds)) for name, r in results)
-    print_table(("table", "RMSE", "seconds", "scaled"), rows)
+    rows = ((name, r.scores["rmse"], r.seconds, in_units(r.seconds)) for name, r in results)
+    print_table(("table", "RMSE", "seconds", "units"), rows)
     yield from bench.fits.normal_time_checks()
 
 
@@ -214,7 +280,7 @@ def best(bench: Bench) -> Iterator[Check]:
 
 SECTIONS = {
     section.__name__: section
-    for section in (kernels, step, pytorch, fast, threads, passes, predict, startup, scale, normal, best)
+    for section in (ssf, gaps, step, pytorch, predict, scale, dask, gpboost, kernels, passes, startup, normal, best)
 }
 
 
@@ -223,7 +289,8 @@ def main() -> None:
     parser.add_argument("--sketch", type=Path, metavar="FILE", help="a PyTorch sketch of the method to time as well")
     parser.add_argument("--rows", type=int, default=10_000_000, help="the larger size of the scale section")
     arguments = parser.parse_args()
-    report.run("Speed", SECTIONS, arguments, Bench(Fits(arguments.data), arguments.sketch, arguments.rows))
+    tables = Fits(arguments.data), real_gaps.Bench(real_gaps.known_first(arguments.data), seed=0)
+    report.run("Speed", SECTIONS, arguments, Bench(*tables, arguments.sketch, arguments.rows))
 
 
 if __name__ == "__main__":

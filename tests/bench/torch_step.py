@@ -11,6 +11,7 @@ import time
 from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 import torch
@@ -18,6 +19,7 @@ from torch import Tensor, nn
 
 WIDTH, RANK, STATE, FREQUENCIES, TIME_FREQUENCIES, SOLVER_STEPS, MOST_KNOTS = 64, 20, 16, 32, 8, 16, 256
 PRIOR_WEIGHT, LEARNING_RATE, REFRESH_EVERY = 1e-3, 1e-2, 10
+PAPER_WIDTH, PAPER_RANK, PAPER_RATE, PAPER_EPOCHS = 100, 10, 5e-3, 2000
 TIMED_STEPS = 4 * REFRESH_EVERY
 
 
@@ -34,7 +36,9 @@ def _features(values: Tensor, frequencies: Tensor) -> Tensor:
 class Trajectory(nn.Module):
     """One mode's factors at every training row."""
 
-    def __init__(self, index: np.ndarray, t: np.ndarray) -> None:
+    def __init__(
+        self, index: np.ndarray, t: np.ndarray, width: int = WIDTH, state: int = STATE, rank: int = RANK
+    ) -> None:
         super().__init__()
         pairs, pair_of_row = np.unique(np.column_stack((index, t)), axis=0, return_inverse=True)
         distinct = np.unique(index)
@@ -60,12 +64,12 @@ class Trajectory(nn.Module):
 
         self.index_frequencies = nn.Parameter(torch.randn(FREQUENCIES))
         self.time_frequencies = nn.Parameter(torch.randn(TIME_FREQUENCIES))
-        self.encoder = _perceptron(2 * FREQUENCIES, WIDTH, STATE)
-        self.from_index = nn.Linear(2 * FREQUENCIES, WIDTH, bias=False)
-        self.from_time = nn.Linear(2 * TIME_FREQUENCIES + 1, WIDTH, bias=False)
-        self.from_state = nn.Linear(STATE, WIDTH)
-        self.dynamics = _perceptron(WIDTH, WIDTH, STATE)
-        self.decoder = _perceptron(STATE, WIDTH, WIDTH, RANK)
+        self.encoder = _perceptron(2 * FREQUENCIES, width, state)
+        self.from_index = nn.Linear(2 * FREQUENCIES, width, bias=False)
+        self.from_time = nn.Linear(2 * TIME_FREQUENCIES + 1, width, bias=False)
+        self.from_state = nn.Linear(state, width)
+        self.dynamics = _perceptron(width, width, state)
+        self.decoder = _perceptron(state, width, width, rank)
 
     def forward(self) -> Tensor:
         features = _features(self.knots, self.index_frequencies)
@@ -126,10 +130,24 @@ def own_step_seconds(inputs: np.ndarray, y: np.ndarray, threads: int) -> float:
     torch.set_num_threads(threads)
     torch.manual_seed(0)
     modes = nn.ModuleList(Trajectory(index, inputs[:, -1]) for index in inputs.T[:-1])
-    optimisers = [Soap(parameter) for parameter in modes.parameters()]
+    return _seconds_a_step(_train(modes, [Soap(parameter) for parameter in modes.parameters()], y, TIMED_STEPS))
+
+
+def paper_recipe_seconds(inputs: np.ndarray, y: np.ndarray, threads: int) -> float:
+    """A whole fit with the paper's sizes, optimiser and epochs. It keeps this file's savings and its cheaper solver."""
+    torch.set_num_threads(threads)
+    torch.manual_seed(0)
+    start, sizes = time.perf_counter(), (PAPER_WIDTH, PAPER_RANK, PAPER_RANK)
+    modes = nn.ModuleList(Trajectory(index, inputs[:, -1], *sizes) for index in inputs.T[:-1])
+    return _train(modes, [torch.optim.Adam(modes.parameters(), PAPER_RATE)], y, PAPER_EPOCHS)[-1] - start
+
+
+def _train(modes: nn.ModuleList, optimisers: list[Any], y: np.ndarray, steps: int) -> list[float]:
+    """The clock after each step."""
     target = torch.tensor((y - y.mean()) / y.std(), dtype=torch.float32)
     variance, stamps = 1e-4, []
-    for _ in range(TIMED_STEPS):
+    for _ in range(steps):
+        modes.zero_grad()
         factors = [mode() for mode in modes]
         moments = [factor.square() + variance for factor in factors]
         components, second_moment = math.prod(factors[1:], start=factors[0]), math.prod(moments[1:], start=moments[0])
@@ -141,9 +159,9 @@ def own_step_seconds(inputs: np.ndarray, y: np.ndarray, threads: int) -> float:
             for optimiser in optimisers:
                 optimiser.step()
             sensitivity = sum(float((second_moment / moment).sum()) for moment in moments) / len(y) / float(error)
-            variance = RANK / (sensitivity / (PRIOR_WEIGHT * len(modes)) + float(power.reciprocal().sum()))
+            variance = len(power) / (sensitivity / (PRIOR_WEIGHT * len(modes)) + float(power.reciprocal().sum()))
         stamps.append(time.perf_counter())
-    return _seconds_a_step(stamps)
+    return stamps
 
 
 def sketch_step_seconds(path: Path, inputs: np.ndarray, y: np.ndarray, threads: int) -> float:
