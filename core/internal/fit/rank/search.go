@@ -58,15 +58,14 @@ func Choose(s *trial.Setup, members []trial.Trial, plain train.Job, plainLoss fl
 		return Copies(s, mean), nil
 	}
 	way := search{Setup: s, plain: plain, seen: []trial.Trial{best}, best: best}
-	way.plainLags = plainLoss > laggingRise*best.Loss
+	way.brief = plainLoss > laggingRise*best.Loss
 	lowered, err := way.lower()
 	return append([]trial.Trial{lowered}, members[1:]...), err
 }
 
-// Trim lowers a trial to the rank of its cliff, if it has one and that is as good.
+// Trim lowers the rank of a warm start's trial, by brief refits alone.
 func Trim(s *trial.Setup, t trial.Trial) (trial.Trial, error) {
-	settled, err := (&search{Setup: s, seen: []trial.Trial{t}, best: t}).compress()
-	return *cmp.Or(settled, &t), err
+	return (&search{Setup: s, seen: []trial.Trial{t}, best: t, brief: true}).lower()
 }
 
 type search struct {
@@ -75,8 +74,8 @@ type search struct {
 	seen   []trial.Trial // the first is the main fit
 	best   trial.Trial
 	rounds int
-	// plainLags tells that a network does far worse without its teachers.
-	plainLags bool
+	// brief leaves the longer refits out of the way down.
+	brief bool
 }
 
 // lower goes straight to the cliff, if there is one. Otherwise it merges components away,
@@ -95,7 +94,7 @@ func (s *search) lower() (chosen trial.Trial, err error) {
 			}
 			from = next
 		}
-		if err == nil && !s.BeyondSample() && !s.plainLags {
+		if err == nil && !s.BeyondSample() && !s.brief {
 			err = s.round(s.longerRefits())
 		}
 		if chosen = smallest(s.seen, &s.best, 1); chosen.State.Rank() >= from.State.Rank() {
