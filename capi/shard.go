@@ -51,11 +51,7 @@ func go_thin(data *C.const_data, summary *C.const_byte, size C.int64_t, options 
 	failure *C.catte_error,
 ) C.catte_status {
 	thin := func(data core.Data, summary []byte, options core.Options) ([]byte, error) {
-		positions, err := core.Thin(data, summary, options)
-		if err != nil {
-			return nil, err
-		}
-		return binary.Append([]byte{}, binary.NativeEndian, positions)
+		return positionBytes(core.Thin(data, summary, options))
 	}
 	return create(out, "positions", failure, fromSummarised(data, summary, size, options, thin))
 }
@@ -145,12 +141,15 @@ func go_shard_outliers(handle C.catte_shard, data *C.const_data, out *C.catte_bu
 		if args.err != nil {
 			return nil, args.err
 		}
-		positions, err := rows.value.Outliers(data)
-		if err != nil {
-			return nil, err
-		}
-		return binary.Append([]byte{}, binary.NativeEndian, positions)
+		return positionBytes(rows.value.Outliers(data))
 	}))
+}
+
+func positionBytes(positions []int64, err error) ([]byte, error) {
+	if err != nil {
+		return nil, err
+	}
+	return binary.Append([]byte{}, binary.NativeEndian, positions)
 }
 
 //export go_shard_rows

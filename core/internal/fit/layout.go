@@ -50,13 +50,16 @@ func Read(in *Input) (*Plan, error) {
 // screened returns the input without its outliers.
 func (p *Plan) screened(in *Input) *Input {
 	kept := *in
-	kept.Summary = p.Summary
-	for _, data := range []**rows.Data{&kept.Data, &kept.Thinned} {
-		if *data != nil {
-			*data = new(**data)
-			(*data).Outliers = p.Outliers
-		}
+	kept.Summary, kept.Data, kept.Thinned = p.Summary, p.withoutOutliers(in.Data), p.withoutOutliers(in.Thinned)
+	return &kept
+}
+
+func (p *Plan) withoutOutliers(d *rows.Data) *rows.Data {
+	if d == nil {
+		return nil
 	}
+	kept := *d
+	kept.Outliers = p.Outliers
 	return &kept
 }
 

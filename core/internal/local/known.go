@@ -58,16 +58,13 @@ func NewKnown(d *Design, layout *rows.Layout, stations map[uint64]int16, known r
 		k.times = knots.NewFinder(known.DistinctTimes(), false)
 	}
 	single, at := make([]point, known.Len()), make([]float32, 0, known.Len()*k.features.Count())
-	listed := make([]bool, len(stations))
 	for i, row := range known.All() {
 		at = k.features.Append(at, row)
 		single[i] = d.point(row, at[i*k.features.Count():], drift[i])
 		if len(stations) > 0 {
 			site := layout.SiteHash(row)
 			if station, found := stations[site]; found {
-				if single[i].station = station; !listed[station] {
-					k.stationOf[site], listed[station] = station, true
-				}
+				single[i].station, k.stationOf[site] = station, station
 			}
 		}
 	}

@@ -78,7 +78,7 @@ type group struct {
 	typical float64
 }
 
-// askedAtOnce is how many searches one task does.
+// askedAtOnce is how many examples one task has.
 const askedAtOnce = 256
 
 // ask finds the neighbours of the examples that have none yet. One fold's trees exist at a time.
@@ -94,7 +94,7 @@ func (l *learner) ask(examples []*example) {
 			continue
 		}
 		f.known.Index(l.workers, l.pause)
-		l.inParts(wanting, askedAtOnce, func(part []*example, _ int) {
+		l.inParts(wanting, func(part []*example, _ int) {
 			for _, e := range part {
 				f.known.Ask(&e.Query, e.row, e.drift)
 				e.Auxiliary = f.auxiliary
@@ -107,10 +107,10 @@ func (l *learner) ask(examples []*example) {
 // tasksBetweenPauses keeps a fit quick to stop.
 const tasksBetweenPauses = 32
 
-func (l *learner) inParts(examples []*example, size int, do func(part []*example, worker int)) {
-	for some := range slices.Chunk(examples, size*tasksBetweenPauses) {
-		l.workers.Run((len(some)+size-1)/size, func(task, worker int) {
-			do(some[task*size:min((task+1)*size, len(some))], worker)
+func (l *learner) inParts(examples []*example, do func(part []*example, worker int)) {
+	for some := range slices.Chunk(examples, askedAtOnce*tasksBetweenPauses) {
+		l.workers.Run((len(some)+askedAtOnce-1)/askedAtOnce, func(task, worker int) {
+			do(some[task*askedAtOnce:min((task+1)*askedAtOnce, len(some))], worker)
 		})
 		l.pause()
 	}

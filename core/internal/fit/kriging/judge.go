@@ -47,14 +47,19 @@ func (l *learner) judge(stage *local.Stage) bool {
 		own.share > confirmedGain && compare(judges).errors > confirmingErrors
 }
 
-// promising tells whether a stage that has begun to learn might come to be favoured.
-func (l *learner) promising() bool {
-	if l.poles != nil || l.folds[0].auxiliary {
-		return true
+// earlyJudges are the examples that can end a stage that has begun to learn. It has none if it may be kept
+// without a gain, or if no fold has the components' own drift.
+func (l *learner) earlyJudges(forced bool) []*example {
+	if forced || l.poles != nil || l.folds[0].auxiliary {
+		return nil
 	}
-	some := l.examples[:min(l.folds[0].held.Len(), smallHoldout)]
-	l.answer(some)
-	return compare(some).share > promisingGain
+	return l.examples[:min(l.folds[0].held.Len(), smallHoldout)]
+}
+
+// promising tells whether the stage might come to be favoured.
+func (l *learner) promising(judges []*example) bool {
+	l.answer(judges)
+	return len(judges) == 0 || compare(judges).share > promisingGain
 }
 
 // judgeValues corrects and scores the stage in the user's units. The first fold's judges come first.

@@ -123,11 +123,12 @@ func (l *learner) fit(steps int, forced bool) bool {
 		early = early[:count]
 	}
 	first := l.draw(early, max(int(firstShare*float64(steps))*batch, measuredExamples))
-	l.ask(first)
+	judges := l.earlyJudges(forced)
+	l.ask(slices.Concat(first, judges)) // together, since each asking builds the trees
 	l.measure(first[:measuredExamples])
 	l.learn(first, 0, firstShare)
 
-	if !forced && !l.promising() {
+	if !l.promising(judges) {
 		return false
 	}
 	l.Taper = l.measure(first[:measuredExamples])

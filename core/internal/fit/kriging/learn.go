@@ -98,7 +98,7 @@ func solve(s *local.System, examples []*example) {
 func (l *learner) answer(examples []*example) {
 	l.ask(examples)
 	systems := l.systems()
-	l.inParts(examples, askedAtOnce, func(some []*example, worker int) {
+	l.inParts(examples, func(some []*example, worker int) {
 		for part := range slices.Chunk(largestFirst(slices.Clone(some)), local.Lanes) {
 			solve(systems[worker], part)
 			for lane, e := range part {

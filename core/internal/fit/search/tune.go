@@ -119,11 +119,15 @@ func (t *tuner) flush(share float64) ([]trial.Trial, error) {
 
 // hopeless marks the trials that are well behind the one to beat: the best so far, or else the first.
 func (t *tuner) hopeless(midway []float64) []bool {
-	lost := make([]bool, len(midway))
+	if len(midway) == 0 {
+		return nil
+	}
+	toBeat, lost := midway[0], make([]bool, len(midway))
+	if len(t.trials) > 0 {
+		toBeat = t.trials[0].Midway
+	}
 	for i, loss := range midway {
-		if lost[i] = loss > behind*midway[0]; len(t.trials) > 0 {
-			lost[i] = loss > behind*t.trials[0].Midway
-		}
+		lost[i] = loss > behind*toBeat
 	}
 	return lost
 }
