@@ -136,6 +136,8 @@ def ssf(bench: Bench) -> Iterator[Check]:
     yield at_most('SSF, "fast" as it is', in_units(two['"fast"'].seconds), 0.3, " units")
     yield at_most('SSF, "fast" with the fewest steps that reach RMSE 0.25', in_units(quickest), 0.3, " units")
     yield at_least('two threads against one, "fast" on SSF', gains['"fast"'], 1.7, "×")
+    yield at_least('two threads against one, "normal" on SSF', gains['"normal"'], 1.6, "×")
+    yield at_most('"fast" on SSF, RMSE', two['"fast"'].scores["rmse"], 0.30)
 
 
 def gaps(bench: Bench) -> Iterator[Check]:
@@ -230,6 +232,7 @@ def predict(bench: Bench) -> Iterator[Check]:
     scattered, gridded, *_ = (geometric_mean(column) for column in zip(*rates, strict=True))
     yield at_least("scattered points a unit with the local stage, geometric mean", scattered, 1e5)
     yield at_least("grid points a unit with the local stage, geometric mean", gridded, 5e5)
+    yield at_least("grid points a unit without it, on SSF", rates[0][-1], 5e7)
     train = tables["ssf_0"]
     plain, _ = timed_fit(train.X.to_numpy(), train.t, train.y, effort="fast", options=catte.Options(local=False))
     X, t = (np.tile(column.to_numpy().T, 100).T for column in (train.X, train.t))
