@@ -52,7 +52,7 @@ func (p *Predictor) Errors(points rows.Rows, drift, depth []float32) ([]joint.Me
 				}
 				s.queries = append(s.queries, q)
 			}
-			s.factorise()
+			s.factoriseFor(s.queries)
 			for lane, set := range sets {
 				s.correlations(matrices[lane], lane, len(set), 1-keptNoise)
 				matrix := matrices[lane]
@@ -86,7 +86,7 @@ func (s *System) Correlations(first, second []*Query) (correlations []float64) {
 		both.others = []other{{&first[lane].point, first[lane].features}}
 		s.queries = append(s.queries, &both)
 	}
-	s.factorise()
+	s.factoriseFor(s.queries)
 	for lane := range second {
 		var matrix [3]float64
 		s.correlations(matrix[:], lane, 2, 0)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"catte/core/internal/data/neighbour"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/interval"
 	"catte/core/internal/numeric/knots"
@@ -25,20 +26,35 @@ type Predictor struct {
 
 type predictorMemory struct {
 	*System
-	queries [askedTogether]Query
-	lanes   [Lanes]*Query
+	patch    *patch
+	cursors  []*neighbour.Cursor
+	queries  [askedTogether]Query
+	lanes    [Lanes]*Query
+	order    [askedTogether]int
+	places   []float32
+	arranged []uint64
 }
 
-// askedTogether queries are parted among systems by their numbers of neighbours.
-const askedTogether = 10 * Lanes
+// askedTogether queries have their neighbours found before any is solved.
+const askedTogether = 16 * Lanes
 
 // NewPredictor indexes the stage's rows, given the components' sum at each.
 func NewPredictor(s *Stage, layout *rows.Layout, drift []float32, workers *team.Team) *Predictor {
 	p := &Predictor{Stage: s, byDepth: knots.NewFinder(s.ByDepth.At, false), sharing: newSharing(s.Shared)}
 	p.known = NewKnown(&s.Design, layout, Stations(s.Rows, layout, s.Stations), s.Rows, drift)
 	p.known.Index(workers, func() {})
-	p.memory.New = func() any { return &predictorMemory{System: NewSystem(&s.Design, layout, s.Weights)} }
+	p.memory.New = func() any { return p.newMemory() }
 	return p
+}
+
+func (p *Predictor) newMemory() *predictorMemory {
+	m := &predictorMemory{System: NewSystem(&p.Design, p.known.features.layout, p.Weights)}
+	m.origin = make([]float32, p.known.features.Count())
+	m.patch = newPatch(m.System)
+	for s, search := range p.Searches {
+		m.cursors = append(m.cursors, p.known.trees[s].NewCursor(search.Count+1))
+	}
+	return m
 }
 
 // Refine replaces the components' mean at each point with the stage's. It sets the squared scale of the
@@ -63,22 +79,59 @@ func (p *Predictor) Refine(points rows.Rows, mean, usual, asked, depth []float32
 
 // answer gives use each point's position and answer, in no order.
 func (p *Predictor) answer(m *predictorMemory, points rows.Rows, drift []float32, use func(n int, a *Answer)) {
-	var order [askedTogether]int
-	for first := 0; first < points.Len(); first += askedTogether {
-		count := min(askedTogether, points.Len()-first)
-		for n := range count {
-			p.known.Ask(&m.queries[n], points.At(first+n), drift[first+n])
-			order[n] = m.queries[n].Neighbours()*askedTogether + n
+	for batch := range slices.Chunk(p.arrange(m, points), askedTogether) {
+		for n, point := range batch {
+			p.known.ask(&m.queries[n], points.At(int(point)), drift[point], m.cursors)
 		}
-		slices.Sort(order[:count])
-		for some := range slices.Chunk(order[:count], Lanes) {
-			for lane, key := range some {
-				m.lanes[lane] = &m.queries[key%askedTogether]
+		answered, alone := func(n int, a *Answer) { use(int(batch[n]), a) }, m.order[:0]
+		for first := 0; first < len(batch); {
+			shared := m.patch.cover(m.queries[:len(batch)], first)
+			end, some := min(first+max(shared, Lanes), len(batch)), alone
+			for ; first < end; first++ {
+				some = append(some, first)
 			}
-			m.Solve(m.lanes[:len(some)])
-			for lane, key := range some {
-				use(first+key%askedTogether, m.Answer(lane))
+			if shared == 0 {
+				alone = some
+			} else {
+				m.solveEach(some[len(alone):], true, answered)
 			}
+		}
+		m.solveEach(alone, false, answered)
+	}
+}
+
+// arrange lists the points so that those near in the list have many neighbours in common.
+func (p *Predictor) arrange(m *predictorMemory, points rows.Rows) []uint64 {
+	q, scales := &m.queries[0], p.Searches[0].Scales
+	m.places = m.places[:0]
+	for _, row := range points.All() {
+		q.features = p.known.features.Append(q.features[:0], row)
+		m.places = appendScaled(m.places, q.features, scales)
+	}
+	m.arranged = slices.Grow(m.arranged[:0], points.Len())[:points.Len()]
+	neighbour.Arrange(m.arranged, m.places)
+	return m.arranged
+}
+
+// solveEach parts the queries at the given positions among systems, by their numbers of neighbours.
+func (m *predictorMemory) solveEach(positions []int, shared bool, use func(n int, a *Answer)) {
+	for i, n := range positions {
+		positions[i] += m.queries[n].Neighbours() * askedTogether
+	}
+	slices.Sort(positions)
+	for some := range slices.Chunk(positions, Lanes) {
+		for lane := range some {
+			some[lane] %= askedTogether
+			m.lanes[lane] = &m.queries[some[lane]]
+		}
+		if m.begin(m.lanes[:len(some)]); shared {
+			m.patch.fill(m.System, some)
+		} else {
+			m.covariances()
+		}
+		m.solve()
+		for lane, n := range some {
+			use(n, m.Answer(lane))
 		}
 	}
 }

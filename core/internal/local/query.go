@@ -69,7 +69,10 @@ func (k *Known) locate(q *Query, row rows.Row, drift float32) (offSite float32) 
 }
 
 // Ask makes q the query at a row's point, where the components give the drift. It reuses q's memory.
-func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
+func (k *Known) Ask(q *Query, row rows.Row, drift float32) { k.ask(q, row, drift, nil) }
+
+// ask searches through cursors, one for each search, if it is given any.
+func (k *Known) ask(q *Query, row rows.Row, drift float32, cursors []*neighbour.Cursor) {
 	offSite, offTime := k.locate(q, row, drift), float32(0)
 	if k.times != nil {
 		left, right, _ := k.times.Find(row.Time())
@@ -78,9 +81,15 @@ func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
 	}
 	q.neighbours = slices.Grow(q.neighbours[:0], k.design.Neighbours())
 	var room [maxNeighbours + 1]neighbour.Found
+	var seen pointFilter
 	for s, search := range k.design.Searches {
 		q.scaled = appendScaled(q.scaled[:0], q.features, search.Scales)
-		found, edge := k.trees[s].Nearest(q.scaled, room[:search.Count+1]), float32(math.MaxFloat32)
+		found, edge := room[:search.Count+1], float32(math.MaxFloat32)
+		if cursors != nil {
+			found = cursors[s].Nearest(q.scaled, found)
+		} else {
+			found = k.trees[s].Nearest(q.scaled, found)
+		}
 		if len(found) > search.Count {
 			found, edge = found[:search.Count], found[search.Count].Square
 		}
@@ -96,7 +105,7 @@ func (k *Known) Ask(q *Query, row rows.Row, drift float32) {
 		}
 		for _, f := range found {
 			if presence := (edge - f.Square) / (fade*(edge-found[0].Square) + softness*blur); presence > faint {
-				q.add(f.ID+int32(k.spans[s][0]), min(presence, 1))
+				q.add(f.ID+int32(k.spans[s][0]), min(presence, 1), &seen)
 			}
 		}
 	}
@@ -113,12 +122,23 @@ func (q *Query) AtStation() bool { return q.station != none }
 
 func (q *Query) betweenStations() bool { return q.known.design.Stations > 0 && !q.AtStation() }
 
-func (q *Query) add(point int32, presence float32) {
-	for i := range q.neighbours {
-		if n := &q.neighbours[i]; n.point == point {
-			n.presence = max(n.presence, presence)
-			return
+// pointFilter marks the hashes of some points, which tells that most others are not among them.
+type pointFilter [1 << filterBits]bool
+
+const filterBits = 10
+
+func hashOf(point int32, bits int) uint32 { return uint32(point) * 0x9e3779b1 >> (32 - bits) }
+
+func (q *Query) add(point int32, presence float32, seen *pointFilter) {
+	hash := hashOf(point, filterBits)
+	if seen[hash] {
+		for i := range q.neighbours {
+			if n := &q.neighbours[i]; n.point == point {
+				n.presence = max(n.presence, presence)
+				return
+			}
 		}
 	}
+	seen[hash] = true
 	q.neighbours = append(q.neighbours, tapered{point, presence})
 }

@@ -19,6 +19,7 @@ type example struct {
 	design  *Design
 	weights []float32
 	known   *Known
+	rows    rows.Rows
 	queries []*Query
 }
 
@@ -54,6 +55,7 @@ func newExample(t *testing.T, stations int) *example {
 		drift[i] = 0.5*row.Value() + float32(0.3*rng.NormFloat64()) + row[0]
 	}
 	e.known = NewKnown(e.design, layout, Stations(known, layout, stations), known, drift[Lanes:])
+	e.rows = known
 	e.known.Index(team.New(1), func() {})
 	for lane := range Lanes {
 		row, q := slices.Clone(table.At(lane)), &Query{Auxiliary: lane%3 == 0}

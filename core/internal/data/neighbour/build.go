@@ -12,10 +12,7 @@ const widthSample = 24
 func New(points []float32, dimensions int) *Tree {
 	b := builder{points, dimensions}
 	order := make([]uint64, len(points)/dimensions)
-	for id := range order {
-		order[id] = uint64(id)
-	}
-	b.arrange(order)
+	Arrange(order, points)
 	t := &Tree{dimensions: dimensions, ids: make([]int32, len(order))}
 	leaves := level{count: len(order), low: t.bundles(len(order))}
 	leaves.high = leaves.low
@@ -29,6 +26,18 @@ func New(points []float32, dimensions int) *Tree {
 		t.levels = append(t.levels, t.enclose(&t.levels[len(t.levels)-1]))
 	}
 	return t
+}
+
+// Arrange fills the order with the positions of as many points, as a tree has them: near points stay together.
+func Arrange(order []uint64, points []float32) {
+	for id := range order {
+		order[id] = uint64(id)
+	}
+	b := builder{points, len(points) / max(len(order), 1)}
+	b.arrange(order)
+	for n, entry := range order {
+		order[n] = uint64(uint32(entry))
+	}
 }
 
 func (t *Tree) bundles(boxes int) []float32 {

@@ -3,6 +3,7 @@ package neighbour
 
 import (
 	"math"
+	"math/bits"
 
 	"catte/core/internal/numeric/kernel"
 )
@@ -32,6 +33,18 @@ type Found struct {
 // Nearest fills the room with the points nearest to a query, nearest first, and returns the part
 // that it filled. It allocates nothing.
 func (t *Tree) Nearest(query []float32, room []Found) []Found {
+	return t.identify(t.positions(query, room))
+}
+
+// identify turns positions in the tree's order into IDs.
+func (t *Tree) identify(found []Found) []Found {
+	for n, f := range found {
+		found[n].ID = t.ids[f.ID]
+	}
+	return found
+}
+
+func (t *Tree) positions(query []float32, room []Found) []Found {
 	s := search{Tree: t, query: query[:t.dimensions], found: room[:0:len(room)], reach: math.MaxFloat32}
 	if len(t.ids) > 0 && len(room) > 0 {
 		s.visit(len(t.levels)-1, 0)
@@ -51,18 +64,17 @@ func (s *search) visit(height, bundle int) {
 	var squares [fan]float32
 	l, size := &s.levels[height], s.dimensions*fan
 	kernel.BoxSquares(squares[:], l.low[bundle*size:][:size], l.high[bundle*size:][:size], s.query)
-	// A key orders as its square does, and holds the lane in its last bits. These loops have no branch to mispredict.
-	var keys [fan]uint32
-	count, reach := 0, s.reach
-	for lane, square := range squares[:min(fan, l.count-bundle*fan)] {
-		keys[count%fan] = math.Float32bits(square)&^(fan-1) | uint32(lane)
-		count += oneIf(!(square >= reach))
-	}
+	near := lanesBelow(&squares, s.reach) & (1<<min(fan, l.count-bundle*fan) - 1)
 	if height == 0 {
-		for _, key := range keys[:count] {
-			s.offer(s.ids[bundle*fan+int(key%fan)], squares[key%fan])
-		}
+		s.offer(int32(bundle*fan), &squares, near)
 		return
+	}
+	// A key orders as its square does, and holds the lane in its last bits.
+	var keys [fan]uint32
+	count := 0
+	for ; near != 0; near, count = near&(near-1), count+1 {
+		lane := uint32(bits.TrailingZeros32(near)) % fan
+		keys[count%fan] = math.Float32bits(squares[lane])&^(fan-1) | lane
 	}
 	// The subtraction wraps the keys that have had their turn round to the top.
 	last := uint32(0)
@@ -87,16 +99,31 @@ func oneIf(holds bool) int {
 	return 0
 }
 
-func (s *search) offer(id int32, square float32) {
-	if square >= s.reach {
-		return
+// lanesBelow has a bit for each square that is below the reach. Squares order as their bits do, so it needs no branch.
+func lanesBelow(squares *[fan]float32, reach float32) (lanes uint32) {
+	limit := math.Float32bits(reach)
+	below := func(lane int) uint32 { return (math.Float32bits(squares[lane]) - limit) >> 31 }
+	four := func(first int) uint32 { return below(first) + 2*below(first+1) + 4*(below(first+2)+2*below(first+3)) }
+	return four(0) | four(4)<<4 | four(8)<<8 | four(12)<<12
+}
+
+// offer sorts the given lanes of a bundle of points into those found.
+func (s *search) offer(first int32, squares *[fan]float32, lanes uint32) {
+	found, reach := s.found, s.reach
+	for ; lanes != 0; lanes &= lanes - 1 {
+		lane := uint32(bits.TrailingZeros32(lanes)) % fan
+		square := squares[lane]
+		if square >= reach {
+			continue
+		}
+		found = found[:min(len(found)+1, cap(found))]
+		at := len(found) - 1
+		for ; at > 0 && found[at-1].Square > square; at-- {
+			found[at] = found[at-1]
+		}
+		if found[at] = (Found{first + int32(lane), square}); len(found) == cap(found) {
+			reach = found[len(found)-1].Square
+		}
 	}
-	found := s.found[:min(len(s.found)+1, cap(s.found))]
-	at := len(found) - 1
-	for ; at > 0 && found[at-1].Square > square; at-- {
-		found[at] = found[at-1]
-	}
-	if found[at], s.found = (Found{id, square}), found; len(found) == cap(found) {
-		s.reach = found[len(found)-1].Square
-	}
+	s.found, s.reach = found, reach
 }

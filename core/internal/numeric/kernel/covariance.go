@@ -23,9 +23,13 @@ const (
 	tinyPull = 1e-20
 )
 
-// fits reports whether m is valid and the operands hold n points.
 func (m *Matern) fits(triangle, points []float32, n int) bool {
-	return uint(m.Space) <= maxSpace && uint(m.Time) <= maxTime && holdsTriangle(triangle, n) &&
+	return holdsTriangle(triangle, n) && m.holds(points, n)
+}
+
+// holds reports whether m is valid and there are n points.
+func (m *Matern) holds(points []float32, n int) bool {
+	return uint(m.Space) <= maxSpace && uint(m.Time) <= maxTime && uint(n) <= maxPoints &&
 		len(points) >= (1+m.Space+m.Time)*n*Lanes
 }
 
@@ -44,15 +48,44 @@ func AddCovariance(triangle, points []float32, n int, m Matern) {
 func addCovariancePlain(triangle, points []float32, n int, m *Matern) {
 	for i := range n {
 		for j := range i + 1 {
-			p := pair{points, n, i, j}
-			entry, ai, aj := group(triangleRow(triangle, i), j), group(points, i), group(points, j)
-			rs, qs := p.distances(1, m.Space), p.distances(1+m.Space, m.Time)
-			for lane, r := range rs {
-				q, scale := qs[lane], float64(ai[lane])*float64(aj[lane])
-				k := scale * quadratic(m.Shape[:2], r) * quadratic(m.Shape[2:], q) * math.Exp(-r-q)
-				entry[lane] += flush(float32(k), tinyEntry)
+			m.add(group(triangleRow(triangle, i), j), pair{points, n, i, j})
+		}
+	}
+}
+
+func (m *Matern) add(entry *[Lanes]float32, p pair) {
+	ai, aj := group(p.points, p.i), group(p.points, p.j)
+	rs, qs := p.distances(1, m.Space), p.distances(1+m.Space, m.Time)
+	for lane, r := range rs {
+		q, scale := qs[lane], float64(ai[lane])*float64(aj[lane])
+		k := scale * quadratic(m.Shape[:2], r) * quadratic(m.Shape[2:], q) * math.Exp(-r-q)
+		entry[lane] += flush(float32(k), tinyEntry)
+	}
+}
+
+// AddCovarianceTable takes each lane of the n groups of points for a point of its own. Row i of the table
+// has the given number of groups, and k(i, j) is added to its number j, with the bits of AddCovariance.
+func AddCovarianceTable(table, points []float32, n, groups int, m Matern) {
+	require(m.holds(points, n) && groups > 0 && groups <= n && len(table)%(groups*Lanes) == 0 &&
+		len(table) <= n*groups*Lanes*Lanes, "AddCovarianceTable: shapes do not match")
+	if rows := len(table) / (groups * Lanes); useSIMD && rows > 0 {
+		addCovarianceTableSIMD(first(table), first(points), n, rows, groups, m.Space, m.Time,
+			m.Shape[0], m.Shape[1], m.Shape[2], m.Shape[3], nearestSquare, farthest*farthest, tinyEntry)
+		return
+	}
+	addCovarianceTablePlain(table, points, n, groups, &m)
+}
+
+func addCovarianceTablePlain(table, points []float32, n, groups int, m *Matern) {
+	var two [2 * (1 + maxSpace + maxTime) * Lanes]float32
+	for entry := range len(table) / Lanes {
+		for f := range 1 + m.Space + m.Time {
+			*group(two[:], 2*f) = *group(points, f*n+entry%groups)
+			for lane := range Lanes {
+				group(two[:], 2*f+1)[lane] = points[f*n*Lanes+entry/groups]
 			}
 		}
+		m.add(group(table, entry), pair{two[:], 2, 1, 0})
 	}
 }
 

@@ -189,6 +189,29 @@ func TestCovarianceIsAccurate(t *testing.T) {
 	})
 }
 
+func TestATableHasTheBitsOfATriangle(t *testing.T) {
+	atEveryLevel(t, func(t *testing.T) {
+		const n, groups, count = 3, 2, 3 * Lanes
+		s := newSampler(0)
+		m := s.matern()
+		points, table := s.cloud(n, m), make([]float32, count*groups*Lanes)
+		AddCovarianceTable(table, points, n, groups, m)
+		var spread []float32
+		for _, x := range points {
+			spread = append(spread, slices.Repeat([]float32{x}, Lanes)...)
+		}
+		triangle := make([]float32, TriangleLength(count))
+		AddCovariance(triangle, spread, count, m)
+		for i := range count {
+			for j := range min(i+1, groups*Lanes) {
+				if got, want := table[i*groups*Lanes+j], triangleRow(triangle, i)[j*Lanes]; got != want {
+					t.Fatalf("entry (%d, %d) is %g, want %g", i, j, got, want)
+				}
+			}
+		}
+	})
+}
+
 func TestCovarianceGradMatchesFiniteDifferences(t *testing.T) {
 	atEveryLevel(t, func(t *testing.T) {
 		const n, step = 9, 1e-7
@@ -366,6 +389,9 @@ func TestMisshapenSystemsPanic(t *testing.T) {
 		for name, call := range map[string]func(){
 			"AddCovariance, triangle":   func() { AddCovariance(of(2), ample, 2, m) },
 			"AddCovariance, points":     func() { AddCovariance(ample, of(5), 2, m) },
+			"a table's ragged row":      func() { AddCovarianceTable(of(3), ample, 2, 2, Matern{}) },
+			"a table too wide":          func() { AddCovarianceTable(of(3), ample, 2, 3, Matern{}) },
+			"a table's points":          func() { AddCovarianceTable(of(2), of(5), 2, 2, m) },
 			"too much space":            func() { AddCovariance(ample, ample, 2, Matern{Space: 65}) },
 			"too much time":             func() { AddCovariance(ample, ample, 2, Matern{Time: 9}) },
 			"negative space":            func() { AddCovariance(ample, ample, 2, Matern{Space: -1}) },

@@ -86,6 +86,10 @@ func addCovarianceSIMD(triangle, points *float32, n, space, time int, space1, sp
 	farSquare, tiny float32)
 
 //go:noescape
+func addCovarianceTableSIMD(table, points *float32, n, rows, groups, space, time int, space1, space2, time1,
+	time2, nearSquare, farSquare, tiny float32)
+
+//go:noescape
 func addCovarianceGradSIMD(pointsGrad, shapeGrad, triangle, points *float32, n, space, time int, space1, space2,
 	time1, time2, spaceSlope0, spaceSlope1, timeSlope0, timeSlope1, nearSquare, farSquare, nearlyFar, tiny float32)
 

@@ -162,6 +162,12 @@ var cases = map[string]func(s *sampler) func(){
 	"MulEach":           laneCase("MulEach"),
 	"MulAddEach":        laneCase("MulAddEach"),
 	"AddLaneDots":       laneCase("AddLaneDots"),
+	"AddCovarianceTable": func(s *sampler) func() {
+		n, m := 1+s.IntN(6), s.matern()
+		groups := 1 + s.IntN(n)
+		table, points := s.vector(s.IntN(n*Lanes+1)*groups*Lanes), s.cloud(n, m)
+		return func() { AddCovarianceTable(table, points, n, groups, m) }
+	},
 	"BoxSquares": func(s *sampler) func() {
 		n := s.size()
 		squares, low, high, point := s.vector(Lanes), s.vector(n*Lanes), s.vector(n*Lanes), s.vector(n)

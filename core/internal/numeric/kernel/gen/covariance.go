@@ -1,37 +1,52 @@
 package main
 
-// covarianceKernel keeps three spans, and does the rest a vector at a time. That doubles the runs
-// that AVX2's registers allow.
+const maternParameters = "space1, space2, time1, time2, nearSquare, farSquare, tiny float32"
+
 var covarianceKernel = kernel{
-	name: "addCovarianceSIMD",
-	parameters: "triangle, points *float32, n, space, time int, " +
-		"space1, space2, time1, time2, nearSquare, farSquare, tiny float32",
-	flushes: true,
+	name:       "addCovarianceSIMD",
+	parameters: "triangle, points *float32, n, space, time int, " + maternParameters,
+	flushes:    true,
+	body:       func(w *writer) { eachRun(w, (w.vectors-4)/3, w.addCovariances) },
+}
+
+var covarianceTableKernel = kernel{
+	name:       "addCovarianceTableSIMD",
+	parameters: "table, points *float32, n, rows, groups, space, time int, " + maternParameters,
+	flushes:    true,
 	body: func(w *writer) {
-		eachRun(w, (w.vectors-4)/3, func(shape span, p pairs) {
-			r, q := w.spanLike(shape), w.spanLike(shape)
-			p.squares(w, r, q)
-			w.root(r)
-			w.root(q)
-			scale := w.bothExcesses(r, q)
-			w.with(r, 0, func(zero span) { w.apply(opSub, r, zero, r) })
-			w.apply(opSub, r, r, q)
-			for j := range shape {
-				w.scope(func() { w.reduceExp(q[j:j+1], r[j:j+1], span{w.vec()}) })
-			}
-			w.hornerSpan(scale, q, q)
-			k := q
-			w.polynomial(k, r, expCoefficients...)
-			w.apply(opMul, k, k, scale)
-			w.loadSpan(r, at(p.j))
-			w.apply(opMul, k, k, r)
-			w.withGroup(k, at(p.i), func(j int, amplitude vec) { w.binary(opMul, k[j], k[j], amplitude) })
-			w.flushSpan(k, "tiny")
-			w.loadSpan(r, at(p.entry))
-			w.apply(opAdd, r, r, k)
-			w.storeSpan(at(p.entry), r)
+		p := pairs{w.copyOf(arg("points")), w.gpr(), w.copyOf(arg("table")), w.groupsAsBytes(arg("n")), true}
+		w.repeat(arg("rows"), func() {
+			w.set(p.j, arg("points"))
+			w.runs(arg("groups"), (w.vectors-4)/3, []gpr{p.j, p.entry}, func(shape span) { w.addCovariances(shape, p) })
+			w.add(p.i, imm(floatBytes))
 		})
 	},
+}
+
+// addCovariances keeps three spans, and does the rest a vector at a time. That doubles the runs
+// that AVX2's registers allow.
+func (w *writer) addCovariances(shape span, p pairs) {
+	r, q := w.spanLike(shape), w.spanLike(shape)
+	p.squares(w, r, q)
+	w.root(r)
+	w.root(q)
+	scale := w.bothExcesses(r, q)
+	w.with(r, 0, func(zero span) { w.apply(opSub, r, zero, r) })
+	w.apply(opSub, r, r, q)
+	for j := range shape {
+		w.scope(func() { w.reduceExp(q[j:j+1], r[j:j+1], span{w.vec()}) })
+	}
+	w.hornerSpan(scale, q, q)
+	k := q
+	w.polynomial(k, r, expCoefficients...)
+	w.apply(opMul, k, k, scale)
+	w.loadSpan(r, at(p.j))
+	w.apply(opMul, k, k, r)
+	p.withOwn(w, k, p.i, func(j int, amplitude vec) { w.binary(opMul, k[j], k[j], amplitude) })
+	w.flushSpan(k, "tiny")
+	w.loadSpan(r, at(p.entry))
+	w.apply(opAdd, r, r, k)
+	w.storeSpan(at(p.entry), r)
 }
 
 // bothExcesses returns the product of the two polynomials less one, which keeps its digits at small distances.
@@ -162,13 +177,29 @@ var axes = []arg{"space", "time"}
 // entries in the triangle.
 type pairs struct {
 	i, j, entry gpr
-	step        gpr // from one feature to the next
+	step        gpr  // from one feature to the next
+	single      bool // point i is one number, for all the lanes
+}
+
+// withOwn is withGroup for a feature of point i.
+func (p pairs) withOwn(w *writer, shape span, feature gpr, body func(j int, own vec)) {
+	if !p.single {
+		w.withGroup(shape, at(feature), body)
+		return
+	}
+	w.scope(func() {
+		own := w.vec()
+		w.broadcast(own, at(feature))
+		for j := range shape {
+			body(j, own)
+		}
+	})
 }
 
 // eachRun covers the triangle with runs of up to widest vectors. Long runs hide the
 // latency of the roots and of exp.
 func eachRun(w *writer, widest int, body func(shape span, p pairs)) {
-	p := pairs{w.copyOf(arg("points")), w.gpr(), w.copyOf(arg("triangle")), w.groupsAsBytes(arg("n"))}
+	p := pairs{w.copyOf(arg("points")), w.gpr(), w.copyOf(arg("triangle")), w.groupsAsBytes(arg("n")), false}
 	i := w.copyOf(imm(0))
 	w.upTo(i, arg("n"), func() {
 		count := w.copyOf(i)
@@ -190,7 +221,7 @@ func (p pairs) eachDelta(w *writer, shape span, body func(axis int, delta span, 
 				w.add(xi, p.step)
 				w.add(xj, p.step)
 				delta := w.loaded(shape, at(xj))
-				w.withGroup(delta, at(xi), func(j int, own vec) { w.binary(opSub, delta[j], own, delta[j]) })
+				p.withOwn(w, delta, xi, func(j int, own vec) { w.binary(opSub, delta[j], own, delta[j]) })
 				body(axis, delta, xi, xj)
 				w.countDown(left, top)
 			})

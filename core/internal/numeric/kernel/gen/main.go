@@ -35,7 +35,7 @@ var kernels = []kernel{
 	productKernel, productMomentsKernel, productGradKernel,
 	mulEachKernel, mulAddEachKernel, laneDotsKernel,
 	choleskyKernel, solveLowerKernel, solveUpperKernel, outerKernel,
-	covarianceKernel, covarianceGradKernel, boxSquaresKernel,
+	covarianceKernel, covarianceTableKernel, covarianceGradKernel, boxSquaresKernel,
 }
 
 func main() {
