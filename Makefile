@@ -2,8 +2,10 @@
 # make test                   Go, C and Python tests
 # make test-oldest            Python tests on the oldest dependencies that pyproject.toml allows
 # make lint                   formatters, linters and type checks
+# make docs                   build the manual's site in build/site; docs-outputs redraws its pictures and outputs
 # make lib                    build libcatte, also into python/catte
 # make install PREFIX=dir     headers, library, pkg-config and CMake files
+# make bench-samples          catte and its peers, on real data that a package brings
 # make bench DATA=dir         accuracy; bench-gaps, -values, -answers and -speed likewise; ARGS adds flags
 # make bench-components       ranks, factors and slopes of generated fields; bench-cluster needs no data either
 # Whatever Python needs is set up in .venv. As root on Debian, missing system tools are installed too.
@@ -37,7 +39,8 @@ endif
 CGO_CFLAGS ?= -O2
 CGO := CGO_ENABLED=1 CGO_CFLAGS="$(CGO_CFLAGS) -DCATTE_HEADER=$(firstword $(shell cksum include/catte.h))"
 
-.PHONY: lib compiler demo install lint bench bench-gaps bench-values bench-answers bench-speed bench-components bench-cluster clean
+.PHONY: lib compiler demo install lint docs docs-outputs clean
+.PHONY: bench bench-samples bench-gaps bench-values bench-answers bench-speed bench-components bench-cluster
 .PHONY: test test-go test-race test-neon test-cross test-c test-python test-oldest
 .DELETE_ON_ERROR:
 
@@ -123,7 +126,7 @@ $(OLDEST_VENV)/stamp: pyproject.toml | compiler
 	@touch $@
 
 # These test the library, the installers and the docs, whatever the dependencies' versions.
-VERSION_BLIND = docs header host packaging same_bits shards
+VERSION_BLIND = docs gallery header host packaging same_bits shards site
 
 test-oldest: $(OLDEST_VENV)/stamp lib
 	$(OLDEST_VENV)/bin/python -m pytest $(VERSION_BLIND:%=--ignore=tests/python/test_%.py) $(ARGS)
@@ -132,7 +135,7 @@ build/tools/%/golangci-lint:
 	GOBIN="$(CURDIR)/$(@D)" $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$*
 
 lint: $(VENV)/dev.stamp $(GOLANGCI)
-	@unformatted=$$(gofmt -l capi core tests); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
+	@unformatted=$$(gofmt -l capi core docs tests); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
 	$(GO) mod tidy -diff
 	$(CGO) $(GO) vet ./...
 	GOARCH=arm64 CGO_ENABLED=0 $(GO) vet ./$(KERNEL)
@@ -147,6 +150,13 @@ lint: $(VENV)/dev.stamp $(GOLANGCI)
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 
+# ruff, on the PATH, lays out the reference's signatures.
+docs: $(VENV)/dev.stamp
+	NO_MKDOCS_2_WARNING=1 PATH="$(abspath $(VENV))/bin:$$PATH" mkdocs build --config-file docs/site/mkdocs.yml
+
+docs-outputs: $(VENV)/dev.stamp lib
+	$(VENV)/bin/python docs/site/refresh.py $(ARGS)
+
 NEED_DATA = $(or $(DATA),$(error name the folder of benchmark tables: make $@ DATA=dir))
 
 bench: $(VENV)/dev.stamp lib
@@ -155,7 +165,7 @@ bench: $(VENV)/dev.stamp lib
 bench-gaps bench-values bench-answers bench-speed: bench-%: $(VENV)/dev.stamp lib
 	$(VENV)/bin/python tests/bench/$*.py "$(NEED_DATA)" $(ARGS)
 
-bench-components bench-cluster: bench-%: $(VENV)/dev.stamp lib
+bench-samples bench-components bench-cluster: bench-%: $(VENV)/dev.stamp lib
 	$(VENV)/bin/python tests/bench/$*.py $(ARGS)
 
 clean:

@@ -24,7 +24,7 @@ DEFAULT_CACHE = Path(__file__).resolve().parents[2] / "build" / "peers"
 Scores = dict[str, float]
 
 
-def _run(peer: str, table: Table) -> Scores:
+def run_peer(peer: str, table: Table) -> Scores:
     inputs, labels = table.unit_inputs()
     x, y, query = inputs[~table.is_test], table.train.y, inputs[table.is_test]
     start, std = time.perf_counter(), None
@@ -67,7 +67,7 @@ def peer_scores(table: Table, cache: Path) -> dict[str, Scores]:
     if not path.exists():
         cache.mkdir(parents=True, exist_ok=True)
         partial = path.with_suffix(".partial")
-        partial.write_text(json.dumps({peer: _run(peer, table) for peer in PEERS}))
+        partial.write_text(json.dumps({peer: run_peer(peer, table) for peer in PEERS}))
         partial.replace(path)
     return json.loads(path.read_text())
 

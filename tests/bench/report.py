@@ -128,6 +128,7 @@ def run(
             found, failed = [Check(f"section {name}", f"failed: {type(error).__name__}", "runs", False)], True
         _print_checks(found)
         checks += found
-    print(f"\n## All checks: {sum(check.met for check in checks)} of {len(checks)} met")
+    if checks:
+        print(f"\n## All checks: {sum(check.met for check in checks)} of {len(checks)} met")
     _print_checks(checks)
     sys.exit(int(failed))

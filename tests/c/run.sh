@@ -27,6 +27,13 @@ for program in ./fit_c ./fit_cpp cmake/fit_c cmake/fit_cpp; do
     example "$program"
 done
 
+build "${CC:-cc}" -std=c99 "$root/docs/gallery/tide.c" -o tide
+./tide >tide.svg
+if grep -qi -e nan -e 'inf' tide.svg || ! grep -q '</svg>' tide.svg; then
+    echo "the gallery's tide.svg is not whole" >&2
+    exit 1
+fi
+
 for name in calls laws misuse host; do
     build "${CC:-cc}" -std=c99 -D_POSIX_C_SOURCE=200809L "$root/tests/c/test_$name.c" -o "test_$name"
     "./test_$name"

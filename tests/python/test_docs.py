@@ -1,79 +1,29 @@
 """The manual is true: its examples run, its excerpts are real and its links lead somewhere.
 
-A page's `python` blocks and the `catte` lines of its `sh` blocks run top to bottom in one empty folder.
 `c`, `cpp` and `go` blocks must be excerpts of a file here, where a line of dots stands for omitted lines.
-`text` is for output, and `<!-- not run: reason -->` above a block exempts it.
 """
 
 import dataclasses
 import os
 import re
-import shlex
 import subprocess
-import sys
-from pathlib import Path
-from typing import NamedTuple
 from urllib.parse import unquote
 
-import nbclient
 import nbformat
 import pytest
+from pages import FENCE, PAGES, ROOT, TUTORIAL, blocks, run, run_tutorial, script, with_outputs
 
 import catte
 import catte.plot
 from catte.__main__ import _parser
 
-ROOT = Path(__file__).parents[2]
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
 SUFFIXES = {"c": (".c", ".h"), "cpp": (".cpp", ".hpp"), "go": (".go",)}
-FENCE = re.compile(
-    r"(?P<exempt><!-- not run: \S[^\n]*-->\s*?)?^(?P<indent> *)```(?P<language>\w*)\n(?P<code>.*?)^ *```$", re.M | re.S
-)
-ENVIRONMENT = {**os.environ, "PYTHONPATH": str(Path(catte.__file__).parents[1]), "MPLBACKEND": "Agg"}
 
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-class Block(NamedTuple):
-    language: str
-    code: str
-    line: int
-
-
-def blocks(page):
-    text = page.read_text("utf-8")
-    return [
-        Block(
-            match["language"],
-            re.sub(f"(?m)^{match['indent']}", "", match["code"]),
-            text.count("\n", 0, match.start("code")),
-        )
-        for match in FENCE.finditer(text)
-        if not match["exempt"]
-    ]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def prose(page):
     return FENCE.sub("", page.read_text("utf-8"))
-
-
-def script(page):
-    """The page's examples as one program, whose tracebacks give the page's own line numbers."""
-    steps = []
-    for language, code, line in blocks(page):
-        if language == "python":
-            padded = "\n" * line + code
-            steps.append(f"exec(compile({padded!r}, {str(page)!r}, 'exec'))")
-        elif language == "sh":
-            for arguments in re.findall(r"(?m)^catte (.*)", code.replace("\\\n", "")):
-                command = f"{shlex.quote(sys.executable)} -m catte {arguments}"
-                steps.append(f"__import__('subprocess').run({command!r}, shell=True, check=True)")
-    return "\n".join(steps)
-
-
-def run(arguments, folder):
-    command = [sys.executable, "-W", "error::UserWarning:__main__", *arguments]
-    return subprocess.run(command, cwd=folder, env=ENVIRONMENT, capture_output=True, text=True)
 
 
 def is_excerpt(code, source):
@@ -104,14 +54,17 @@ def broken_links(page):
 
 @pytest.mark.parametrize("page", list(filter(script, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, tmp_path):
-    done = run(["-c", script(page)], tmp_path)
+    done = run(script(page), tmp_path)
     assert done.returncode == 0, done.stderr
+    for name in re.findall(r'savefig\("(\w+\.png)"', script(page)):
+        assert (tmp_path / name).exists() and f"images/{name})" in prose(page), f"{name} is drawn but not shown"
+    assert all(block.output[0] < block.output[1] for block in blocks(page) if block.output), "run make docs-outputs"
 
 
 @each_page
 def test_blocks_name_their_language_and_excerpts_are_real(page):
     files = [path for folder in ("docs", "include", "core", "capi", "tests") for path in (ROOT / folder).rglob("*.*")]
-    for language, code, line in blocks(page):
+    for language, code, line, _ in blocks(page):
         assert language, f"{page.name}:{line} names no language; output is text"
         if language in SUFFIXES:
             sources = (path.read_text("utf-8") for path in files if path.suffix in SUFFIXES[language])
@@ -131,7 +84,7 @@ def test_a_wrong_page_is_caught(tmp_path):
         ("```sh\nmake demo\ncatte info absent\n```\n", "catte: "),
     ]:
         page.write_text(exempt + text)
-        done = run(["-c", script(page)], tmp_path)
+        done = run(script(page), tmp_path)
         assert done.returncode and "ZeroDivisionError" not in done.stderr and error in done.stderr
     page.write_text("# A `b`\n[here](#a-b) [no heading](page.md#c) [no file](other.md)")
     assert broken_links(page) == ["page.md#c", "other.md"]
@@ -154,17 +107,31 @@ def test_the_references_name_everything_public():
         assert set(expected) <= words, page
 
 
-def test_the_tutorial_runs(tmp_path, monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", ENVIRONMENT["PYTHONPATH"])
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = nbformat.read(ROOT / "docs" / "tutorial.ipynb", as_version=4)
-    nbclient.NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
-    assert any("image/png" in output.get("data", ()) for output in outputs)
-    assert not any("Warning" in output.get("text", "") for output in outputs)
+def test_the_tutorial_runs_and_is_stored_with_its_outputs(tmp_path):
+    def kinds(notebook):
+        return [
+            {kind for output in cell.get("outputs", ()) for kind in output.get("data", ())} for cell in notebook.cells
+        ]
+
+    notebook = run_tutorial(tmp_path)
+    assert not any("Warning" in output.get("text", "") for cell in notebook.cells for output in cell.get("outputs", ()))
+    assert any("image/png" in found for found in kinds(notebook))
+    assert kinds(nbformat.read(TUTORIAL, as_version=4)) == kinds(notebook)
 
 
-def test_the_picture_can_be_drawn_again(tmp_path):
-    done = run([ROOT / "docs" / "images" / "field.py", "field.png", "--effort", "fast"], tmp_path)
-    assert done.returncode == 0, done.stderr
-    assert (tmp_path / "field.png").read_bytes().startswith(b"\x89PNG")
+def test_outputs_go_under_their_own_examples(tmp_path):
+    page = tmp_path / "page.md"
+    text = "```python\nprint(1)\n```\nA\n```text\nB\n```\n```python\nprint(2)\n```\n\n```text\n{}```\n"
+    page.write_text(text.format("old\nlines\n"))
+    assert with_outputs(page, run(script(page), tmp_path).stdout) == text.format("2\n")
+
+
+def test_a_module_outside_the_checkout_can_depend_on_the_core(tmp_path):
+    commands = next(block.code for block in blocks(ROOT / "docs" / "go.md") if block.language == "sh")
+    environment = os.environ | {"CATTE": str(ROOT), "CGO_ENABLED": "0"}
+    done = subprocess.run(["sh", "-ec", commands], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout == "1.0 ± 0.1\n", done.stderr
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {catte.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")

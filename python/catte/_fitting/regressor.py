@@ -26,10 +26,11 @@ _FEWEST_ROWS = 3
 class CatteRegressor(RegressorMixin, BaseEstimator):
     """`catte.fit` as a scikit-learn regressor. One column of X is the time, unless it is a map.
 
+    It takes `catte.fit`'s rank, effort, labels, periodic, seasons, covariates, bounds, family, geographic, seed,
+    threads, progress and options. Their positions count every column of X, the time too.
+
     Args:
         time: The time column, by name or position; None for a map.
-        rank, effort, labels, periodic, seasons, covariates, bounds, family, geographic, seed, threads, progress,
-            options: As in `catte.fit`. Positions count every column of X, the time too.
 
     Attributes:
         model_: The fitted `catte.Model`.

@@ -21,14 +21,14 @@ from .seasons import Seasons
 
 
 class Baseline(NamedTuple):
-    """A simple method's error on the same rows."""
+    """A simple method's `rmse` and `mae` on the same rows."""
 
     rmse: float
     mae: float
 
 
 class Band(NamedTuple):
-    """The scores of the rows at about one `distance` from the data."""
+    """The `rmse`, `mae`, `crps` and `coverage` of the `rows` at about one `distance` from the data."""
 
     distance: float
     rows: int

@@ -180,7 +180,8 @@ class Model:
     ) -> Average:
         """The distribution of the field's mean over some rows, such as a basin's cells in one month.
 
-        It is NaN if a row that has weight lacks a coordinate or the time.
+        It is NaN if a row that has weight lacks a coordinate or the time. Without a local stage its interval can be
+        far too narrow, so fit with ``Options(local=True)`` if you will quote it.
 
         Args:
             weights: How much each row counts, such as its area. By default all count alike.

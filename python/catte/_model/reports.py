@@ -25,6 +25,9 @@ class Gap(NamedTuple):
         width: A gap's size, as a share of each coordinate's range.
         duration: Its length in time.
         boxes: How many gaps there were. The rows of one err together, so few give a noisy figure.
+        rows: The rows in them.
+        rmse: Their error, in y's units.
+        coverage: The share of them inside their 95% intervals.
     """
 
     kind: str
@@ -45,7 +48,14 @@ class _Totals(NamedTuple):
 
 
 class HeldOut(_Totals):
-    """The error, in y's units, on training rows that were held out; `kind` says how they were picked."""
+    """The error on training rows that were held out, as a named tuple.
+
+    Attributes:
+        kind: How they were picked; see `Options.holdout`.
+        rows: How many there were.
+        rmse, mae: In y's units.
+        coverage: The share of them inside their 95% intervals.
+    """
 
     # Beside the tuple and not in it, since callers unpack five fields.
     _by_gap: tuple[Gap, ...] = ()

@@ -51,6 +51,7 @@ def validation(report: Validation, *, ax: Sequence[Axes] | None = None) -> tuple
         left.set_yscale("log")
         left.yaxis.set_major_locator(import_extra("matplotlib.ticker", "plot").LogLocator(subs=(1, 2, 5)))
         left.yaxis.set_major_formatter("{x:g}")
+        left.yaxis.set_minor_formatter("")
     else:
         left.set_ylim(0, 1.08 * errors.max() or None)
     left.set(ylabel=f"RMSE of {plain(report.value_name)}")
