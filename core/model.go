@@ -106,7 +106,8 @@ func (m *Model) Precision() []float64 {
 	return precision
 }
 
-// WithoutLocal returns the model that predicts by its components alone. It holds no training rows.
+// WithoutLocal returns the model that predicts by its components alone. It drops the training rows,
+// but keeps label ids, some coordinates, and values of any covariate that had gaps.
 func (m *Model) WithoutLocal() *Model {
 	if m.fitted.Local == nil {
 		return m

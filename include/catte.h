@@ -389,7 +389,8 @@ catte_status catte_model_series(catte_model model, int64_t series, double *out, 
 catte_status catte_model_member(catte_model model, int64_t position, catte_model *member,
                                 catte_error *error);
 
-/* The model that predicts by its components alone, and holds no training rows. It
+/* The model that predicts by its components alone, and drops the training rows. It
+ * keeps label ids, some coordinates, and values of any covariate that had gaps. It
  * is a new handle, even if `model` has no local stage. */
 catte_status catte_model_without_local(catte_model model, catte_model *plain, catte_error *error);
 

@@ -33,7 +33,8 @@ panels = {"seen": cloudy, "filled": filled, "the truth": sea, "standard deviatio
 for (title, panel), ax in zip(panels.items(), axes.flat, strict=True):
     colours = {"cmap": "magma_r"} if panel is std else {"cmap": "RdYlBu_r", "vmin": 292, "vmax": 301}
     panel.sel(time="2007-10-16", method="nearest").plot(ax=ax, cbar_kwargs={"label": "K"}, **colours)
-    ax.set(title=title, xlabel="°E", ylabel="°N", facecolor="0.6")
+    ax.pcolormesh(sea["longitude"], sea["latitude"], np.where(sea[0].isnull(), 0.5, np.nan), cmap="gray", clim=(0, 1))
+    ax.set(title=title, xlabel="°E", ylabel="°N")
     ax.label_outer()
 figure.suptitle(f"October 2007. Over all months: RMSE {rmse:.2f} K, and {coverage:.0%} within two deviations")
 figure.savefig("clouds.png")

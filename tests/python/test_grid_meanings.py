@@ -1,5 +1,7 @@
 """Grids and figures of maps, covariates and directions, and the figure of a validation."""
 
+import dataclasses
+
 import matplotlib
 import numpy as np
 import pandas as pd
@@ -136,3 +138,9 @@ def test_the_figure_of_a_validation(table):
     assert_allclose(right.lines[0].get_ydata(), [100 * band.coverage for band in report.by_distance])
     with pytest.raises(TypeError, match="cross_validate"):
         catte.plot.validation(table)
+
+    near = report.by_distance[0]._replace(rmse=0.15)
+    far = {"mean": report.baselines["mean"]._replace(rmse=1.6)}
+    left, _ = catte.plot.validation(dataclasses.replace(report, rmse=0.3, by_distance=(near,), baselines=far))
+    left.figure.canvas.draw()
+    assert left.get_yscale() == "log" and not any(label.get_text() for label in left.get_yticklabels(minor=True))

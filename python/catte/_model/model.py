@@ -75,7 +75,10 @@ class Model:
         return Model._adopt(self._native.without_local())
 
     def without_local(self) -> Model:
-        """The model that predicts by its components alone. It holds no training rows, so it is small to share."""
+        """The model that predicts by its components alone. It drops the training rows, so it is small to share.
+
+        It still holds the labels, coordinates at which there were rows, and values of any covariate that had gaps.
+        """
         return self._plain if self._info.get("local") else self
 
     def _answering(self, local: bool | None) -> Model:
