@@ -83,5 +83,4 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     for name, picture in pictures.items():
         publish(name, picture)
     publish("reference/c.md", render_header((ROOT / "include" / "catte.h").read_text("utf-8")))
-    publish("style.css", (DOCS / "site" / "style.css").read_text("utf-8"))
     return files

@@ -4,7 +4,8 @@ docs_dir: ..
 site_dir: ../../build/site
 strict: true
 exclude_docs: |
-  /site/
+  /site/*
+  !/site/style.css
   __pycache__/
 not_in_nav: /source/
 validation:
@@ -21,7 +22,7 @@ theme:
   icon:
     logo: material/waves
   features: [content.code.copy, navigation.footer, navigation.indexes, navigation.tabs, search.highlight]
-extra_css: [style.css]
+extra_css: [site/style.css]
 
 markdown_extensions:
   - pymdownx.highlight

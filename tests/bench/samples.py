@@ -3,7 +3,6 @@
 python tests/bench/samples.py [--only TABLE,...]
 """
 
-import time
 from collections.abc import Callable, Iterator
 from functools import wraps
 
@@ -12,12 +11,10 @@ import numpy as np
 import pandas as pd
 import report
 import xarray as xr
+from fits import evaluate
 from peers import PEERS, run_peer
 from report import Check, print_table
-from scores import score
 from tables import Rows, Table
-
-import catte
 
 # Each table is small enough for an exact Gaussian process.
 Split = tuple[pd.DataFrame, np.ndarray]
@@ -81,10 +78,8 @@ def scene(random: np.random.Generator) -> Split:
 
 
 def _catte(effort: str, table: Table) -> dict[str, float]:
-    train, test, start = table.train, table.test, time.perf_counter()
-    found = catte.fit(train.X, train.t, train.y, effort=effort, progress=False).predict_dist(test.X, test.t)
-    seconds = time.perf_counter() - start
-    return score(found.mean, test.y, found.quantile) | {"seconds": seconds}
+    result = evaluate(table.train, table.test, effort=effort)
+    return result.scores | {"seconds": result.seconds + result.predict_seconds}
 
 
 def _comparison(split: Callable[[np.random.Generator], Split]) -> Callable[[int], Iterator[Check]]:
