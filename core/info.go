@@ -70,7 +70,7 @@ type HeldOut struct {
 // Gap is the held-out error in one shape and size of gap.
 type Gap struct {
 	// Kind is "rows", "runs" (at one site), "ends" (of one site's series), "blackouts" (of every site), "holes",
-	// "sites" or "latest".
+	// "holes in one label", "clusters" (of places, such as boreholes), "sites" or "latest".
 	Kind string `json:"kind"`
 	// Width is a gap's size as a share of each coordinate's range, and Duration is in t's units.
 	Width    float64 `json:"width"`
@@ -139,7 +139,7 @@ func (m *Model) Info() Info {
 	}
 	score, gaps := d.Calibration().Score, d.Calibration().Gaps
 	if d.Local != nil {
-		score, gaps, info.Local = d.Local.Score, d.Local.Gaps, m.describeLocal()
+		score, gaps, info.Local = d.Local.Facts().Score, d.Local.Facts().Gaps, m.describeLocal()
 	}
 	if score.Rows > 0 {
 		info.HeldOut = &HeldOut{
@@ -157,8 +157,9 @@ func (m *Model) Info() Info {
 
 func (m *Model) describeLocal() *Local {
 	stage, layout := m.fitted.Local, &m.fitted.Layout
+	facts := stage.Facts()
 	described := &Local{
-		Rows: stage.Rows.Len(), Bytes: stage.Rows.Bytes(), Neighbours: stage.Neighbours(), Share: stage.Share,
+		Rows: facts.Rows.Len(), Bytes: facts.Rows.Bytes(), Neighbours: stage.Neighbours(), Share: facts.Share,
 	}
 	lengths := stage.Ranges(layout)
 	for column, axis := range layout.Own() {

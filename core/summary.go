@@ -111,8 +111,10 @@ func (m *Model) gapName(g *Gap) string {
 	switch g.Kind {
 	case holdout.Run, holdout.End, holdout.Blackout:
 		return fmt.Sprintf("%s of %.2g%% of the time", g.Kind, duration)
-	case holdout.Hole:
-		return fmt.Sprintf("holes of %.2g%% of each coordinate", 100*g.Width)
+	case holdout.Hole, holdout.Lone:
+		return fmt.Sprintf("%s of %.2g%% of each coordinate", g.Kind, 100*g.Width)
+	case holdout.Cluster:
+		return "whole clusters of places"
 	case holdout.Site:
 		return "whole sites"
 	}

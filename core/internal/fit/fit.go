@@ -12,7 +12,7 @@ import (
 	"catte/core/internal/fit/search"
 	"catte/core/internal/fit/train"
 	"catte/core/internal/fit/trial"
-	"catte/core/internal/local"
+	"catte/core/internal/gp"
 	"catte/core/internal/model"
 	"catte/core/internal/option"
 )
@@ -41,15 +41,20 @@ func Run(given *Input, plan *Plan) (*model.Model, error) {
 	}
 	fitted := describe(given, plan, setup, trained.Members)
 	calibrateMembers(fitted, setup, in.Earlier)
-	if fitted.Local, err = localStage(in, setup, fitted, trained.BestPlain); err != nil {
+	stage, err := localStage(in, setup, fitted, trained.BestPlain)
+	if err != nil {
 		return nil, err
+	} else if stage != nil {
+		fitted.Local = stage
 	}
 	fitted.Settings["local"] = fmt.Sprint(fitted.Local != nil)
 	fitted.Warnings = warnings(given, plan, trained.Members, fitted)
 	if err := trainOnAllRows(fitted, setup, trained.Members); err != nil {
 		return nil, err
 	}
-	settle(fitted, setup)
+	if settle(fitted, setup); stage != nil {
+		kriging.Finish(stage, setup, fitted.Solve())
+	}
 	return fitted, nil
 }
 
@@ -111,7 +116,7 @@ func wantsLocal(in *Input, s *trial.Setup) bool {
 	return s.Thinned != nil && option.Get(s.Options, "local", !plain)
 }
 
-func localStage(in *Input, s *trial.Setup, m *model.Model, quick train.Job) (*local.Stage, error) {
+func localStage(in *Input, s *trial.Setup, m *model.Model, quick train.Job) (*gp.Stage, error) {
 	switch {
 	case !wantsLocal(in, s):
 		return nil, nil

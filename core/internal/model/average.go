@@ -137,5 +137,5 @@ func (p *Predictor) meanFactor(coefficients []float64) float64 {
 	if p.Local == nil || total == 0 {
 		return 1
 	}
-	return 1 + max(0, p.Local.MeanFactor-1)*(1-math.Pow(floats.Norm(coefficients, 2)/total, 2))
+	return 1 + max(0, p.Local.Facts().MeanFactor-1)*(1-math.Pow(floats.Norm(coefficients, 2)/total, 2))
 }

@@ -33,7 +33,7 @@ type Model struct {
 	// Ensemble calibrates that average, if there is more than one.
 	Ensemble *interval.Calibration
 	// Local, if given, refines the average by the nearest training rows.
-	Local *local.Stage
+	Local local.Stage
 	// Outliers are the positions of the rows that were set aside, ascending.
 	Outliers []int64
 	// Suggested is the family that the values looked like, if none was asked for and that is not normal.
@@ -58,7 +58,7 @@ func (m *Model) Shares() (components []float64, local float64) {
 		components = cp.Apportion(best.State.Moments.Energy, 1-best.State.Moments.Residual)
 	}
 	if m.Local != nil {
-		local = m.Local.Share * max(0, 1-floats.Sum(components))
+		local = m.Local.Facts().Share * max(0, 1-floats.Sum(components))
 	}
 	return components, local
 }
@@ -75,8 +75,8 @@ func (m *Model) Calibration() *interval.Calibration {
 // than the local stage's error in the shallowest gaps.
 func (m *Model) NoiseStd() float64 {
 	noise := m.Calibration().NoiseStd
-	if m.Local != nil && len(m.Local.Gaps) > 0 {
-		noise = min(noise, m.Local.Gaps[0].Score.RMSE)
+	if m.Local != nil && len(m.Local.Facts().Gaps) > 0 {
+		noise = min(noise, m.Local.Facts().Gaps[0].Score.RMSE)
 	}
 	return noise
 }

@@ -7,7 +7,6 @@ import (
 	"catte/core/internal/data/rows"
 	"catte/core/internal/family"
 	"catte/core/internal/interval"
-	"catte/core/internal/local"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/nn"
 )
@@ -58,7 +57,7 @@ func (p *Predictor) Freedom(out *Output) float64 {
 		return max(freedom, heaviestTails)
 	}
 	if p.Local != nil {
-		return p.Local.Freedom
+		return p.Local.Facts().Freedom
 	}
 	return p.spread.Freedom
 }
@@ -66,7 +65,7 @@ func (p *Predictor) Freedom(out *Output) float64 {
 // Correction is that of the family's moments.
 func (m *Model) Correction() *family.Correction {
 	if m.Local != nil {
-		return &m.Local.Correction
+		return &m.Local.Facts().Correction
 	}
 	return &m.Calibration().Correction
 }
@@ -100,7 +99,6 @@ type pass struct {
 
 	// unplaced are the rows with a missing coordinate or time.
 	unplaced []int
-	query    local.Query
 
 	places                 []interval.Place
 	values, unused, totals []float32

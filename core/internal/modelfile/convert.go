@@ -8,9 +8,10 @@ import (
 	"catte/core/internal/cp/trajectory"
 	"catte/core/internal/data/rows"
 	"catte/core/internal/family"
+	"catte/core/internal/gp"
 	"catte/core/internal/interval"
-	"catte/core/internal/local"
 	"catte/core/internal/model"
+	"catte/core/internal/modelfile/legacy"
 	"catte/core/internal/support/pack"
 )
 
@@ -37,11 +38,18 @@ func optional[From, To any](item *From, convert func(From) To) *To {
 }
 
 func documentOf(m *model.Model) *newest {
-	return &newest{
+	d := &newest{document3: document3{
 		m.Release, m.Metadata, m.Rows, m.MissingValues, m.DroppedRows, m.Warnings, m.Settings, layoutOf(&m.Layout),
-		each(m.Members, memberOf), optional(m.Ensemble, calibrationOf), optional(m.Local, localOf),
+		each(m.Members, memberOf), optional(m.Ensemble, calibrationOf), nil,
 		each(m.Outliers, func(row int64) float64 { return float64(row) }), m.Suggested,
+	}}
+	switch stage := m.Local.(type) {
+	case *legacy.Stage:
+		d.Local = legacyOf(stage)
+	case *gp.Stage:
+		d.Stage = stageOf(stage)
 	}
+	return d
 }
 
 func (d *newest) live() *model.Model {
@@ -51,13 +59,18 @@ func (d *newest) live() *model.Model {
 		}
 		return int64(row)
 	}
-	return &model.Model{
+	m := &model.Model{
 		Release: d.Release, Metadata: d.Metadata, Rows: d.Rows, MissingValues: d.MissingValues,
 		DroppedRows: d.DroppedRows, Warnings: d.Warnings, Settings: d.Settings, Layout: d.Layout.live(),
 		Members: each(d.Members, member3.live), Ensemble: optional(d.Ensemble, calibration3.live),
-		Local:    optional(d.Local, func(l local3) local.Stage { return l.live(len(d.Layout.Axes) - 1) }),
 		Outliers: each(d.Outliers, position), Suggested: d.Suggested,
 	}
+	if modes := len(d.Layout.Axes) - 1; d.Stage != nil {
+		m.Local = d.Stage.live(modes)
+	} else if d.Local != nil {
+		m.Local = d.Local.live(modes)
+	}
+	return m
 }
 
 func layoutOf(l *rows.Layout) layout3 {
@@ -182,27 +195,26 @@ func (g gap2) live() interval.Gap {
 		Score: interval.Score(g.Score)}
 }
 
-func localOf(s local.Stage) local3 {
-	return local3{local2{
+func legacyOf(s *legacy.Stage) *local3 {
+	return &local3{local2{
 		s.Positions, s.Plane, s.Floor, s.Terms, s.Stations,
-		each(s.Searches, func(s local.Search) search2 { return search2(s) }), s.SiteScales, s.TimeStep, s.Taper,
+		each(s.Searches, func(s legacy.Search) search2 { return search2(s) }), s.SiteScales, s.TimeStep, s.Taper,
 		s.Weights, s.Rows.Flat(), s.Freedom, curveOf(s.ByDepth), score1(s.Score), each(s.Gaps, gapOf), s.Share,
 	}, correction3(s.Correction), s.Forecasts,
-		each(s.Shared, func(s local.Shared) shared3 { return shared3{s.Scales, curveOf(s.ByDepth)} }), s.MeanFactor}
+		each(s.Shared, func(s legacy.Shared) shared3 { return shared3{s.Scales, curveOf(s.ByDepth)} }), s.MeanFactor}
 }
 
-func (l local3) live(modes int) local.Stage {
-	return local.Stage{
-		Design: local.Design{
+func (l *local3) live(modes int) *legacy.Stage {
+	return &legacy.Stage{
+		Design: legacy.Design{
 			Positions: l.Positions, Plane: l.Plane, Floor: l.Floor, Terms: l.Terms, Stations: l.Stations,
-			Searches:   each(l.Searches, func(s search2) local.Search { return local.Search(s) }),
+			Searches:   each(l.Searches, func(s search2) legacy.Search { return legacy.Search(s) }),
 			SiteScales: l.SiteScales, TimeStep: l.TimeStep, Taper: l.Taper,
 		},
-		Weights: l.Weights, Rows: rows.FromFlat(modes, l.Rows), Freedom: l.Freedom, ByDepth: l.ByDepth.live(),
-		Score: interval.Score(l.Score), Gaps: each(l.Gaps, gap2.live), Share: l.Share,
-		Correction: family.Correction(l.Correction), Forecasts: l.Forecasts, MeanFactor: l.MeanFactor,
-		Shared: each(l.Shared, func(s shared3) local.Shared {
-			return local.Shared{Scales: s.Scales, ByDepth: s.ByDepth.live()}
+		Common:  common4{l.Rows, l.Freedom, l.Score, l.Gaps, l.Share, l.Correction, l.MeanFactor}.live(modes),
+		Weights: l.Weights, ByDepth: l.ByDepth.live(), Forecasts: l.Forecasts,
+		Shared: each(l.Shared, func(s shared3) legacy.Shared {
+			return legacy.Shared{Scales: s.Scales, ByDepth: s.ByDepth.live()}
 		}),
 	}
 }

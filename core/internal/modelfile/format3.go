@@ -3,7 +3,8 @@ package modelfile
 import "catte/core/internal/support/pack"
 
 // The structs of format 3, which adds families, bounds, outliers, covariates, maps, longitudes, the
-// sizes of labels and forecasts. It keeps those of earlier formats that did not change.
+// sizes of labels and forecasts. It keeps those of earlier formats that did not change. They are released:
+// change nothing here.
 
 type document3 struct {
 	Release       string            `msgpack:"release"`

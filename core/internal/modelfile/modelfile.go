@@ -11,19 +11,20 @@ import (
 )
 
 // Version is the format that is written, and the newest that is read.
-const Version = 3
+const Version = 4
 
 // Kind is the envelope of a model.
 var Kind = pack.Kind{Name: "catte model", Version: Version}
 
 // newest is the document of the format that is written.
-type newest = document3
+type newest = document4
 
 // readers decode each format, and migrate it to the newest.
 var readers = map[uint8]func(envelope pack.Kind, content []byte) (*newest, error){
-	1: reader(func(d *document1) *newest { return d.migrate().migrate() }),
-	2: reader((*document2).migrate),
-	3: reader(func(d *document3) *newest { return d }),
+	1: reader(func(d *document1) *newest { return d.migrate().migrate().migrate() }),
+	2: reader(func(d *document2) *newest { return d.migrate().migrate() }),
+	3: reader((*document3).migrate),
+	4: reader(func(d *document4) *newest { return d }),
 }
 
 func reader[D any](migrate func(*D) *newest) func(pack.Kind, []byte) (*newest, error) {
@@ -54,6 +55,9 @@ func Decode(content []byte) (*model.Model, error) {
 	document, err := readers[envelope.Version](envelope, content)
 	if err != nil {
 		return nil, unreadable(err)
+	}
+	if document.Local != nil && document.Stage != nil {
+		return nil, unreadable("its contents are not valid: it has two local stages")
 	}
 	m := document.live()
 	if part := m.Flaw(); part != "" {

@@ -37,6 +37,10 @@ type Geometry struct {
 	Outage float64
 	// SitesDie tells that most missing cells come after their site's last row.
 	SitesDie bool
+	// Blackout is the usual length of the runs of times that no site has, or 0 if they look random.
+	Blackout float64
+	// Clusters is nil unless the places leave wide voids between them.
+	Clusters *Clusters
 }
 
 // TimeStep is the step of the time.
@@ -93,6 +97,12 @@ func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
 	if g.Times > 1 {
 		g.Steps[layout.Modes()] = max(timeStep, finestStep)
 	}
+	if !g.Series || scattered {
+		g.Clusters = findClusters(firstOfPlace, axes)
+	}
+	if g.Series {
+		g.Blackout = usualBlackout(slices.Sorted(slices.Values(times)), g.TimeStep())
+	}
 	if !g.Series || !g.Scenes {
 		return g
 	}
@@ -100,6 +110,28 @@ func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
 		g.Outage, g.SitesDie = run*g.TimeStep(), trailing
 	}
 	return g
+}
+
+// usualBlackout is the length of the run that the median missing time lies in, if random losses would not leave one
+// so long.
+func usualBlackout(ascending []float32, step float64) float64 {
+	var runs []float64
+	missing := 0.0
+	for i := 1; i < len(ascending); i++ {
+		if run := float64(ascending[i]-ascending[i-1]) - step; run > step/2 {
+			runs, missing = append(runs, run), missing+run
+		}
+	}
+	slices.Sort(runs)
+	occupancy, seen := 1-missing/float64(ascending[len(ascending)-1]-ascending[0]), 0.0
+	for _, run := range runs {
+		if seen += run; 2*seen >= missing && run*occupancy > randomRun*step {
+			return run
+		} else if 2*seen >= missing {
+			break
+		}
+	}
+	return 0
 }
 
 // cell has the numbers of a row's site and time.

@@ -11,11 +11,14 @@ import (
 
 // The kinds of gap.
 const (
-	Single   = "rows"
-	Run      = "runs"
-	End      = "ends"
-	Site     = "sites"
-	Hole     = "holes"
+	Single = "rows"
+	Run    = "runs"
+	End    = "ends"
+	Site   = "sites"
+	Hole   = "holes"
+	// Lone is a hole in one label alone, and Cluster a whole borehole, survey line or knot of places.
+	Lone     = "holes in one label"
+	Cluster  = "clusters"
 	Blackout = "blackouts"
 	Latest   = "latest"
 )
@@ -28,6 +31,8 @@ type Shape struct {
 	Kind string
 	// Sizes has a box's size along each axis, in the model's units; nil for single rows.
 	Sizes []float64
+	// Clusters gives the boxes of a Cluster.
+	Clusters *geometry.Clusters
 	// From is the earliest time of an End, which is one box at each site.
 	From float32
 	// Weight is the shape's part of the held-out rows, beside the other shapes' weights.
@@ -57,6 +62,9 @@ func (s *Shape) Extent(layout *rows.Layout) (width, duration float64) {
 func (s *Shape) box(row rows.Row, key uint32, seed uint64) uint64 {
 	if s.Sizes == nil {
 		return rows.Mix(seed, uint64(key))
+	}
+	if s.Clusters != nil {
+		return rows.Mix(seed, s.Clusters.Of(row))
 	}
 	hash, sizes := seed, s.Sizes
 	if s.Kind == End {
@@ -108,6 +116,10 @@ func Shapes(g *geometry.Geometry, layout *rows.Layout) (shapes []Shape) {
 		sizes[layout.Modes()] = time
 		shapes = append(shapes, Shape{Kind: kind, Sizes: sizes, Weight: weight})
 	}
+	if g.Clusters != nil {
+		add(Cluster, ownShape, whole, g.Clusters.Size, whole)
+		shapes[0].Clusters = g.Clusters
+	}
 	if g.Series && g.Places >= fewestPlaces {
 		add(Site, 1, whole, exact, whole)
 	}
@@ -125,10 +137,15 @@ func Shapes(g *geometry.Geometry, layout *rows.Layout) (shapes []Shape) {
 			if !g.Scenes {
 				time = width
 			}
-			add(Hole, 1, whole, width, time)
+			if add(Hole, 1, whole, width, time); g.Sites > g.Places {
+				add(Lone, 1, exact, width, time)
+			}
 		}
 	}
 	step := g.TimeStep()
+	if g.Blackout > 0 {
+		add(Blackout, ownShape, whole, whole, min(g.Blackout, longRun/2))
+	}
 	if g.Times > 1 && g.Sites > 1 {
 		add(Blackout, 1, whole, whole, geometry.Between(step, blackoutPosition))
 	}

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"catte/core/internal/interval"
-	"catte/core/internal/numeric/knots"
 )
 
 const (
@@ -33,39 +32,34 @@ type Standardised struct {
 	Weight float64
 	// Box tells the gaps apart, whose rows err together.
 	Box uint64
-	// Apart marks a class of deeper rows that says nothing of the others.
-	Apart bool
 }
 
-// ByDepth chooses the tails by likelihood, and then a factor of the squared scale for each depth of
-// gap, so that the intervals cover at every depth. It also tells which rows they cover.
-func ByDepth(evidence []Standardised) (freedom float64, curve interval.Curve, covered []bool) {
+// Tails are the likeliest degrees of freedom.
+func Tails(evidence []Standardised) float64 {
 	residuals := make([]residual, len(evidence))
 	for n, e := range evidence {
 		residuals[n].square = e.Square
 	}
-	freedom, _ = likeliestTails(residuals)
-	reach := squaredReach(freedom)
-	for _, apart := range []bool{false, true} {
-		class := slices.DeleteFunc(slices.Clone(evidence), func(e Standardised) bool { return e.Apart != apart })
-		if len(class) > 0 {
-			addKnots(&curve, class, reach)
-		}
-	}
-	finder := knots.NewFinder(curve.At, false)
-	for _, e := range evidence {
-		covered = append(covered, e.Square <= reach*float64(finder.Interpolate(curve.Values, e.Depth)))
-	}
-	return freedom, curve, covered
+	freedom, _ := likeliestTails(residuals)
+	return freedom
 }
 
-func addKnots(curve *interval.Curve, class []Standardised, reach float64) {
-	overall := covering(class)
-	overall *= 1 + doubtBoxes/boxes(class)
-	slices.SortStableFunc(class, func(a, b Standardised) int { return cmp.Compare(a.Depth, b.Depth) })
-	spans, first := max(1, min(len(class)/rowsPerDepth, mostDepthKnots)), len(curve.At)
+// Coverer tells whether the interval holds a squared error, over its squared scale.
+func Coverer(freedom float64) func(square float64) bool {
+	reach := squaredReach(freedom)
+	return func(square float64) bool { return square <= reach }
+}
+
+// ByDepth is a factor of the squared scale for each depth of gap, so that the intervals cover at every depth. It sorts
+// the evidence.
+func ByDepth(evidence []Standardised, freedom float64) (curve interval.Curve) {
+	reach := squaredReach(freedom)
+	overall := covering(evidence)
+	overall *= 1 + doubtBoxes/boxes(evidence)
+	slices.SortStableFunc(evidence, func(a, b Standardised) int { return cmp.Compare(a.Depth, b.Depth) })
+	spans := max(1, min(len(evidence)/rowsPerDepth, mostDepthKnots))
 	for i := range spans {
-		span := class[i*len(class)/spans : (i+1)*len(class)/spans]
+		span := evidence[i*len(evidence)/spans : (i+1)*len(evidence)/spans]
 		if depth := span[len(span)/2].Depth; len(curve.At) == 0 || depth > curve.At[len(curve.At)-1] {
 			count := boxes(span)
 			own := covering(span) * (1 + doubtBoxes/count)
@@ -74,7 +68,8 @@ func addKnots(curve *interval.Curve, class []Standardised, reach float64) {
 				append(curve.Values, float32(min(need/reach, interval.MaxValue)))
 		}
 	}
-	flatten(curve.At[first:], curve.Values[first:])
+	flatten(curve.At, curve.Values)
+	return curve
 }
 
 // flatten moves neighbouring knots towards each other until no slope is steeper than is allowed.

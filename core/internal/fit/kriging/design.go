@@ -2,159 +2,140 @@ package kriging
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
-	"catte/core/internal/data/geometry"
 	"catte/core/internal/data/rows"
-	"catte/core/internal/local"
+	"catte/core/internal/gp/feature"
+	"catte/core/internal/gp/krige"
+	"catte/core/internal/gp/series"
 )
 
 const (
-	// Sites are stations if they have this many rows on average.
-	stationRows = 12
+	// Stations are related if they have this many rows on average, and labels if they are no more than mostLabels.
+	relatedRows, mostLabels = 12, 128
 	// labelStep is how far apart like labels lie; their positions span about 1.
 	labelStep = 0.15
 	// floorQuantile of the values stands for their lowest.
 	floorQuantile = 0.01
 	// planeRidge, for each row, keeps the plane level along features that hardly vary.
 	planeRidge = 1e-4
-	// The terms begin with this variance in all, and the noise with its own, out of the values' 1.
-	firstVariance, firstNoise, firstTaper = 0.5, 0.02, 0.05
 )
 
-// Each term begins with ranges at these positions in space and in time, from one step (0) to the
-// whole axis (1). The last of a series is what never changes, such as the terrain.
-var (
-	mapTerms    = [][2]float64{{0.1, 0}, {0.4, 0}, {0.7, 0}, {1.05, 0}}
-	seriesTerms = [][2]float64{{0.25, 0.1}, {0.9, 0.1}, {0.1, 0.7}, {0.8, 0.8}, {0.5, 0.4}, {0.35, 1.1}}
-)
-
-// A term that lasts beyond lasting begins with seasons that matter, and a briefer one without.
-const lasting, seasonRange, noSeasonRange = 0.3, 0.3, 4
-
-// Between stations it begins with this many times the variance, as the sites' levels are unknown.
-const lastingBetween = 3
-
-// designer lays a stage out for rows of some geometry.
-type designer struct {
-	*local.Design
-	layout   *rows.Layout
-	geometry *geometry.Geometry
-	features *local.Features
+// learner fits one process.
+type learner struct {
+	*fitter
+	*krige.Process
+	features *feature.Features
 	// steps has the usual distance between rows in each feature; 0 for a season's.
 	steps []float64
-	poles *local.Poles
+	// variance is that of the values about the trend, and usualWeight the median row's weight.
+	variance, usualWeight float64
+	examples              []*example
 }
 
-func newDesigner(known rows.Rows, layout *rows.Layout, g *geometry.Geometry, pause rows.Pause) *designer {
-	d := &designer{Design: &local.Design{Taper: firstTaper}, layout: layout, geometry: g, poles: local.NewPoles(layout)}
+// newLearners lays out a process for the stations, if sites recur, and one for any other point that can be asked.
+func (f *fitter) newLearners() (learners []*learner) {
+	g, layout, sample := f.Geometry, f.Layout, f.Thinned.Head(rows.SampleRows)
+	var design krige.Design
 	for k, axis := range layout.Axes {
 		if axis.Label {
-			d.Positions = append(d.Positions, labelPositions(known, layout, k)...)
-			pause()
+			design.Positions = append(design.Positions, labelPositions(f.Thinned.Rows, layout, k)...)
+			f.pause()
 		}
 	}
-	d.features = d.Features(layout)
-	for f := range d.features.Axes {
-		d.steps = append(d.steps, d.step(f))
-	}
-	sites := g.Sites * layout.Family.Parts()
-	if sites > 1 && sites <= local.MaxStations && known.Len() >= stationRows*sites {
-		d.Stations = sites
-	}
-	sample := known.Head(rows.SampleRows)
-	values := make([]float64, sample.Len())
-	for i, row := range sample.All() {
-		values[i] = float64(row.Value())
-	}
-	slices.Sort(values)
-	d.Floor, d.Terms = values[int(floorQuantile*float64(len(values)))], len(d.termPositions())
-	d.fitPlane(sample)
-	d.Searches = d.searches(d.steps)
-	if g.Series {
-		d.SiteScales = slices.Clone(d.Searches[min(1, d.features.Time)].Scales[:d.features.Space])
-	}
+	design.Floor = quantile(sample.Collect(layout.Modes()+1), floorQuantile)
 	if g.Scenes && len(layout.Time().Support) > 1 {
-		d.TimeStep = g.TimeStep()
+		design.TimeStep = g.TimeStep()
 	}
-	return d
+	placed, labelAxes := len(layout.Coordinates()) > 0, series.LabelAxes(layout)
+	labels, _ := series.NewIndex(f.Thinned.Rows, labelAxes)
+	design.RelatesLabels = labels.Len() > 1 && labels.Len() <= mostLabels
+	if sites := g.Sites * layout.Family.Parts(); g.Series {
+		own := design
+		own.AtStations = true
+		own.RelatesStations = own.TimeStep > 0 && sites > 1 && sites <= series.MaxRelated &&
+			f.Thinned.Len() >= relatedRows*sites
+		own.RelatesLabels = own.RelatesLabels && (placed || !own.RelatesStations)
+		learners = append(learners, f.newLearner(own, sample))
+	}
+	if !g.Series || placed || len(labelAxes) > 1 {
+		learners = append(learners, f.newLearner(design, sample))
+	}
+	return learners
 }
 
-func (d *designer) step(feature int) float64 {
-	k, steps := d.features.Axes[feature], d.geometry.Steps
-	switch kind := d.features.Kinds[feature]; {
-	case kind == local.Equatorial || kind == local.Polar:
+func quantile(values []float32, fraction float64) float64 {
+	slices.Sort(values)
+	return float64(values[int(fraction*float64(len(values)))])
+}
+
+func (f *fitter) newLearner(design krige.Design, sample rows.Rows) *learner {
+	l := &learner{fitter: f, Process: &krige.Process{Design: design, Parameters: &krige.Parameters{}}}
+	l.features, l.usualWeight = l.Features(f.Layout), quantile(sample.Collect(f.Layout.Modes()+2), 0.5)
+	for index := range l.features.Axes {
+		l.steps = append(l.steps, l.step(index))
+	}
+	l.fitPlane(sample)
+	l.Searches = l.searches(l.steps)
+	if f.Geometry.Series {
+		l.SiteScales = slices.Clone(l.Searches[min(1, l.features.Time)].Scales[:l.features.Space])
+	}
+	l.begin()
+	return l
+}
+
+func (l *learner) step(index int) float64 {
+	k, steps := l.features.Axes[index], l.Geometry.Steps
+	switch kind := l.features.Kinds[index]; {
+	case kind == feature.Equatorial || kind == feature.Polar:
 		// A step on the sphere is the same every way.
-		first := slices.Index(d.features.Kinds, local.Equatorial)
-		along := func(f int) float64 { return steps[d.features.Axes[f]] * d.features.Stretch(f) }
+		first := slices.Index(l.features.Kinds, feature.Equatorial)
+		along := func(f int) float64 { return steps[l.features.Axes[f]] * l.features.Stretch(f) }
 		return min(math.Sqrt(along(first)*along(first+2)), 1)
-	case d.layout.Axes[k].Covariate:
+	case l.Layout.Axes[k].Covariate:
 		return 1
-	case kind == local.Position:
+	case kind == feature.Position:
 		return labelStep
-	case steps[k] == 0 && !d.layout.Axes[k].Season:
+	case steps[k] == 0 && !l.Layout.Axes[k].Season:
 		return 1
 	}
 	return steps[k]
 }
 
-func (d *designer) termPositions() [][2]float64 {
-	if d.features.Time == 0 {
-		return mapTerms
-	}
-	return seriesTerms
+// sloped tells whether the plane has a slope in a feature. A site's label has no part in it.
+func (l *learner) sloped(index int) bool {
+	return l.features.Kinds[index] != feature.Position || l.features.Covariate(index)
 }
 
-// fitPlane is least squares in the coordinates and the covariates. A site's label has no part in it.
-func (d *designer) fitPlane(sample rows.Rows) {
-	count := d.features.Space + 1
+// fitPlane is least squares in the coordinates and the covariates.
+func (l *learner) fitPlane(sample rows.Rows) {
+	const leastVariance = 1e-3
+	count := l.features.Space + 1
 	gram, target := mat.NewSymDense(count, nil), mat.NewVecDense(count, nil)
-	x, features := mat.NewVecDense(count, nil), []float32{}
+	x, features, squares := mat.NewVecDense(count, nil), []float32{}, 0.0
 	for _, row := range sample.All() {
-		features = d.features.Append(features[:0], row)
-		for f, value := range features[:count-1] {
-			if d.features.Kinds[f] != local.Position || d.features.Covariate(f) {
-				x.SetVec(f, float64(value))
+		features = l.features.Append(features[:0], row)
+		for index, value := range features[:count-1] {
+			if l.sloped(index) {
+				x.SetVec(index, float64(krige.Regressor(l.features, index, value)))
 			}
 		}
 		x.SetVec(count-1, 1)
 		gram.SymRankOne(gram, 1, x)
 		target.AddScaledVec(target, float64(row.Value()), x)
+		squares += float64(row.Value()) * float64(row.Value())
 	}
-	for f := range count {
-		gram.SetSym(f, f, gram.At(f, f)+planeRidge*float64(sample.Len()))
+	for i := range count {
+		gram.SetSym(i, i, gram.At(i, i)+planeRidge*float64(sample.Len()))
 	}
-	d.Plane = make([]float32, count)
-	if x.SolveVec(gram, target) == nil {
-		for f := range d.Plane {
-			d.Plane[f] = float32(x.AtVec(f))
-		}
+	if l.Plane = make([]float32, count); x.SolveVec(gram, target) != nil {
+		x.Zero()
 	}
-}
-
-func (d *designer) prior(rng *rand.Rand) local.Prior {
-	var starts []local.Start
-	for _, position := range d.termPositions() {
-		start := local.Start{Variance: firstVariance / float64(d.Terms), Between: 1}
-		if position[1] > lasting {
-			start.Between = lastingBetween
-		}
-		for f, step := range d.steps {
-			length := geometry.Between(step, position[0])
-			switch {
-			case step == 0 && position[1] > lasting:
-				length = seasonRange
-			case step == 0:
-				length = noSeasonRange
-			case f >= d.features.Space:
-				length = geometry.Between(step, position[1])
-			}
-			start.Ranges = append(start.Ranges, length)
-		}
-		starts = append(starts, start)
+	for i := range l.Plane {
+		l.Plane[i] = bounded(float32(x.AtVec(i)))
 	}
-	return d.Begin(d.layout, starts, firstNoise, rng)
+	// As if one more row had shown the values' own variance, which is 1.
+	l.variance = max((squares-mat.Dot(x, target)+1)/float64(max(sample.Len()-count, 0)+1), leastVariance)
 }

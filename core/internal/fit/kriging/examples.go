@@ -3,34 +3,41 @@ package kriging
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
-	"catte/core/internal/local"
+	"catte/core/internal/gp/krige"
 )
 
-// example is a held-out row as a query.
+// fold is a conditioning set that has not seen some rows.
+type fold struct {
+	known *krige.Known
+	// number is 0 where the drift is the model's own components, and counts the folds whose drift is a quick fit.
+	number int
+}
+
+// example is such a row as a query.
 type example struct {
-	local.Query
-	local.Answer
-	fold            *fold
-	group           *group
-	row             rows.Row
-	gap             holdout.Gap
-	drift           float32
-	asked, reserved bool
+	krige.Query
+	krige.Answer
+	fold  *fold
+	group *group
+	row   rows.Row
+	gap   holdout.Gap
+	drift float32
 	// dry marks a positive value that is exactly 0.
 	dry bool
-	// factor calibrates the answer's variance.
-	factor float64
+	// weight is how much it counts, and factor calibrates its answer's variance.
+	weight, factor float64
 }
 
-// box tells a gap of one fold from every other.
-type box struct {
-	fold *fold
-	gap  holdout.Gap
+// group is what the held-out examples of one shape share, in every fold.
+type group struct {
+	shape holdout.Shape
+	// typical is their mean loss.
+	typical float64
 }
-
-func (e *example) box() box { return box{e.fold, e.gap} }
 
 // loss is that of a mean. Below a dry row's value, any is right.
 func (e *example) loss(mean float32) float64 {
@@ -40,78 +47,104 @@ func (e *example) loss(mean float32) float64 {
 	return e.row.Loss(mean)
 }
 
-// lesson is what the example may teach. The stations' weights are many, and flatter the rows that they
-// learn from. A new site never teaches them, or its neighbours would learn its level.
-func (e *example) lesson() local.Lesson {
-	switch {
-	case e.fold.judgesOnly:
-		return local.OwnDrift
-	case e.reserved || !e.AtStation():
-		return local.AllButStations
+// weigh parts each shape's weight among its examples.
+func weigh(examples []*example) {
+	counts := map[*group]float64{}
+	for _, e := range examples {
+		counts[e.group]++
 	}
-	return local.Everything
+	for _, e := range examples {
+		e.weight = e.group.shape.Weight / counts[e.group]
+	}
 }
 
-// Every fold reserves the same one in reservedOneIn of each site's reservedSpans spans of time. A
-// holdout of under smallHoldout rows is too easily flattered even by the other weights, so it only
-// judges, and its rows are reserved in every fold.
-const reservedOneIn, reservedSpans, smallHoldout = 3, 8, 3000
+// draw picks among some examples at random, by their weights, and keeps their order.
+func (f *fitter) draw(from []*example, count int) (drawn []*example) {
+	upTo, positions := make([]float64, len(from)), make([]int, count)
+	for n, e := range from {
+		upTo[n] = e.weight
+	}
+	floats.CumSum(upTo, upTo)
+	// Systematic sampling takes each as nearly in proportion as can be.
+	for n, offset := 0, f.rng.Float64(); n < count; n++ {
+		positions[n], _ = slices.BinarySearch(upTo, upTo[len(upTo)-1]*(float64(n)+offset)/float64(count))
+	}
+	for _, at := range positions {
+		drawn = append(drawn, from[min(at, len(from)-1)])
+	}
+	return drawn
+}
 
-func (l *learner) reserve() {
-	judging := map[uint64]bool{}
-	if first := l.folds[0]; len(l.folds) > 1 && !first.auxiliary && first.held.Len() < smallHoldout {
-		first.judgesOnly = true
-		for _, row := range first.held.All() {
-			judging[rows.RoughHash(0, row)] = true
+func distinct(drawn []*example) []*example { return slices.Compact(drawn) }
+
+// byFold cuts a list wherever the fold changes.
+func byFold(examples []*example) (runs [][]*example) {
+	for first, n := 0, 1; n <= len(examples); n++ {
+		if n == len(examples) || examples[n].fold != examples[first].fold {
+			runs, first = append(runs, examples[first:n]), n
 		}
 	}
-	for _, e := range l.examples {
-		span := rows.Mix(rows.RoughHash(0, e.row[:l.layout.SiteAxes()]), uint64(int64(reservedSpans*e.row.Time())))
-		e.reserved = span%reservedOneIn == 0 || judging[rows.RoughHash(0, e.row)]
-	}
+	return runs
 }
 
-// group is what the examples of one shape share, in every fold.
-type group struct {
-	shape holdout.Shape
-	// typical follows their mean loss.
-	typical float64
-}
+const (
+	// askedAtOnce is how many examples one task has, and tasksBetweenPauses keeps a fit quick to stop.
+	askedAtOnce, tasksBetweenPauses = 128, 64
+)
 
-// askedAtOnce is how many examples one task has.
-const askedAtOnce = 256
-
-// ask finds the neighbours of the examples that have none yet. One fold's trees exist at a time.
-func (l *learner) ask(examples []*example) {
-	for _, f := range l.folds {
-		var wanting []*example
-		for _, e := range examples {
-			if e.fold == f && !e.asked {
-				e.asked, wanting = true, append(wanting, e)
-			}
-		}
-		if len(wanting) == 0 {
-			continue
-		}
-		f.known.Index(l.workers, l.pause)
-		l.inParts(wanting, func(part []*example, _ int) {
-			for _, e := range part {
-				f.known.Ask(&e.Query, e.row, e.drift)
-				e.Auxiliary = f.auxiliary
-			}
-		})
-		f.known.Forget()
-	}
-}
-
-// tasksBetweenPauses keeps a fit quick to stop.
-const tasksBetweenPauses = 32
-
-func (l *learner) inParts(examples []*example, do func(part []*example, worker int)) {
+func (f *fitter) inParts(examples []*example, do func(part []*example, worker int)) {
 	for some := range slices.Chunk(examples, askedAtOnce*tasksBetweenPauses) {
-		l.workers.Run((len(some)+askedAtOnce-1)/askedAtOnce, func(task, worker int) {
+		f.workers.Run((len(some)+askedAtOnce-1)/askedAtOnce, func(task, worker int) {
 			do(some[task*askedAtOnce:min((task+1)*askedAtOnce, len(some))], worker)
 		})
-		l.pause()
+		f.pause()
 	}
+}
+
+// ask finds the neighbours of a fold's examples. One fold's trees exist at a time.
+func (f *fitter) ask(from *fold, examples []*example) {
+	from.known.Index(f.workers, f.pause)
+	f.inParts(examples, func(part []*example, _ int) {
+		for _, e := range part {
+			from.known.Ask(&e.Query, e.row, e.drift)
+			e.Auxiliary = from.number > 0
+		}
+	})
+	from.known.Forget()
+}
+
+func (f *fitter) systems(like *example) (systems []*krige.System) {
+	for range f.workers.Size() {
+		systems = append(systems, krige.NewSystem(like.fold.known))
+	}
+	return systems
+}
+
+func solve(s *krige.System, examples []*example) {
+	var queries [krige.Lanes]*krige.Query
+	for lane, e := range examples {
+		queries[lane] = &e.Query
+	}
+	s.Solve(queries[:len(examples)])
+}
+
+// answer predicts at some examples of one process, with the parameters as they are.
+func (f *fitter) answer(examples []*example) {
+	if len(examples) == 0 {
+		return
+	}
+	systems := f.systems(examples[0])
+	f.inParts(examples, func(some []*example, worker int) {
+		for _, run := range byFold(slices.Clone(some)) {
+			slices.SortStableFunc(run, func(a, b *example) int { return b.Neighbours() - a.Neighbours() })
+			for part := range slices.Chunk(run, krige.Lanes) {
+				solve(systems[worker], part)
+				for lane, e := range part {
+					if e.Answer = *systems[worker].Answer(lane); !e.Usable() {
+						e.Answer = krige.Answer{Mean: float64(e.drift), Variance: 1, Usual: 1, NoiseShare: 1}
+					}
+				}
+			}
+		}
+	})
 }

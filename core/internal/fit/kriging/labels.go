@@ -7,7 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"catte/core/internal/data/rows"
-	"catte/core/internal/local"
+	"catte/core/internal/gp/feature"
 	"catte/core/internal/numeric/knots"
 )
 
@@ -25,7 +25,7 @@ const (
 // labelPositions places the labels of one axis so that those with like series lie together: by the
 // leading singular vectors of the standardised series, less what all share.
 func labelPositions(known rows.Rows, layout *rows.Layout, axis int) []float32 {
-	const width = local.LabelDimensions
+	const width = feature.LabelDimensions
 	labels, time := len(layout.Axes[axis].Support), layout.Time()
 	label, span, values := make([]int, known.Len()), make([]int, known.Len()), make([]float64, known.Len())
 	finder := knots.NewFinder(time.Knots(likenessTimes), false)
@@ -91,7 +91,7 @@ func positionsByMean(values []float64, label []int, labels int) []float32 {
 	var positions []float32
 	for l, sum := range sums {
 		positions = append(positions, float32(max(-1, min(positionSpread*sum/(counts[l]+priorRows), 1))))
-		for range local.LabelDimensions - 1 {
+		for range feature.LabelDimensions - 1 {
 			positions = append(positions, float32(positionJitter*rng.NormFloat64()))
 		}
 	}

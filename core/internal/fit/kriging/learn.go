@@ -2,233 +2,141 @@ package kriging
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"catte/core/internal/data/holdout"
-	"catte/core/internal/data/rows"
-	"catte/core/internal/local"
-	"catte/core/internal/numeric/kernel"
-	"catte/core/internal/support/team"
+	"catte/core/internal/gp/krige"
 )
 
 const (
 	// A step has this many systems of queries.
 	systemsPerStep = 6
-	batch          = systemsPerStep * local.Lanes
-	// Adam's rate falls from peakRate to 0. Its gradient is clipped to longestGradient.
-	peakRate, longestGradient = 0.08, 2.0
-	tiedRate                  = 0.7
-	beta1, beta2              = 0.9, 0.99
-	// The loss is a Student-t's with these tails, plus errorWeight times the squared error over that
+	// In gaps the loss is a Student-t's with these tails, plus errorWeight times the squared error over that
 	// which is typical of the shape. The first makes the spreads honest, and the second the mean best.
 	lossFreedom, errorWeight = 5, 0.5
 	// A zero stands for any root up to dryReach, in the values' deviations.
 	dryReach = 0.3
-	// typicalMemory is how many examples the typical error is averaged over.
-	typicalMemory = 500
+	// The descent is cut into rounds, before each of which the typical errors are measured on so many examples.
+	rounds, measuredExamples = 3, 1024
 )
 
-// learner fits a stage's weights to the predictions in held-out gaps, so its cost does not grow
-// with the table.
-type learner struct {
-	*designer
-	stations map[uint64]int16
-	workers  *team.Team
-	pause    rows.Pause
-	rng      *rand.Rand
+// objective gives the gradient of an example's loss.
+type objective func(e *example, a *krige.Answer) krige.Slopes
 
-	// mostQueries is how many a fold keeps of a shape of weight 1.
-	mostQueries int
-	shapes      []holdout.Shape // that the rows can have
-	folds       []*fold
-	groups      []*group
-	examples    []*example
-	// singleDepth is the depth at which a row shares no error with others.
-	singleDepth float64
-
-	prior   local.Prior
-	weights []float32
-	// Adam has a place for each weight, and then for each tie.
-	mean, square, moves []float32
-	steps               int
+// studentSlopes is that of −log of a Student-t's density, with a squared scale in place of the variance.
+func studentSlopes(freedom, residual, scale float64) krige.Slopes {
+	robust := (freedom + 1) / (freedom*scale + residual*residual)
+	return krige.Slopes{Mean: robust * residual, Variance: (1 - robust*residual*residual) / (2 * scale)}
 }
 
-// draw picks among some examples at random, each shape as often as its weight says.
-func (l *learner) draw(from []*example, count int) (drawn []*example) {
-	upTo := floats.CumSum(make([]float64, len(from)), shares(from))
-	for range count {
-		at, _ := slices.BinarySearch(upTo, upTo[len(upTo)-1]*l.rng.Float64())
-		drawn = append(drawn, from[at])
+// refine learns from the held-out gaps, so its cost does not grow with the table.
+func (l *learner) refine() {
+	if len(l.examples) == 0 {
+		return
 	}
-	return drawn
+	weigh(l.examples)
+	d := newDescent(l.Parameters, min(evidence(l.examples), float64(l.Thinned.Len())))
+	l.covariancePrior(d, tune("refining", refining))
+	l.driftPrior(d)
+	steps := l.Effort.LocalSteps
+	if l.Geometry.Series && !l.AtStations {
+		steps /= 2 // it has one shape to learn
+	}
+	l.learn(d, l.examples, steps, l.gapSlopes)
+	l.answer(l.examples)
 }
 
-// shares parts each shape's weight among its examples.
-func shares(examples []*example) (shares []float64) {
-	counts := map[*group]float64{}
+// evidence is how many independent examples some are worth. The rows of a gap err together, and count as the root
+// of their number.
+func evidence(examples []*example) (count float64) {
+	sizes := map[uint64]float64{}
 	for _, e := range examples {
-		counts[e.group]++
+		size := sizes[e.gap.Box]
+		count, sizes[e.gap.Box] = count+math.Sqrt(size+1)-math.Sqrt(size), size+1
 	}
-	for _, e := range examples {
-		shares = append(shares, e.group.shape.Weight/counts[e.group])
-	}
-	return shares
+	return count
 }
 
-func (l *learner) systems() (systems []*local.System) {
-	for range l.workers.Size() {
-		systems = append(systems, local.NewSystem(l.Design, l.layout, l.weights))
-	}
-	return systems
+// importance is that of a row's squared error. The heaviest rows must not be the whole of the evidence.
+func (l *learner) importance(e *example) float64 {
+	return min(float64(e.row.Weight())/l.usualWeight, 1)
 }
 
-func solve(s *local.System, examples []*example) {
-	var queries [local.Lanes]*local.Query
-	for lane, e := range examples {
-		queries[lane] = &e.Query
-	}
-	s.Solve(queries[:len(examples)])
-}
-
-// answer predicts at the examples, with the weights as they are.
-func (l *learner) answer(examples []*example) {
-	l.ask(examples)
-	systems := l.systems()
-	l.inParts(examples, func(some []*example, worker int) {
-		for part := range slices.Chunk(largestFirst(slices.Clone(some)), local.Lanes) {
-			solve(systems[worker], part)
-			for lane, e := range part {
-				if e.Answer = *systems[worker].Answer(lane); !usable(&e.Answer) {
-					e.Answer = local.Answer{Mean: float64(e.drift), Variance: 1, Usual: 1, NoiseShare: 1}
-				}
-			}
-		}
-	})
-}
-
-// largestFirst sorts examples so that those of one system have about as many neighbours.
-func largestFirst(examples []*example) []*example {
-	slices.SortStableFunc(examples, func(a, b *example) int { return b.Neighbours() - a.Neighbours() })
-	return examples
-}
-
-func usable(a *local.Answer) bool {
-	return !math.IsNaN(a.Mean+a.Variance+a.Depth) && !math.IsInf(a.Mean+a.Variance, 0)
-}
-
-// slopes is the gradient of an example's loss.
-func (e *example) slopes(a *local.Answer) local.Slopes {
+func (l *learner) gapSlopes(e *example, a *krige.Answer) krige.Slopes {
 	residual := a.Mean - float64(e.row.Value())
+	slopes := studentSlopes(lossFreedom, residual, a.Variance)
 	if e.dry {
-		return e.drySlopes(a, residual)
+		// Its root would have been below 0 if it could. Taken as exact, such zeros would teach that a dry place can
+		// never be wet.
+		unit, scale := distuv.StudentsT{Sigma: 1, Nu: lossFreedom}, math.Sqrt(a.Variance)
+		z := (dryReach - residual) / scale
+		hazard := unit.Prob(z) / max(unit.CDF(z), tiny)
+		slopes, residual = krige.Slopes{Mean: hazard / scale, Variance: hazard * z / (2 * a.Variance)}, max(residual, 0)
 	}
-	robust := (lossFreedom + 1) / (lossFreedom*a.Variance + residual*residual)
-	return local.Slopes{
-		Mean:     robust*residual + 2*errorWeight*float64(e.row.Weight())*residual/e.group.typical,
-		Variance: (1 - robust*residual*residual) / (2 * a.Variance),
-		Teaches:  e.lesson(),
+	slopes.Mean += 2 * tune("err", errorWeight) * l.importance(e) * residual / e.group.typical
+	return slopes
+}
+
+// measure sets each shape's typical error.
+func (l *learner) measure(examples []*example) {
+	some, counts := distinct(l.draw(examples, measuredExamples)), map[*group]float64{}
+	l.answer(some)
+	for _, e := range some {
+		counts[e.group]++
+		loss := l.importance(e)*e.loss(float32(e.Mean))/float64(e.row.Weight()) + tiny
+		e.group.typical += (loss - e.group.typical) / counts[e.group]
 	}
 }
 
-// drySlopes is that of a root that would have been below 0 if it could. Taken as exact, such zeros would
-// teach that a dry place can never be wet.
-func (e *example) drySlopes(a *local.Answer, residual float64) local.Slopes {
-	unit, scale := distuv.StudentsT{Sigma: 1, Nu: lossFreedom}, math.Sqrt(a.Variance)
-	z := (dryReach - residual) / scale
-	hazard := unit.Prob(z) / max(unit.CDF(z), tiny)
-	return local.Slopes{
-		Mean:     hazard/scale + 2*errorWeight*float64(e.row.Weight())*max(residual, 0)/e.group.typical,
-		Variance: hazard * z / (2 * a.Variance),
-		Teaches:  e.lesson(),
+// schedule draws so many systems of examples, each from one fold.
+func (l *learner) schedule(examples []*example, count int) (systems [][]*example) {
+	for _, run := range byFold(l.draw(examples, count*krige.Lanes)) {
+		l.rng.Shuffle(len(run), func(i, j int) { run[i], run[j] = run[j], run[i] })
+		systems = slices.AppendSeq(systems, slices.Chunk(run, krige.Lanes))
 	}
+	l.rng.Shuffle(len(systems), func(i, j int) { systems[i], systems[j] = systems[j], systems[i] })
+	return systems[:count]
 }
 
-// learn takes the steps of a drawn schedule, while the share of the fit that is done goes from one
-// value to another.
-func (l *learner) learn(schedule []*example, from, to float64) {
-	l.ask(schedule)
-	systems, grads := l.systems(), kernel.New(systemsPerStep, len(l.weights))
-	var losses [batch]float64
-	for step := range len(schedule) / batch {
-		examples := largestFirst(schedule[step*batch:][:batch])
+// learn takes a descent's steps.
+func (l *learner) learn(d *descent, examples []*example, steps int, slopesOf objective) {
+	systems, schedule := l.systems(examples[0]), l.schedule(examples, steps*systemsPerStep)
+	var grads [systemsPerStep]*krige.Parameters
+	var numbers [systemsPerStep][]*float32
+	for task := range grads {
+		grads[task] = l.Clone()
+		numbers[task] = grads[task].Numbers()
+	}
+	total, own := make([]float64, len(d.parameters)), make([]float64, len(d.parameters))
+	for step := range steps {
+		if examples[0].group != nil && step%(steps/rounds+1) == 0 {
+			l.measure(examples)
+		}
 		l.workers.Run(systemsPerStep, func(task, worker int) {
-			s, grad, part := systems[worker], grads.Row(task), examples[task*local.Lanes:][:local.Lanes]
-			var slopes [local.Lanes]local.Slopes
+			s, part := systems[worker], schedule[step*systemsPerStep+task]
+			var slopes [krige.Lanes]krige.Slopes
 			solve(s, part)
 			for lane, e := range part {
-				slopes[lane], losses[task*local.Lanes+lane] = e.slopes(s.Answer(lane)),
-					e.loss(float32(s.Answer(lane).Mean))
+				slopes[lane] = slopesOf(e, s.Answer(lane))
 			}
-			clear(grad)
-			s.AddGradient(grad, slopes[:])
-			if norm := float64(kernel.Dot(grad, grad)); math.IsNaN(norm) || math.IsInf(norm, 0) {
-				clear(grad) // a system that float32 could not factor teaches nothing
+			for _, number := range numbers[task] {
+				*number = 0
 			}
+			s.AddGradient(grads[task], slopes[:])
 		})
-		for n, e := range examples {
-			if losses[n] < math.MaxFloat32 {
-				e.group.typical += (losses[n] + tiny - e.group.typical) / typicalMemory
+		clear(total)
+		for task := range grads {
+			for i, number := range numbers[task] {
+				own[i] = float64(*number)
+			}
+			// A system that float32 could not factor teaches nothing.
+			if norm := floats.Dot(own, own); norm < math.MaxFloat64 {
+				floats.AddScaled(total, 1.0/(systemsPerStep*krige.Lanes), own)
 			}
 		}
-		for task := 1; task < systemsPerStep; task++ {
-			kernel.Axpy(grads.Row(0), 1, grads.Row(task))
-		}
-		done := from + (to-from)*float64(step*batch)/float64(len(schedule))
-		l.descend(grads.Row(0), 1.0/batch, peakRate*(1+math.Cos(math.Pi*done))/2)
+		d.step(total, float64(step)/float64(steps))
 		l.pause()
 	}
-}
-
-func (l *learner) descend(grad []float32, scale, rate float64) {
-	l.steps++
-	scale = min(scale, longestGradient/(math.Sqrt(float64(kernel.Dot(grad, grad)))+tiny))
-	p, perExample, moves := &l.prior, 1/float32(len(l.examples)), l.moves[:0]
-	for i, weight := range l.weights {
-		moves = append(moves, float32(scale)*grad[i]+perExample*p.Precision[i]*(weight-p.Mean[i]))
-	}
-	for _, tie := range p.Ties {
-		sum := float32(0)
-		for _, i := range tie {
-			sum += moves[i]
-		}
-		moves = append(moves, sum)
-	}
-	kernel.Adam(moves, l.mean, l.square, moves, kernel.AdamStep{
-		GradScale: 1, Beta1: beta1, Beta2: beta2, Epsilon: 1e-8,
-		MeanScale:   float32(1 / (1 - math.Pow(beta1, float64(l.steps)))),
-		SquareScale: float32(1 / (1 - math.Pow(beta2, float64(l.steps)))),
-	})
-	kernel.Combine(moves, float32(rate), moves, 0, moves)
-	for n, tie := range p.Ties {
-		for _, i := range tie {
-			l.weights[i] -= tiedRate * moves[len(l.weights)+n]
-		}
-	}
-	for i, weight := range l.weights {
-		l.weights[i] = max(-local.MaxWeight, min(weight-p.Rate[i]*moves[i], local.MaxWeight))
-	}
-}
-
-// measure sets each shape's typical error from some examples, and returns their median variance.
-func (l *learner) measure(examples []*example) float64 {
-	distinct, seen := []*example{}, map[*example]bool{}
-	for _, e := range examples {
-		if !seen[e] {
-			seen[e], distinct = true, append(distinct, e)
-		}
-	}
-	l.answer(distinct)
-	var variances []float64
-	counts := map[*group]float64{}
-	for _, e := range distinct {
-		counts[e.group]++
-		e.group.typical += (e.loss(float32(e.Mean)) + tiny - e.group.typical) / counts[e.group]
-		variances = append(variances, e.Variance)
-	}
-	slices.Sort(variances)
-	return variances[len(variances)/2]
 }

@@ -1,0 +1,90 @@
+package modelfile
+
+import (
+	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
+	"catte/core/internal/gp"
+	"catte/core/internal/gp/covariance"
+	"catte/core/internal/gp/krige"
+	"catte/core/internal/gp/series"
+	"catte/core/internal/interval"
+	"catte/core/internal/local"
+)
+
+// The conversions of the local stage.
+
+func stageOf(s *gp.Stage) *stage4 {
+	return &stage4{common4{
+		s.Rows.Flat(), s.Freedom, score1(s.Score), each(s.Gaps, gapOf), s.Share, correction3(s.Correction),
+		s.MeanFactor,
+	}, each(s.Processes, processOf)}
+}
+
+func (s *stage4) live(modes int) *gp.Stage {
+	return &gp.Stage{Common: s.common4.live(modes), Processes: each(s.Processes, process4.live)}
+}
+
+func (c common4) live(modes int) local.Common {
+	return local.Common{
+		Rows: rows.FromFlat(modes, c.Rows), Freedom: c.Freedom, Score: interval.Score(c.Score),
+		Gaps: each(c.Gaps, gap2.live), Share: c.Share, Correction: family.Correction(c.Correction),
+		MeanFactor: c.MeanFactor,
+	}
+}
+
+func processOf(p *krige.Process) process4 {
+	searches := each(p.Searches, func(s krige.Search) search2 { return search2(s) })
+	return process4{
+		each(p.Covariance.Terms, termOf), amplitude4(p.Covariance.Nugget), p.Plane, p.Climate, head4(p.Head),
+		design4{p.Positions, p.Floor, searches, p.SiteScales, p.TimeStep, p.Taper}, loadings4(p.Labels),
+		optional(p.Stations, stationsOf), curveOf(p.ByDepth), p.Deepest,
+	}
+}
+
+func (p process4) live() *krige.Process {
+	d := &p.Design
+	return &krige.Process{
+		Parameters: &krige.Parameters{
+			Covariance: covariance.Parameters{Terms: each(p.Terms, term4.live), Nugget: covariance.Amplitude(p.Nugget)},
+			Plane:      p.Plane, Climate: p.Climate, Head: krige.Head(p.Head),
+		},
+		Design: krige.Design{
+			Positions: d.Positions, Floor: d.Floor, SiteScales: d.SiteScales, TimeStep: d.TimeStep, Taper: d.Taper,
+			Searches:   each(d.Searches, func(s search2) krige.Search { return krige.Search(s) }),
+			AtStations: p.Stations != nil, RelatesStations: p.Stations != nil && p.Stations.Values.Rank > 0,
+			RelatesLabels: p.Labels.Rank > 0,
+		},
+		Labels: series.Loadings(p.Labels), Stations: optional(p.Stations, stations4.live), ByDepth: p.ByDepth.live(),
+		Deepest: p.Deepest,
+	}
+}
+
+func termOf(t covariance.Term) term4 {
+	parts := each(t.Parts, func(p covariance.Part) part4 { return part4{int(p.Relation), p.Log} })
+	return term4{amplitude4(t.Amplitude), t.Placeless, t.LogRanges, t.Shears, t.Smoothness, parts}
+}
+
+func (t term4) live() covariance.Term {
+	return covariance.Term{
+		Amplitude: covariance.Amplitude(t.Amplitude), Placeless: t.Placeless, LogRanges: t.LogRanges, Shears: t.Shears,
+		Smoothness: t.Smoothness, Parts: each(t.Parts, func(p part4) covariance.Part {
+			return covariance.Part{Relation: covariance.Relation(p.Relation), Log: p.Log}
+		}),
+	}
+}
+
+func stationsOf(s series.Stations) stations4 {
+	return stations4{
+		s.Means, s.Amplitudes, each(s.Profiles, func(p series.Profile) profile4 { return profile4(p) }), s.Offsets,
+		s.ValueSpreads, s.StepSpreads, loadings4(s.Values), loadings4(s.Steps),
+	}
+}
+
+func (s stations4) live() series.Stations {
+	profiles := each(s.Profiles, func(p profile4) series.Profile { return series.Profile(p) })
+	return series.Stations{
+		Climate: series.Climate{Means: s.Means, Amplitudes: s.Amplitudes, Profiles: profiles}, Offsets: s.Offsets,
+		ValueSpreads: s.ValueSpreads, StepSpreads: s.StepSpreads, Values: series.Loadings(s.Values),
+		Steps: series.Loadings(s.Steps),
+	}
+}
