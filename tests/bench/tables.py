@@ -15,11 +15,11 @@ class Rows:
     """Rows as `pandas.read_csv` gives them, with dates parsed."""
 
     X: pd.DataFrame
-    t: pd.Series
+    t: pd.Series | None
     y: np.ndarray
 
     def where(self, keep: np.ndarray) -> "Rows":
-        return Rows(self.X[keep], self.t[keep], self.y[keep])
+        return Rows(self.X[keep], None if self.t is None else self.t[keep], self.y[keep])
 
 
 @dataclass(frozen=True)
