@@ -1,14 +1,12 @@
 """catte.dask on a cluster of two worker processes on loopback, and without one."""
 
-import time
-
 import dask
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from loopback import start_cluster
+from loopback import start_cluster, wait_until
 
 import catte
 
@@ -67,9 +65,7 @@ def test_the_current_client_is_used_and_left_clean(client, field):
     before, _ = client.run_on_scheduler(tasks)
     with client.as_current():
         catte.dask.fit(*arrays(field), **quick())
-    deadline = time.monotonic() + 20
-    while client.run_on_scheduler(tasks)[1] and time.monotonic() < deadline:
-        time.sleep(0.05)
+    wait_until(lambda: client.run_on_scheduler(tasks)[1] == 0)
     after, left = client.run_on_scheduler(tasks)
     assert after > before and left == 0
 

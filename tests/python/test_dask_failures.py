@@ -10,28 +10,28 @@ import dask
 import dask.array as da
 import numpy as np
 import pytest
-from loopback import start_cluster
+from loopback import start_cluster, wait_until
 
 import catte
 from catte import _native
 from catte.dask import _workers
-
-pytestmark = pytest.mark.timeout(120)
 
 SETTINGS = {"effort": "fast", "rank": 2, "threads": 1, "options": catte.Options(steps=20, width=16, optimizer="adam")}
 STEPS = 28  # with the last run, on all the rows
 
 
 @pytest.fixture(scope="module")
-def shared_client():
+def client():
+    """For the tests that leave its workers as they were."""
     with start_cluster(2) as client:
         yield client
 
 
 @pytest.fixture
-def client(shared_client):
-    shared_client.wait_for_workers(2, timeout=60)  # a worker's nanny starts it again
-    return shared_client
+def own_client():
+    """For a test that harms its workers, so that no other depends on their recovery."""
+    with start_cluster(2) as client:
+        yield client
 
 
 @pytest.fixture(scope="module")
@@ -72,59 +72,51 @@ def end_workers(client, count):
 
 
 @pytest.mark.parametrize("count", [1, 2], ids=["one", "all"])
-def test_the_rows_of_ended_workers_are_computed_again(client, columns, as_unbroken, at_step, count):
-    steps = at_step(10, lambda: end_workers(client, count))
-    assert as_unbroken(catte.dask.fit(*columns, client, **SETTINGS)) and len(steps) == STEPS
+def test_the_rows_of_ended_workers_are_computed_again(own_client, columns, as_unbroken, at_step, count):
+    steps = at_step(10, lambda: end_workers(own_client, count))
+    assert as_unbroken(catte.dask.fit(*columns, own_client, **SETTINGS)) and len(steps) == STEPS
 
 
-def test_rows_that_change_when_computed_again_stop_the_fit(client, columns, at_step, tmp_path):
+def test_rows_that_change_when_computed_again_stop_the_fit(own_client, columns, at_step, tmp_path):
     X, t, y = columns
     unseeded = y.map_blocks(lambda block: block + np.random.default_rng().normal(0, 0.1, len(block)), dtype=float)
-    at_step(3, lambda: end_workers(client, 2))
+    at_step(3, lambda: end_workers(own_client, 2))
     with pytest.raises(RuntimeError, match="other rows when it was computed again"):
-        catte.dask.fit(X, t, unseeded, client, checkpoint=tmp_path / "state", **SETTINGS)
+        catte.dask.fit(X, t, unseeded, own_client, checkpoint=tmp_path / "state", **SETTINGS)
     assert (tmp_path / "state").exists()
 
 
-def test_scattered_rows_that_are_lost_stop_the_fit(client, rows, columns, at_step, tmp_path):
-    y = da.from_delayed(dask.delayed(client.scatter(rows[2])), (300,), float)
-    at_step(3, lambda: end_workers(client, 2))
+def test_scattered_rows_that_are_lost_stop_the_fit(own_client, rows, columns, at_step, tmp_path):
+    y = da.from_delayed(dask.delayed(own_client.scatter(rows[2])), (300,), float)
+    at_step(3, lambda: end_workers(own_client, 2))
     with pytest.raises(RuntimeError, match="cannot compute again.*checkpoint="):
-        catte.dask.fit(*columns[:2], y, client, checkpoint=tmp_path / "state", **SETTINGS)
+        catte.dask.fit(*columns[:2], y, own_client, checkpoint=tmp_path / "state", **SETTINGS)
     assert (tmp_path / "state").exists()
 
 
-def test_a_paused_worker_loses_its_rows_to_the_others(client, columns, as_unbroken, at_step, monkeypatch):
+def test_a_paused_worker_loses_its_rows_to_the_others(own_client, columns, as_unbroken, at_step, monkeypatch):
     monkeypatch.setattr(_workers, "_SECONDS_BETWEEN_CENSUSES", 0)
 
     def set_limit(fraction, dask_worker):
         dask_worker.memory_manager.memory_pause_fraction = fraction
 
     def pause():
-        client.run(set_limit, 1e-9, workers=[worker])
-        while client.scheduler_info()["workers"][worker]["status"] != "paused":
-            pass
+        own_client.run(set_limit, 1e-9, workers=[worker])
+        wait_until(lambda: own_client.scheduler_info()["workers"][worker]["status"] == "paused")
 
-    worker = next(iter(client.nthreads()))
+    worker = next(iter(own_client.nthreads()))
     at_step(10, pause)
-    try:
-        with dask.config.set({"catte.patience": "1s"}):
-            assert as_unbroken(catte.dask.fit(*columns, client, **SETTINGS))
-    finally:
-        client.run(set_limit, 0.8)
+    with dask.config.set({"catte.patience": "1s"}):
+        assert as_unbroken(catte.dask.fit(*columns, own_client, **SETTINGS))
 
 
-def test_workers_without_room_for_their_rows_stop_the_fit(client, columns, tmp_path):
-    def set_room(size, dask_worker):
-        before, dask_worker.data.fast.n = dask_worker.data.fast.n, size
-        return before
+def test_workers_without_room_for_their_rows_stop_the_fit(own_client, columns, tmp_path):
+    def take_room(dask_worker):
+        dask_worker.data.fast.n = 1
 
-    room = max(client.run(set_room, 1).values())
-    try:
-        with pytest.raises(RuntimeError, match="more memory.*checkpoint="):
-            catte.dask.fit(*columns, client, checkpoint=tmp_path / "state", **SETTINGS)
-    finally:
-        client.run(set_room, room)
+    own_client.run(take_room)
+    with pytest.raises(RuntimeError, match="more memory.*checkpoint="):
+        catte.dask.fit(*columns, own_client, checkpoint=tmp_path / "state", **SETTINGS)
 
 
 @pytest.mark.parametrize("direct", [None, False], ids=["direct", "by the scheduler"])
@@ -166,15 +158,20 @@ def test_a_worker_that_joins_is_given_rows(columns, as_unbroken, at_step, monkey
         assert all(client.run(shares).values())
 
 
+def dismiss_workers(client):
+    client.cluster.scale(0)
+    wait_until(lambda: not client.nthreads())  # or the fit might finish before they leave
+
+
 @pytest.mark.parametrize(
     ("fail", "message"),
-    [(lambda cluster: cluster.scale(0), "no worker has taken tasks"), (lambda cluster: cluster.close(), "scheduler")],
+    [(dismiss_workers, "no worker has taken tasks"), (lambda client: client.cluster.close(), "scheduler")],
     ids=["no workers", "no scheduler"],
 )
 def test_a_lost_cluster_leaves_a_checkpoint(columns, as_unbroken, at_step, monkeypatch, tmp_path, fail, message):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     with start_cluster(1) as client, dask.config.set({"catte.patience": "1s"}):
-        steps = at_step(10, lambda: fail(client.cluster))
+        steps = at_step(10, lambda: fail(client))
         with pytest.raises(RuntimeError, match=message) as raised:
             catte.dask.fit(*columns, client, **SETTINGS)
     path = re.search("checkpoint='(.*)'", str(raised.value))[1]
