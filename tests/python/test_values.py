@@ -76,14 +76,20 @@ def test_bad_values_and_bounds_are_refused(arguments, value, message):
 
 
 def test_a_positive_field_has_its_mean_and_lopsided_intervals():
-    (X, t, f, rng), (new_X, new_t, new_f, _) = rows(1200), rows(2000, 1)
-    model = catte.fit(X, t, np.exp(f - 12 + 0.7 * rng.normal(size=1200)), family="positive", **FAST)
-    prediction, truth = model.predict_dist(new_X, new_t), np.exp(new_f - 12 + 0.7**2 / 2)
-    low, high = prediction.interval()
+    new_X, new_t, new_f, _ = rows(4000)
+    truth, ratios, covered = np.exp(new_f - 12 + 0.7**2 / 2), [], []
+    # One fit's mean is some 5% off by chance, and more on fewer rows.
+    for seed in (1, 2):
+        X, t, f, rng = rows(4000, seed)
+        model = catte.fit(X, t, np.exp(f - 12 + 0.7 * rng.normal(size=4000)), family="positive", **FAST)
+        prediction = model.predict_dist(new_X, new_t)
+        low, high = prediction.interval()
+        assert low.min() > 0 and (high - prediction.mean > 1.5 * (prediction.mean - low)).all()
+        ratios.append(prediction.mean.mean() / truth.mean())
+        covered.append(coverage(prediction, np.exp(new_f - 12 + 0.7 * rng.normal(size=4000))))
     # The median would be 22% lower.
-    assert prediction.mean.mean() / truth.mean() == pytest.approx(1, abs=0.1)
-    assert low.min() > 0 and (high - prediction.mean > 1.5 * (prediction.mean - low)).all()
-    assert 0.91 < coverage(prediction, np.exp(new_f - 12 + 0.7 * rng.normal(size=2000))) < 0.99
+    assert np.mean(ratios) == pytest.approx(1, abs=0.1)
+    assert 0.91 < np.mean(covered) < 0.99
     # No choice of spread changes the mean, and a distribution travels without its model.
     assert (model.predict(new_X, new_t) == prediction.mean).all()
     assert (model.predict_dist(new_X, new_t, noise=False).mean == prediction.mean).all()
@@ -200,17 +206,22 @@ def test_labels_of_different_sizes_each_get_their_own():
     assert (grid == model.predict({"lat": 41.0, "lon": 2.0, "var": ["pressure", "temp"]}, 3.0)).all()
 
 
-@pytest.mark.parametrize("local", [False, True])
-def test_intervals_follow_the_weight_that_is_asked_for(local):
-    (X, t, f, rng), (new_X, new_t, new_f, _) = rows(1200), rows(3000, 1)
-    noise, new_noise = rng.choice([0.05, 1.0], 1200), rng.choice([0.05, 1.0], 3000)
-    y, options = f + noise * rng.normal(size=1200), catte.Options(local=local)
-    model = catte.fit(X, t, y, weights=noise**-2, options=options, **FAST)
-    prediction = model.predict_dist(new_X, new_t, weights=new_noise**-2)
-    (low, high), new_y = prediction.interval(), new_f + new_noise * rng.normal(size=3000)
+@pytest.mark.parametrize("local, fits", [(False, 5), (True, 3)])
+def test_intervals_follow_the_weight_that_is_asked_for(local, fits):
+    new_X, new_t, new_f, rng = rows(3000)
+    new_noise, inside = rng.choice([0.05, 1.0], 3000), []
+    # A fit sets its intervals on few held-out rows, so its own coverage is up to two points off by chance.
+    for seed in range(1, 1 + fits):
+        X, t, f, rng = rows(1200, seed)
+        noise = rng.choice([0.05, 1.0], 1200)
+        y, options = f + noise * rng.normal(size=1200), catte.Options(local=local)
+        model = catte.fit(X, t, y, weights=noise**-2, options=options, **FAST)
+        prediction = model.predict_dist(new_X, new_t, weights=new_noise**-2)
+        (low, high), new_y = prediction.interval(), new_f + new_noise * rng.normal(size=3000)
+        inside.append((low <= new_y) & (new_y <= high))
     for sensor in (0.05, 1):
         # A local stage that is forced on so few rows errs on the wide side.
-        assert 0.92 <= np.mean(((low <= new_y) & (new_y <= high))[new_noise == sensor]) <= (0.99 if local else 0.98)
+        assert 0.92 <= np.mean(inside, axis=0)[new_noise == sensor].mean() <= (0.99 if local else 0.98)
     assert (prediction.mean == model.predict(new_X, new_t)).all()
     usual = model.predict_dist(X[:9], t[:9], weights=np.mean(noise**-2))
     assert usual.std == pytest.approx(model.predict_dist(X[:9], t[:9]).std, rel=1e-4)
