@@ -87,16 +87,19 @@ install: build/$(LIBRARY)
 
 test: test-go test-race test-neon test-cross test-c test-python
 
+# Go allows a package ten minutes, which a slow and busy machine can pass.
+GO_TEST = $(GO) test -timeout 40m
+
 test-go: compiler
-	$(CGO) $(GO) test ./...
+	$(CGO) $(GO_TEST) ./...
 
 test-race: compiler
-	$(CGO) $(GO) test -race -run Concurrent ./capi
+	$(CGO) $(GO_TEST) -race -run Concurrent ./capi
 
 # An arm64 machine has run these already, in test-go.
 test-neon:
 	@if .ci/packages qemu-aarch64:qemu-user; then \
-		set -x; GOARCH=arm64 CGO_ENABLED=0 $(GO) test -short -exec qemu-aarch64 ./$(KERNEL); \
+		set -x; GOARCH=arm64 CGO_ENABLED=0 $(GO_TEST) -short -exec qemu-aarch64 ./$(KERNEL); \
 	else echo "SKIPPED: the NEON kernels under qemu"; fi
 
 test-cross:

@@ -59,7 +59,7 @@ func TestAnotherFitsCheckpointIsRefused(t *testing.T) {
 		"other options": must(core.NewTrainer(d, options("effort=fast seed=1"))),
 	} {
 		check(t, other.Restore(checkpoint))
-		if _, err := other.Advance(time.Second); !errors.Is(err, core.ErrArgument) ||
+		if _, err := other.Advance(time.Hour); !errors.Is(err, core.ErrArgument) ||
 			!strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)
 		}

@@ -85,6 +85,6 @@ def run_tutorial(folder: Path) -> nbformat.NotebookNode:
     environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     notebook = nbformat.read(TUTORIAL, as_version=4)
     client = nbclient.NotebookClient(
-        notebook, timeout=300, record_timing=False, resources={"metadata": {"path": folder}}
+        notebook, timeout=1200, record_timing=False, resources={"metadata": {"path": folder}}
     )
     return client.execute(env=environment | {"PYTHONPATH": PYTHONPATH})

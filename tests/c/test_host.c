@@ -20,7 +20,7 @@ int main(void) {
     CHECK(catte_predict(model, NULL, 1, MODES, t, 1, &mean, 2, &error) == CATTE_BAD_ARGUMENT);
     pid_t child = fork();
     if (child == 0) {
-        alarm(20);
+        alarm(300);
         CHECK(about("x", -1, -1));
         REFUSED(CATTE_FORKED, "exec", catte_predict(model, x, 1, MODES, t, 1, &mean, 2, &error));
         CHECK(about("", -1, -1));

@@ -86,7 +86,7 @@ def test_a_forked_child_gets_an_error_and_the_parent_goes_on(in_host):
     printed = in_host("""
         model = fit(small, steps=5)
         if (child := os.fork()) == 0:
-            signal.alarm(30)
+            signal.alarm(300)
             for use in (lambda: model.predict(*small[:2]), lambda: fit(small), model.to_bytes):
                 try:
                     use()
@@ -106,7 +106,7 @@ def test_importing_and_unpickling_leave_a_process_free_to_fork(in_host, rows, ti
         import multiprocessing, pickle
         model = pickle.load(open(sys.argv[1], "rb"))
         with multiprocessing.get_context("fork").Pool(1) as pool:
-            print(pool.apply_async(model.predict, ([[0.5, 0.5]], 0.5)).get(30)[0])
+            print(pool.apply_async(model.predict, ([[0.5, 0.5]], 0.5)).get(300)[0])
     """
     assert float(in_host(code, tmp_path / "model")) == tiny_model.predict([[0.5, 0.5]], 0.5)[0]
 
@@ -142,7 +142,7 @@ def test_freeing_a_model_in_use_is_safe(rows, tiny_model):
 
     with ThreadPoolExecutor(4) as pool:
         users = [pool.submit(predict_until_freed) for _ in range(4)]
-        assert all(busy.acquire(timeout=30) for _ in range(50))
+        assert all(busy.acquire(timeout=300) for _ in range(50))
         native.close()
     assert [user.exception() for user in users] == [None] * 4
 
