@@ -83,6 +83,12 @@ func (s *Shape) box(row rows.Row, key uint32, seed uint64) uint64 {
 	return hash
 }
 
+// Unit hashes the box that a row would lie in under one fixed seed.
+func (s *Shape) Unit(row rows.Row) uint64 {
+	seed := rows.Hash(s.Sizes)
+	return s.box(row, uint32(rows.RoughHash(0, row)), seed)
+}
+
 // The sizes of the shapes. A position runs from one step to the whole axis, on a logarithmic scale.
 const (
 	shortRunPosition, blackoutPosition = 0.3, 0.2

@@ -25,6 +25,8 @@ type example struct {
 	group *group
 	row   rows.Row
 	gap   holdout.Gap
+	// unit names its gap in the same way in every fold.
+	unit  uint64
 	drift float32
 	// dry marks a positive value that is exactly 0.
 	dry bool
@@ -47,14 +49,17 @@ func (e *example) loss(mean float32) float64 {
 	return e.row.Loss(mean)
 }
 
-// weigh parts each shape's weight among its examples.
-func weigh(examples []*example) {
-	counts := map[*group]float64{}
+// weigh parts each shape's weight among its examples. A shape that has as few gaps as the doubt counts half.
+func weigh(examples []*example, doubt float64) {
+	counts, gaps, seen := map[*group]float64{}, map[*group]float64{}, map[uint64]bool{}
 	for _, e := range examples {
-		counts[e.group]++
+		if counts[e.group]++; !seen[e.unit] {
+			seen[e.unit] = true
+			gaps[e.group]++
+		}
 	}
 	for _, e := range examples {
-		e.weight = e.group.shape.Weight / counts[e.group]
+		e.weight = e.group.shape.Weight / counts[e.group] * (gaps[e.group] + 1) / (gaps[e.group] + 1 + doubt)
 	}
 }
 

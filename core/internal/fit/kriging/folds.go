@@ -169,6 +169,7 @@ func (f *fitter) newExample(s *split, n int) *example {
 		at, f.groups = len(f.groups), append(f.groups, &group{shape: shape, typical: 1})
 	}
 	e := &example{row: s.held.At(n), drift: s.heldDrift[n], gap: s.held.Gaps[n], group: f.groups[at]}
+	e.unit = shape.Unit(e.row)
 	e.dry = f.Layout.Family.Name == family.Positive && f.Layout.Observed([]rows.Estimate{{Point: e.row}}) == 0
 	return e
 }

@@ -18,6 +18,8 @@ const (
 	lossFreedom, errorWeight = 5, 0.5
 	// A zero stands for any root up to dryReach, in the values' deviations.
 	dryReach = 0.3
+	// A shape teaches by half if it has doubtedGaps.
+	doubtedGaps = 100
 	// The descent is cut into rounds, before each of which the typical errors are measured on so many examples.
 	rounds, measuredExamples = 3, 1024
 )
@@ -36,8 +38,8 @@ func (l *learner) refine() {
 	if len(l.examples) == 0 {
 		return
 	}
-	weigh(l.examples)
-	d := newDescent(l.Parameters, min(evidence(l.examples), float64(l.Thinned.Len())))
+	weigh(l.examples, doubtedGaps)
+	d := newDescent(l.Parameters, evidence(l.examples))
 	l.covariancePrior(d, tune("refining", refining))
 	l.driftPrior(d)
 	steps := l.Effort.LocalSteps
@@ -46,17 +48,18 @@ func (l *learner) refine() {
 	}
 	l.learn(d, l.examples, steps, l.gapSlopes)
 	l.answer(l.examples)
+	weigh(l.examples, 0)
 }
 
-// evidence is how many independent examples some are worth. The rows of a gap err together, and count as the root
-// of their number.
-func evidence(examples []*example) (count float64) {
-	sizes := map[uint64]float64{}
+// evidence is how many independent examples some are worth, by Kish's formula. The rows of a gap err together, and so
+// do those of a site or a cluster in whichever fold it was held out.
+func evidence(examples []*example) float64 {
+	weights, total, squares := map[uint64]float64{}, 0.0, 0.0
 	for _, e := range examples {
-		size := sizes[e.gap.Box]
-		count, sizes[e.gap.Box] = count+math.Sqrt(size+1)-math.Sqrt(size), size+1
+		squares += e.weight * (2*weights[e.unit] + e.weight)
+		weights[e.unit], total = weights[e.unit]+e.weight, total+e.weight
 	}
-	return count
+	return tune("evid", 1) * total * total / squares
 }
 
 // importance is that of a row's squared error. The heaviest rows must not be the whole of the evidence.

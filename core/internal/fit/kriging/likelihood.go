@@ -28,6 +28,7 @@ const (
 // are then laid out by what was found.
 func (l *learner) maximiseLikelihood() {
 	steps := max(fewestLikelihoodSteps, min(l.Effort.LocalSteps, mostLikelihoodSteps))
+	steps = int(float64(steps) * tune("lsteps", 1))
 	var examples []*example
 	for part := 0; part < min(likelihoodParts, l.Thinned.Len()) && part*l.Thinned.Len() < enoughAsked*likelihoodParts; part++ {
 		examples = append(examples, l.likelihoodExamples(part)...)

@@ -13,7 +13,7 @@ import (
 // A term's ranges begin at a position in space and one in time, from one step (0) to the whole axis (1).
 var (
 	// The last of a field that changes is what never does, such as the terrain.
-	spaceTimeTerms = [][2]float64{{0.25, 0.1}, {0.9, 0.1}, {0.1, 0.7}, {0.8, 0.8}, {0.5, 0.4}, {0.35, 1.1}}
+	spaceTimeTerms = [][2]float64{{0.25, 0.1}, {0.9, 0.1}, {0.5, 0.4}, {0.1, 0.7}, {0.8, 0.8}, {0.35, 1.1}}
 	timeTerms      = [][2]float64{{0.8, 0.1}, {0.8, 0.4}, {0.8, 0.7}, {0.8, 1.05}}
 	// Of stations that are related, brief changes are alike as their steps are, and slow ones as their values are.
 	stationTerms = []struct{ position, values, steps, same float32 }{
@@ -27,7 +27,7 @@ const (
 	// A term that lasts beyond lasting begins with seasons that matter, and a briefer one without.
 	lasting, seasonRange, noSeasonRange = 0.3, 0.3, 4
 	// The height begins by mattering little, and so do the positions of labels that are related.
-	heightRange, relatedLabelRange = 8, 3
+	heightRange, relatedLabelRange = 20, 3
 	// The nugget begins with this fraction of the variance.
 	firstNugget = 0.06
 	// The head begins near plain kriging. Its variance is the squared scale of a Student-t that fits normal errors.
@@ -39,6 +39,9 @@ func log32(x float64) float32 { return float32(math.Log(x)) }
 func (l *learner) termPositions() (positions [][2]float64) {
 	switch {
 	case l.features.Time > 0 && len(l.Layout.Coordinates()) > 0:
+		if l.RelatesStations {
+			return spaceTimeTerms[:int(tune("nt", 6))]
+		}
 		return spaceTimeTerms
 	case l.features.Time > 0:
 		return timeTerms
@@ -82,7 +85,7 @@ func (l *learner) begin() {
 		c.Nugget.ByTrait[covariance.StepSpread] = 1
 	}
 	h := &l.Head
-	h.Trust[krige.CueConstant], h.Shrink[krige.CueConstant], h.Dispute = firstTrust, firstShrink, firstDispute
+	h.Trust[krige.CueConstant], h.Shrink[krige.CueConstant], h.Dispute = float32(tune("trust", firstTrust)), firstShrink, firstDispute
 	// Where the values are rough and their residuals are not, the components know something.
 	h.Trust[krige.CueRoughValues], h.Trust[krige.CueRoughResiduals] = 0.5, -0.5
 	h.Spread[krige.CueConstant] = log32(studentScale)
@@ -92,7 +95,7 @@ func (l *learner) newTerm(position [2]float64, variance float64) covariance.Term
 	t := covariance.Term{
 		LogRanges: make([]float32, len(l.steps)+1), Shears: make([]float32, len(covariance.Sheared(l.features))),
 	}
-	if t.Log, t.LogRanges[l.features.Space] = log32(variance)/2, log32(heightRange); l.AtStations {
+	if t.Log, t.LogRanges[l.features.Space] = log32(variance)/2, log32(tune("hr", heightRange)); l.AtStations {
 		t.ByTrait[covariance.ValueSpread], t.ByTrait[covariance.StepSpread] = 0.6, 0.2
 	}
 	for index, step := range l.steps {
@@ -116,7 +119,7 @@ func (l *learner) newTerm(position [2]float64, variance float64) covariance.Term
 const (
 	wide, moderate, narrow = 1.5, 0.7, 0.3
 	// Held-out gaps move the covariance from its likeliest under priors that are this much tighter.
-	refining = 0.3
+	refining = 0.2
 )
 
 // covariancePrior is hierarchical. A field's tilt, stretch and smoothness are much the same at every scale, so the
@@ -199,7 +202,7 @@ func (l *learner) driftPrior(d *descent) {
 	for _, weights := range []*[krige.Cues]float32{&h.Trust, &h.Shrink, &h.Spread} {
 		for i := range weights {
 			if i == krige.CueConstant {
-				d.add(2*wide, &weights[i])
+				d.add(tune("const", 2*wide), &weights[i])
 			} else {
 				d.add(tune("cue", cue), &weights[i])
 			}

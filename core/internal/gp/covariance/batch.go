@@ -23,6 +23,8 @@ type Batch struct {
 	traits               [Traits][]float32
 	used, inverseWeights []float32
 	labels, stations     []int32
+	// strangers tells that some point has no station, or no label.
+	strangers, strangeLabels bool
 	// terms has each one's amplitudes and then its coordinates, and bases its covariances before the relations.
 	terms, bases [][]float32
 	related      [relations][]float32
@@ -64,6 +66,9 @@ func (b *Batch) Empty(size int) {
 	b.traits[Height] = b.inputs[b.Features.Space]
 	b.labels = slices.Grow(b.labels[:0], size*Lanes)[:size*Lanes]
 	b.stations = slices.Grow(b.stations[:0], size*Lanes)[:size*Lanes]
+	clear(b.labels)
+	clear(b.stations)
+	b.strangers, b.strangeLabels = false, false
 }
 
 // Place puts a point in a place. Its features count from an origin, which keeps their digits.
@@ -75,6 +80,7 @@ func (b *Batch) Place(at int, p *Point, features, origin []float32) {
 		b.traits[i][at] = trait
 	}
 	b.used[at], b.inverseWeights[at], b.labels[at], b.stations[at] = 1, 1/p.Weight, p.Label, p.Station
+	b.strangers, b.strangeLabels = b.strangers || p.Station < 0, b.strangeLabels || p.Label < 0
 }
 
 // part returns array number i of some that lie end to end.
@@ -124,9 +130,11 @@ func (b *Batch) setTerm(j int) kernel.Matern {
 
 // pairing says which pairs of places some covariances are of.
 type pairing struct {
-	// add adds one term's covariances, and relate sets one relation's correlations.
-	add    func(out, points []float32, m kernel.Matern)
-	relate func(out []float32, table *kernel.Matrix, keys []int32)
+	// add adds one term's covariances.
+	add func(out, points []float32, m kernel.Matern)
+	// rows gives each row's position, the keys of its own points and those of the others. It is nil if every
+	// point is paired with itself.
+	rows func(keys []int32, row func(at int, own *[Lanes]int32, others []int32))
 }
 
 // sum is the one arithmetic for every pairing, so that they all give the same bits.
@@ -141,8 +149,7 @@ func (b *Batch) sum(out []float32, pairs pairing) {
 		}
 		for _, part := range b.Terms[j].Parts {
 			if r := part.Relation; !ready[r] {
-				ready[r] = true
-				b.relate(r, len(out), pairs)
+				b.relate(r, len(out), pairs, &ready)
 			}
 		}
 		Zeros(len(out), &b.bases[j])
@@ -155,43 +162,13 @@ func (b *Batch) sum(out []float32, pairs pairing) {
 	kernel.MulEach(b.Noise, b.Noise, b.inverseWeights)
 }
 
-func (b *Batch) relate(r Relation, length int, pairs pairing) {
-	switch resize(&b.related[r], length); r {
-	case Constant:
-		fillOnes(b.related[r], nil, nil)
-	case Labels:
-		pairs.relate(b.related[r], b.of(r), b.labels)
-	default:
-		pairs.relate(b.related[r], b.of(r), b.stations)
-	}
-}
-
-func fillOnes(out []float32, _ *kernel.Matrix, _ []int32) {
-	out[0] = 1
-	for done := 1; done < len(out); done *= 2 {
-		copy(out[done:], out[:done])
-	}
-}
-
-// mixed is the weighted sum of a term's relations.
-func (b *Batch) mixed(t *Term, length int) []float32 {
-	Zeros(length, &b.mix)
-	for _, part := range t.Parts {
-		kernel.Axpy(b.mix, exp(part.Log), b.related[part.Relation])
-	}
-	return b.mix
-}
-
 // Triangle sets the covariances within each lane's set.
 func (b *Batch) Triangle(triangle []float32) {
 	b.sum(triangle, pairing{
 		func(out, points []float32, m kernel.Matern) { kernel.AddCovariance(out, points, b.size, m) },
-		func(out []float32, table *kernel.Matrix, keys []int32) {
+		func(keys []int32, row func(int, *[Lanes]int32, []int32)) {
 			for i := range b.size {
-				row, own := out[kernel.TriangleLength(i):][:(i+1)*Lanes], (*[Lanes]int32)(keys[i*Lanes:])
-				for at, key := range keys[:len(row)] {
-					row[at] = lookUp(table, own[at%Lanes], key)
-				}
+				row(kernel.TriangleLength(i), (*[Lanes]int32)(keys[i*Lanes:]), keys[:(i+1)*Lanes])
 			}
 		},
 	})
@@ -204,11 +181,13 @@ func (b *Batch) Table(table []float32, width int) {
 		func(out, points []float32, m kernel.Matern) {
 			kernel.AddCovarianceTable(out, points, b.size, width/Lanes, m)
 		},
-		func(out []float32, table *kernel.Matrix, keys []int32) {
-			for i := range len(out) / width {
-				for j, key := range keys[:width] {
-					out[i*width+j] = lookUp(table, keys[i], key)
+		func(keys []int32, row func(int, *[Lanes]int32, []int32)) {
+			var own [Lanes]int32
+			for i, key := range keys[:len(table)/width] {
+				for lane := range own {
+					own[lane] = key
 				}
+				row(i*width, &own, keys[:width])
 			}
 		},
 	})
@@ -222,6 +201,6 @@ func (b *Batch) Variances(variances []float32) {
 				kernel.AddCovariance(out[at:], points[at:], 1, kernel.Matern{Shape: m.Shape})
 			}
 		},
-		fillOnes,
+		nil,
 	})
 }
