@@ -75,16 +75,23 @@ func (t term4) live() covariance.Term {
 
 func stationsOf(s series.Stations) stations4 {
 	return stations4{
-		s.Means, s.Amplitudes, each(s.Profiles, func(p series.Profile) profile4 { return profile4(p) }), s.Offsets,
-		s.ValueSpreads, s.StepSpreads, loadings4(s.Values), loadings4(s.Steps),
+		climateOf(s.Climate), s.Offsets, s.ValueSpreads, s.StepSpreads, climateOf(s.Widths), loadings4(s.Values),
+		loadings4(s.Steps),
 	}
 }
 
 func (s stations4) live() series.Stations {
-	profiles := each(s.Profiles, func(p profile4) series.Profile { return series.Profile(p) })
 	return series.Stations{
-		Climate: series.Climate{Means: s.Means, Amplitudes: s.Amplitudes, Profiles: profiles}, Offsets: s.Offsets,
-		ValueSpreads: s.ValueSpreads, StepSpreads: s.StepSpreads, Values: series.Loadings(s.Values),
-		Steps: series.Loadings(s.Steps),
+		Climate: s.Climate.live(), Offsets: s.Offsets, ValueSpreads: s.ValueSpreads, StepSpreads: s.StepSpreads,
+		Widths: s.Widths.live(), Values: series.Loadings(s.Values), Steps: series.Loadings(s.Steps),
 	}
+}
+
+func climateOf(c series.Climate) climate4 {
+	return climate4{c.Means, c.Amplitudes, each(c.Profiles, func(p series.Profile) profile4 { return profile4(p) })}
+}
+
+func (c climate4) live() series.Climate {
+	profiles := each(c.Profiles, func(p profile4) series.Profile { return series.Profile(p) })
+	return series.Climate{Means: c.Means, Amplitudes: c.Amplitudes, Profiles: profiles}
 }

@@ -113,3 +113,19 @@ func (c *Clusters) join() (count int) {
 	}
 	return count
 }
+
+// findProfile is the axis without which the places are fewest, if a profile then has profileRows on average.
+func findProfile(places []float32, axes []int) (axis int) {
+	const profileRows = 8
+	axis, fewest := -1, len(places)/max(len(axes), 1)/profileRows
+	for d := 0; d < len(axes) && len(axes) > 1; d++ {
+		var profiles rows.Numbering
+		for place := range slices.Chunk(places, len(axes)) {
+			profiles.Number(rows.RoughHash(rows.RoughHash(0, place[:d]), place[d+1:]))
+		}
+		if profiles.Len() <= fewest {
+			axis, fewest = axes[d], profiles.Len()
+		}
+	}
+	return axis
+}

@@ -41,6 +41,8 @@ type Geometry struct {
 	Blackout float64
 	// Clusters is nil unless the places leave wide voids between them.
 	Clusters *Clusters
+	// Profile is the axis along which scattered places line up, as those of a cast do, or −1.
+	Profile int
 }
 
 // TimeStep is the step of the time.
@@ -69,7 +71,7 @@ func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
 			}
 		}
 	}
-	g := &Geometry{Sites: sites.Len(), Places: places.Len(), Times: len(times)}
+	g := &Geometry{Sites: sites.Len(), Places: places.Len(), Times: len(times), Profile: -1}
 	g.Steps = make([]float64, len(layout.Axes))
 	count := float64(len(cells))
 	g.Series = g.Times > 1 && count >= recurring*float64(g.Sites)
@@ -99,6 +101,9 @@ func Measure(some rows.Rows, layout *rows.Layout) *Geometry {
 	}
 	if !g.Series || scattered {
 		g.Clusters = findClusters(firstOfPlace, axes)
+	}
+	if scattered && g.Clusters == nil {
+		g.Profile = findProfile(firstOfPlace, axes)
 	}
 	if g.Series {
 		g.Blackout = usualBlackout(slices.Sorted(slices.Values(times)), g.TimeStep())

@@ -125,6 +125,9 @@ func Shapes(g *geometry.Geometry, layout *rows.Layout) (shapes []Shape) {
 	if g.Clusters != nil {
 		add(Cluster, ownShape, whole, g.Clusters.Size, whole)
 		shapes[0].Clusters = g.Clusters
+	} else if g.Profile >= 0 {
+		add(Cluster, ownShape, whole, exact, whole)
+		shapes[0].Sizes[g.Profile] = whole
 	}
 	if g.Series && g.Places >= fewestPlaces {
 		add(Site, 1, whole, exact, whole)

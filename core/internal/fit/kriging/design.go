@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// Stations are related if they have this many rows on average, and labels if they are no more than mostLabels.
-	relatedRows, mostLabels = 12, 128
+	// Stations are related if they have this many rows on average.
+	relatedRows = 12
 	// labelStep is how far apart like labels lie; their positions span about 1.
 	labelStep = 0.15
 	// floorQuantile of the values stands for their lowest.
@@ -50,8 +50,7 @@ func (f *fitter) newLearners() (learners []*learner) {
 		design.TimeStep = g.TimeStep()
 	}
 	placed, labelAxes := len(layout.Coordinates()) > 0, series.LabelAxes(layout)
-	labels, _ := series.NewIndex(f.Thinned.Rows, labelAxes)
-	design.RelatesLabels = labels.Len() > 1 && labels.Len() <= mostLabels
+	design.RelatesLabels = design.Features(layout).Labels > 0
 	if sites := g.Sites * layout.Family.Parts(); g.Series {
 		own := design
 		own.AtStations = true

@@ -81,10 +81,11 @@ func (l *learner) begin() {
 		c.Terms = append(c.Terms, t)
 	}
 	c.Nugget.Log, l.Taper = log32(firstNugget*variance*l.usualWeight)/2, firstNugget*variance
-	if l.AtStations {
-		c.Nugget.ByTrait[covariance.StepSpread] = 1
+	if c.Nugget.ByLabel = make([]float32, l.features.Labels); l.AtStations {
+		c.Nugget.ByTrait[covariance.StepSpread], c.Nugget.ByTrait[covariance.PhaseSpread] = 1, 0.7
 	}
 	h := &l.Head
+	h.ByPlace = make([]float32, l.features.Space)
 	h.Trust[krige.CueConstant], h.Shrink[krige.CueConstant], h.Dispute = float32(tune("trust", firstTrust)), firstShrink, firstDispute
 	// Where the values are rough and their residuals are not, the components know something.
 	h.Trust[krige.CueRoughValues], h.Trust[krige.CueRoughResiduals] = 0.5, -0.5
@@ -97,7 +98,9 @@ func (l *learner) newTerm(position [2]float64, variance float64) covariance.Term
 	}
 	if t.Log, t.LogRanges[l.features.Space] = log32(variance)/2, log32(tune("hr", heightRange)); l.AtStations {
 		t.ByTrait[covariance.ValueSpread], t.ByTrait[covariance.StepSpread] = 0.6, 0.2
+		t.ByTrait[covariance.PhaseSpread] = 0.7
 	}
+	t.ByLabel = make([]float32, l.features.Labels)
 	for index, step := range l.steps {
 		length := geometry.Between(step, position[0])
 		switch {
@@ -119,7 +122,7 @@ func (l *learner) newTerm(position [2]float64, variance float64) covariance.Term
 const (
 	wide, moderate, narrow = 1.5, 0.7, 0.3
 	// Held-out gaps move the covariance from its likeliest under priors that are this much tighter.
-	refining = 0.2
+	refining = 0.12
 )
 
 // covariancePrior is hierarchical. A field's tilt, stretch and smoothness are much the same at every scale, so the
@@ -181,6 +184,10 @@ func (l *learner) covariancePrior(d *descent, tightness float64) {
 		across(narrow, func(t *covariance.Term) []*float32 { return []*float32{&t.ByTrait[trait]} })
 		add(narrow, &c.Nugget.ByTrait[trait])
 	}
+	for label := range c.Nugget.ByLabel {
+		across(tune("lab", narrow), func(t *covariance.Term) []*float32 { return []*float32{&t.ByLabel[label]} })
+		add(moderate, &c.Nugget.ByLabel[label])
+	}
 	if l.AtStations {
 		add(narrow, &l.Climate)
 	}
@@ -210,6 +217,9 @@ func (l *learner) driftPrior(d *descent) {
 	}
 	d.add(cue, &h.ByHeight)
 	d.add(wide, &h.Dispute)
+	for i := range h.ByPlace {
+		d.add(wide, &h.ByPlace[i])
+	}
 	d.add(narrow, &c.Nugget.ByTrait[covariance.Height])
 	for j := range c.Terms {
 		d.add(narrow, &c.Terms[j].ByTrait[covariance.Height])

@@ -23,8 +23,8 @@ type Batch struct {
 	traits               [Traits][]float32
 	used, inverseWeights []float32
 	labels, stations     []int32
-	// strangers tells that some point has no station, or no label.
-	strangers, strangeLabels bool
+	// strangers tells that some point has no station.
+	strangers bool
 	// terms has each one's amplitudes and then its coordinates, and bases its covariances before the relations.
 	terms, bases [][]float32
 	related      [relations][]float32
@@ -62,13 +62,13 @@ func (b *Batch) Empty(size int) {
 	for i := range b.inputs {
 		Zeros(size*Lanes, &b.inputs[i])
 	}
-	Zeros(size*Lanes, &b.traits[ValueSpread], &b.traits[StepSpread], &b.used, &b.inverseWeights)
+	Zeros(size*Lanes, &b.traits[ValueSpread], &b.traits[StepSpread], &b.traits[PhaseSpread], &b.used, &b.inverseWeights)
 	b.traits[Height] = b.inputs[b.Features.Space]
 	b.labels = slices.Grow(b.labels[:0], size*Lanes)[:size*Lanes]
 	b.stations = slices.Grow(b.stations[:0], size*Lanes)[:size*Lanes]
 	clear(b.labels)
 	clear(b.stations)
-	b.strangers, b.strangeLabels = false, false
+	b.strangers = false
 }
 
 // Place puts a point in a place. Its features count from an origin, which keeps their digits.
@@ -80,7 +80,7 @@ func (b *Batch) Place(at int, p *Point, features, origin []float32) {
 		b.traits[i][at] = trait
 	}
 	b.used[at], b.inverseWeights[at], b.labels[at], b.stations[at] = 1, 1/p.Weight, p.Label, p.Station
-	b.strangers, b.strangeLabels = b.strangers || p.Station < 0, b.strangeLabels || p.Label < 0
+	b.strangers = b.strangers || p.Station < 0
 }
 
 // part returns array number i of some that lie end to end.
@@ -91,6 +91,10 @@ func (b *Batch) part(arrays []float32, i int) []float32 {
 func (b *Batch) amplitudes(out []float32, a *Amplitude) {
 	kernel.Combine(out, a.ByTrait[ValueSpread], b.traits[ValueSpread], a.ByTrait[StepSpread], b.traits[StepSpread])
 	kernel.Axpy(out, a.ByTrait[Height], b.traits[Height])
+	kernel.Axpy(out, a.ByTrait[PhaseSpread], b.traits[PhaseSpread])
+	for at := 0; at < len(out) && len(a.ByLabel) > 0; at++ {
+		out[at] += a.ByLabel[b.labels[at]]
+	}
 	for at, log := range out {
 		if log += a.Log; log > largestAmplitude {
 			log = largestAmplitude

@@ -29,6 +29,9 @@ func (b *Batch) AddGradient(grad *Parameters, triangleGrad, noiseGrad []float32)
 
 func (b *Batch) addAmplitudeGrad(grad *Amplitude) {
 	grad.Log += kernel.Dot(b.logGrad, b.used)
+	for at := 0; at < len(b.logGrad) && len(grad.ByLabel) > 0; at++ {
+		grad.ByLabel[b.labels[at]] += b.logGrad[at]
+	}
 	for i, trait := range b.traits {
 		grad.ByTrait[i] += kernel.Dot(b.logGrad, trait)
 	}

@@ -16,18 +16,20 @@ import (
 )
 
 // The traits of a point, which are logarithms: of the drift's height above the lowest values, and of the spreads of
-// its station's values and steps.
+// its station's values and steps, and of how much wider that is at its phase of the seasons.
 const (
 	Height = iota
 	ValueSpread
 	StepSpread
+	PhaseSpread
 	Traits
 )
 
-// Amplitude is the logarithm of a standard deviation, and its slope in each trait.
+// Amplitude is the logarithm of a standard deviation, its slope in each trait, and what each label adds to it.
 type Amplitude struct {
 	Log     float32
 	ByTrait [Traits]float32
+	ByLabel pack.Floats
 }
 
 // Relation is a correlation between two points that no distance explains.
@@ -79,7 +81,9 @@ func Pointers(numbers []float32) (places []*float32) {
 	return places
 }
 
-func (a *Amplitude) numbers() []*float32 { return append(Pointers(a.ByTrait[:]), &a.Log) }
+func (a *Amplitude) numbers() []*float32 {
+	return slices.Concat(Pointers(a.ByTrait[:]), Pointers(a.ByLabel), []*float32{&a.Log})
+}
 
 // Numbers lists them all.
 func (p *Parameters) Numbers() []*float32 {
@@ -96,10 +100,11 @@ func (p *Parameters) Numbers() []*float32 {
 
 // Clone returns a copy that shares nothing.
 func (p Parameters) Clone() Parameters {
-	p.Terms = slices.Clone(p.Terms)
+	p.Terms, p.Nugget.ByLabel = slices.Clone(p.Terms), slices.Clone(p.Nugget.ByLabel)
 	for j := range p.Terms {
 		t := &p.Terms[j]
 		t.LogRanges, t.Shears, t.Parts = slices.Clone(t.LogRanges), slices.Clone(t.Shears), slices.Clone(t.Parts)
+		t.ByLabel = slices.Clone(t.ByLabel)
 	}
 	return p
 }
@@ -150,8 +155,12 @@ const (
 
 // Valid tells whether parameters that were read from bytes suit some features.
 func (p *Parameters) Valid(f *feature.Features) bool {
-	return len(p.Terms) >= 1 && len(p.Terms) <= maxTerms && !slices.ContainsFunc(p.Terms, func(t Term) bool {
-		return len(t.LogRanges) != f.Count()+1 || len(t.Shears) != len(Sheared(f)) || len(t.Parts) > int(relations) ||
+	if len(p.Terms) < 1 || len(p.Terms) > maxTerms || len(p.Nugget.ByLabel) != f.Labels {
+		return false
+	}
+	return !slices.ContainsFunc(p.Terms, func(t Term) bool {
+		return len(t.ByLabel) != f.Labels ||
+			len(t.LogRanges) != f.Count()+1 || len(t.Shears) != len(Sheared(f)) || len(t.Parts) > int(relations) ||
 			slices.ContainsFunc(t.Parts, func(p Part) bool { return p.Relation < 0 || p.Relation >= relations })
 	})
 }
@@ -160,7 +169,7 @@ func (p *Parameters) Valid(f *feature.Features) bool {
 type Point struct {
 	Traits [Traits]float32
 	Weight float32
-	// Label and Station are rows of the function's tables, or negative.
+	// Label and Station are rows of the function's tables. A point at no station has a negative one.
 	Label, Station int32
 }
 

@@ -9,6 +9,9 @@ import (
 // Deviation is the amplitude at a point.
 func (a *Amplitude) Deviation(p *Point) float64 {
 	log := float64(a.Log)
+	if len(a.ByLabel) > 0 {
+		log += float64(a.ByLabel[p.Label])
+	}
 	for i, trait := range p.Traits {
 		log += float64(a.ByTrait[i]) * float64(trait)
 	}

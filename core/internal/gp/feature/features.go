@@ -23,6 +23,9 @@ type Features struct {
 	// Axes has the axis that each comes from.
 	Axes  []int
 	Kinds []Kind
+	// Labels counts the crossings of the sites' labels. It is 0 if there is one, or more than can each have
+	// parameters of their own.
+	Labels int
 	// PositionsLength is how many numbers the labels' positions must have.
 	PositionsLength int
 	Layout          *rows.Layout
@@ -81,7 +84,28 @@ func New(layout *rows.Layout, positions []float32) *Features {
 		add(k)
 	}
 	f.Time = len(f.Axes) - f.Space
+	crossings := 1
+	for _, axis := range layout.Axes[:layout.SiteAxes()] {
+		if axis.Label {
+			crossings = min(crossings*len(axis.Support), mostLabels+1)
+		}
+	}
+	if crossings > 1 && crossings <= mostLabels {
+		f.Labels = crossings
+	}
 	return f
+}
+
+const mostLabels = 128
+
+// Label numbers a point's crossing of the labels, or is 0 if Labels is.
+func (f *Features) Label(point rows.Row) (label int32) {
+	for k := 0; f.Labels > 0 && k < f.Layout.SiteAxes(); k++ {
+		if axis := &f.Layout.Axes[k]; axis.Label {
+			label = label*int32(len(axis.Support)) + int32(point[k])
+		}
+	}
+	return label
 }
 
 // Count is the number of features.

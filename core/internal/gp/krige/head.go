@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"catte/core/internal/gp/covariance"
+	"catte/core/internal/support/pack"
 )
 
 // The cues are what the trust, the shrinkage and the variance depend on.
@@ -30,11 +31,13 @@ type Head struct {
 	// ByHeight is that logarithm's slope in the height of the mean. Dispute is the logarithm of the fraction of the
 	// squared difference between the components and their kriging that joins the variance.
 	ByHeight, Dispute float32
+	// ByPlace has its slope in each feature of space.
+	ByPlace pack.Floats
 }
 
 func (h *Head) numbers() []*float32 {
 	return slices.Concat(covariance.Pointers(h.Trust[:]), covariance.Pointers(h.Shrink[:]),
-		covariance.Pointers(h.Spread[:]), []*float32{&h.ByHeight, &h.Dispute})
+		covariance.Pointers(h.Spread[:]), covariance.Pointers(h.ByPlace), []*float32{&h.ByHeight, &h.Dispute})
 }
 
 const (
@@ -124,6 +127,9 @@ func (h *head) forward(q *Query) {
 		h.Mean += h.trust*h.Detail - h.shrink*h.residual
 		h.height, h.byHeight = k.height(h.Mean)
 		exponent := h.dot(&weights.Spread) + float64(weights.ByHeight)*h.height
+		for i, slope := range weights.ByPlace {
+			exponent += float64(slope * Regressor(k.function.Features, i, q.features[i]))
+		}
 		h.factor, h.disputed = math.Exp(max(-largestLog, min(exponent, largestLog))), math.Exp(float64(weights.Dispute))
 	}
 	h.extraNoise, h.Usual = 1/float64(q.asked)-1, h.factor*h.left+h.disputed*h.Detail*h.Detail
@@ -154,6 +160,9 @@ func (h *head) backward(q *Query, grad *Head, slopes Slopes) solved {
 	through(&grad.Trust, &weights.Trust, meanGrad*h.Detail*h.trust*(1-h.trust/mostTrust))
 	through(&grad.Shrink, &weights.Shrink, -meanGrad*h.residual*h.shrink*(1-h.shrink))
 	grad.ByHeight += float32(exponentGrad * h.height)
+	for i := range grad.ByPlace {
+		grad.ByPlace[i] += float32(exponentGrad) * Regressor(q.known.function.Features, i, q.features[i])
+	}
 	grad.Dispute += float32(varianceGrad * h.disputed * h.Detail * h.Detail)
 	g.value, g.residual = meanGrad-detailGrad, detailGrad-meanGrad*h.shrink
 	g.valueSquares = cueGrads[CueRoughValues] / (priorNeighbours + h.valueSquares)

@@ -28,8 +28,8 @@ type Known struct {
 	points  []point
 	at      []float32 // each point's features
 	// Only the first visible points are found.
-	visible          int32
-	stations, labels *series.Index
+	visible  int32
+	stations *series.Index
 	// These are nil unless sites recur, times do, or stations are related.
 	sites  *neighbour.Tree
 	times  *knots.Finder
@@ -44,12 +44,8 @@ type Known struct {
 func NewKnown(p *Process, layout *rows.Layout, known rows.Rows, drift []float32) *Known {
 	k := &Known{Process: p, function: p.Function(layout), drifted: drift != nil}
 	stationOf := slices.Repeat([]int32{series.None}, known.Len())
-	labelOf := stationOf
 	if p.AtStations {
 		k.stations, stationOf = series.NewIndex(known, series.SiteAxes(layout))
-	}
-	if p.RelatesLabels {
-		k.labels, labelOf = series.NewIndex(known, series.LabelAxes(layout))
 	}
 	k.points, k.at = make([]point, 0, known.Len()), make([]float32, 0, known.Len()*k.function.Features.Count())
 	// Rows at one point are merged, since they would fill a search and make its system singular.
@@ -67,7 +63,7 @@ func NewKnown(p *Process, layout *rows.Layout, known rows.Rows, drift []float32)
 		if k.drifted {
 			own = drift[i]
 		}
-		k.points, firsts = append(k.points, k.point(row, own, stationOf[i], labelOf[i])), append(firsts, int32(i))
+		k.points, firsts = append(k.points, k.point(row, own, stationOf[i])), append(firsts, int32(i))
 		k.at = k.function.Features.Append(k.at, row)
 	}
 	k.visible = int32(len(k.points))
@@ -86,12 +82,14 @@ func NewKnown(p *Process, layout *rows.Layout, known rows.Rows, drift []float32)
 	return k
 }
 
-func (k *Known) point(row rows.Row, drift float32, station, label int32) point {
+func (k *Known) point(row rows.Row, drift float32, station int32) point {
+	label := k.function.Features.Label(row)
 	p := point{covariance.Point{Weight: row.Weight(), Label: label, Station: station}, row.Value(), drift, 0}
 	if station != series.None {
 		p.drift, p.climate = drift+k.Stations.Offsets[station], k.Stations.At(station, row)
 		p.Traits[covariance.ValueSpread] = k.Stations.ValueSpreads[station]
 		p.Traits[covariance.StepSpread] = k.Stations.StepSpreads[station]
+		p.Traits[covariance.PhaseSpread] = float32(math.Log(float64(k.Stations.Width(station, row))))
 	}
 	if k.drifted {
 		height, _ := k.height(float64(p.drift))

@@ -48,7 +48,7 @@ func (p *Parameters) Numbers() []*float32 {
 
 // Clone returns a copy that shares nothing.
 func (p Parameters) Clone() *Parameters {
-	p.Covariance, p.Plane = p.Covariance.Clone(), slices.Clone(p.Plane)
+	p.Covariance, p.Plane, p.Head.ByPlace = p.Covariance.Clone(), slices.Clone(p.Plane), slices.Clone(p.Head.ByPlace)
 	return &p
 }
 
@@ -142,7 +142,7 @@ func (p Process) Measured(layout *rows.Layout, known rows.Rows, drift []float32)
 		p.Stations = series.Measure(known, layout, values, drift, p.TimeStep, p.RelatesStations)
 	}
 	if p.RelatesLabels {
-		p.Labels = series.MeasureLabels(known, layout, values)
+		p.Labels = series.MeasureLabels(known, f, values)
 	}
 	return &p
 }
@@ -180,8 +180,7 @@ func (p *Process) Valid(layout *rows.Layout, known rows.Rows) bool {
 			return false
 		}
 	}
-	labels, _ := series.NewIndex(known, series.LabelAxes(layout))
-	return p.Labels.Valid(labels.Len())
+	return p.Labels.Valid(f.Labels) && (p.Labels.Rank == 0 || f.Labels > 0) && len(p.Head.ByPlace) == f.Space
 }
 
 func (d *Design) valid(f *feature.Features) bool {

@@ -56,7 +56,7 @@ const (
 // locate gives q its point.
 func (k *Known) locate(q *Query, row rows.Row, drift float32) {
 	q.known, q.features, q.exact = k, k.function.Features.Append(q.features[:0], row), nil
-	q.point = k.point(row, drift, k.stations.Find(row), k.labels.Find(row))
+	q.point = k.point(row, drift, k.stations.Find(row))
 	q.asked, q.Weight = q.Weight, 1
 }
 

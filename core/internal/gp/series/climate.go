@@ -33,7 +33,7 @@ var (
 const (
 	// A season with up to mostNodes steps of time also gets a node at each.
 	mostNodes   = 2100
-	maxProfiles = 2 * (len(profileNodes) + 1) * rows.MaxSeasons
+	maxProfiles = 2 * (len(profileNodes) + 1) * rows.MaxSeasons + 1
 	// backfits settle the means against the times' own effects.
 	backfits = 5
 )
@@ -77,19 +77,73 @@ func newClimate(r *record, layout *rows.Layout, timeStep float64) Climate {
 	for _, log := range logSpreads(cells, r.count) {
 		c.Amplitudes = append(c.Amplitudes, float32(math.Exp(float64(log))))
 	}
+	c.addSeasons(r, layout, timeStep)
+	return c
+}
+
+// newWidths is the climate of the anomalies' sizes, over each site's mean size.
+func newWidths(anomalies *record, layout *rows.Layout, timeStep float64) Climate {
+	r := *anomalies
+	c := Climate{Means: make([]float32, r.count), Amplitudes: slices.Repeat([]float32{1}, r.count)}
+	if len(layout.Seasons()) == 0 {
+		return c
+	}
+	sums, counts := make([]float64, r.count), make([]float64, r.count)
+	for i, site := range r.of {
+		sums[site], counts[site] = sums[site]+math.Abs(float64(r.left[i])), counts[site]+1
+	}
+	r.left = make([]float32, len(r.of))
+	for i, site := range r.of {
+		r.left[i] = float32((math.Abs(float64(anomalies.left[i]))+tiny)/(sums[site]/counts[site]+tiny) - 1)
+	}
+	c.addSeasons(&r, layout, timeStep)
+	c.addUnseen(&r, layout, timeStep)
+	return c
+}
+
+// ladder lists the numbers of nodes that a season's profiles have, and gives its length in the time's units.
+func ladder(layout *rows.Layout, axis int, timeStep float64) (nodes []int, cycle float64) {
+	nodes, cycle = slices.Clone(profileNodes[:]), layout.Axes[axis].Period/layout.Time().Span
+	if steps := math.Round(cycle / timeStep); timeStep > 0 && steps <= mostNodes {
+		nodes = append(slices.DeleteFunc(nodes, func(count int) bool { return count >= int(steps) }), max(int(steps), 2))
+	}
+	return nodes, cycle
+}
+
+func (c *Climate) addSeasons(r *record, layout *rows.Layout, timeStep float64) {
 	for axis := layout.Columns(); axis < layout.Modes(); axis++ {
-		cycle, ladder := layout.Axes[axis].Period/layout.Time().Span, slices.Clone(profileNodes[:])
-		if steps := int(math.Round(cycle / timeStep)); timeStep > 0 && steps <= mostNodes {
-			ladder = append(slices.DeleteFunc(ladder, func(nodes int) bool { return nodes >= steps }), max(steps, 2))
-		}
-		for _, nodes := range ladder {
+		counts, cycle := ladder(layout, axis, timeStep)
+		for _, nodes := range counts {
 			c.add(r, Profile{axis, nodes, make([]float32, nodes), true}, cycle)
 			if r.count > 1 && r.count*nodes <= r.Len() {
 				c.add(r, Profile{axis, nodes, make([]float32, r.count*nodes), false}, cycle)
 			}
 		}
 	}
-	return c
+}
+
+// addUnseen adds a whole usual width at the phases of the shortest season that a site never shows, such as a
+// satellite's dawn. The climate there is a guess, which no held-out row can test.
+func (c *Climate) addUnseen(r *record, layout *rows.Layout, timeStep float64) {
+	axis := layout.Columns()
+	for k := axis; k < layout.Modes(); k++ {
+		if layout.Axes[k].Period < layout.Axes[axis].Period {
+			axis = k
+		}
+	}
+	counts, _ := ladder(layout, axis, timeStep)
+	p := Profile{Axis: axis, Nodes: slices.Max(counts)}
+	if r.count*p.Nodes > r.Len() {
+		return
+	}
+	p.Values = slices.Repeat([]float32{1}, r.count*p.Nodes)
+	for i, row := range r.All() {
+		t := c.taps(&p, r.of[i], row)
+		p.Values[t.left], p.Values[t.right] = max(p.Values[t.left]-t.ofLeft, 0), max(p.Values[t.right]-t.ofRight, 0)
+	}
+	if slices.Max(p.Values) > 0 {
+		c.Profiles = append(c.Profiles, p)
+	}
 }
 
 // means is a two-way analysis, by site and by time, so that a site which missed the winter does not seem warm.
@@ -143,6 +197,12 @@ func (c *Climate) add(r *record, p Profile, cycle float64) {
 		r.left[i] -= c.taps(&p, r.of[i], row).read(p.Values)
 	}
 	c.Profiles = append(c.Profiles, p)
+}
+
+func (c *Climate) valid(sites int, layout *rows.Layout) bool {
+	return len(c.Means) == sites && len(c.Amplitudes) == sites && len(c.Profiles) <= maxProfiles &&
+		pack.Within(-largest, largest, slices.Concat(c.Means, c.Amplitudes)...) &&
+		!slices.ContainsFunc(c.Profiles, func(p Profile) bool { return !p.valid(sites, layout) })
 }
 
 func (p *Profile) valid(sites int, layout *rows.Layout) bool {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/gp/feature"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/support/pack"
 )
@@ -33,14 +34,17 @@ type cell struct {
 }
 
 // MeasureLabels relates the labels of some rows by their values at the same places and times.
-func MeasureLabels(known rows.Rows, layout *rows.Layout, values []float32) Loadings {
-	labels, of := NewIndex(known, LabelAxes(layout))
+func MeasureLabels(known rows.Rows, f *feature.Features, values []float32) Loadings {
+	layout, of := f.Layout, make([]int32, known.Len())
+	for i, row := range known.All() {
+		of[i] = f.Label(row)
+	}
 	occasions, on := NewIndex(known, append(layout.Coordinates(), layout.Modes()))
-	means, cells := (&record{Rows: known, of: of, count: labels.Len()}).randomEffects(values), make([]cell, len(of))
+	means, cells := (&record{Rows: known, of: of, count: f.Labels}).randomEffects(values), make([]cell, len(of))
 	for i, label := range of {
 		cells[i] = cell{on[i], label, values[i] - means[label]}
 	}
-	return newLoadings(cells, occasions.Len(), labels.Len())
+	return newLoadings(cells, occasions.Len(), f.Labels)
 }
 
 // newLoadings is regularised iterative PCA (Josse and Husson 2012): it finds the leading directions of the table of

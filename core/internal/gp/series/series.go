@@ -64,6 +64,8 @@ type Stations struct {
 	// ValueSpreads and StepSpreads are the logarithms of the deviations of the anomalies and of their changes from
 	// one row to the next, less their means over the sites.
 	ValueSpreads, StepSpreads pack.Floats
+	// Widths is how much wider than usual the anomalies are, by the phases of the seasons, as a fraction of the usual.
+	Widths Climate
 	// Values and Steps give the correlations of the same two. They are empty if the sites are too many.
 	Values, Steps Loadings
 }
@@ -93,6 +95,7 @@ func Measure(known rows.Rows, layout *rows.Layout, values, drift []float32, time
 		s.Offsets = r.randomEffects(residuals)
 	}
 	s.Climate = newClimate(r, layout, timeStep)
+	s.Widths = newWidths(r, layout, timeStep)
 	times, timeOf := known.NumberTimes()
 	rank := make([]int32, len(times))
 	for position, time := range rows.OrderOf(times) {
@@ -100,7 +103,7 @@ func Measure(known rows.Rows, layout *rows.Layout, values, drift []float32, time
 	}
 	cells, steps := make([]cell, len(of)), make([]cell, 0, len(of))
 	for i, time := range timeOf {
-		cells[i] = cell{rank[time], of[i], values[i]}
+		cells[i] = cell{rank[time], of[i], values[i] / s.Width(of[i], known.At(i))}
 	}
 	last := slices.Repeat([]cell{{occasion: None}}, r.count)
 	for _, c := range byOccasion(cells, len(times)) {
@@ -115,6 +118,15 @@ func Measure(known rows.Rows, layout *rows.Layout, values, drift []float32, time
 		s.Values, s.Steps = newLoadings(cells, len(times), r.count), newLoadings(steps, len(times), r.count)
 	}
 	return s
+}
+
+// Width is a site's spread at a point's phases, over its usual one.
+func (s *Stations) Width(site int32, point rows.Row) float32 {
+	const narrowest = 0.15
+	if len(s.Widths.Profiles) == 0 {
+		return 1
+	}
+	return max(1+s.Widths.At(site, point), narrowest)
 }
 
 // byOccasion is a counting sort.
@@ -167,7 +179,7 @@ func (r *record) randomEffects(values []float32) []float32 {
 		squares, total = squares+weight*value*value, total+weight
 	}
 	for s, sum := range sums {
-		explained += sum * sum / weights[s]
+		explained += sum * sum / (weights[s] + tiny)
 	}
 	within := max(squares-explained, 0) / float64(max(r.Len()-r.count, 1))
 	between, effects := max((explained-float64(r.count)*within)/total, 0), make([]float32, r.count)
@@ -182,12 +194,11 @@ const largest = 1e6
 
 // Valid tells whether stations that were read from bytes are possible.
 func (s *Stations) Valid(count int, layout *rows.Layout) bool {
-	for _, list := range []pack.Floats{s.Means, s.Amplitudes, s.Offsets, s.ValueSpreads, s.StepSpreads} {
+	for _, list := range []pack.Floats{s.Offsets, s.ValueSpreads, s.StepSpreads} {
 		if len(list) != count || !pack.Within(-largest, largest, list...) {
 			return false
 		}
 	}
 	return s.Values.Valid(count) && s.Steps.Valid(count) && (s.Values.Rank == 0) == (s.Steps.Rank == 0) &&
-		len(s.Profiles) <= maxProfiles &&
-		!slices.ContainsFunc(s.Profiles, func(p Profile) bool { return !p.valid(count, layout) })
+		s.valid(count, layout) && s.Widths.valid(count, layout)
 }
