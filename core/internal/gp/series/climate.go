@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/support/pack"
 )
 
@@ -34,6 +35,8 @@ const (
 	// A season with up to mostNodes steps of time also gets a node at each.
 	mostNodes   = 2100
 	maxProfiles = 2 * (len(profileNodes) + 1) * rows.MaxSeasons + 1
+	// unseenWidth is the error of a climate where it bridges phases, beside that of the anomalies.
+	unseenWidth = 0.25
 	// backfits settle the means against the times' own effects.
 	backfits = 5
 )
@@ -122,7 +125,7 @@ func (c *Climate) addSeasons(r *record, layout *rows.Layout, timeStep float64) {
 	}
 }
 
-// addUnseen adds a whole usual width at the phases of the shortest season that a site never shows, such as a
+// addUnseen adds a part of the usual width at the phases of the shortest season that a site never shows, such as a
 // satellite's dawn. The climate there is a guess, which no held-out row can test.
 func (c *Climate) addUnseen(r *record, layout *rows.Layout, timeStep float64) {
 	axis := layout.Columns()
@@ -141,7 +144,7 @@ func (c *Climate) addUnseen(r *record, layout *rows.Layout, timeStep float64) {
 		t := c.taps(&p, r.of[i], row)
 		p.Values[t.left], p.Values[t.right] = max(p.Values[t.left]-t.ofLeft, 0), max(p.Values[t.right]-t.ofRight, 0)
 	}
-	if slices.Max(p.Values) > 0 {
+	if kernel.Combine(p.Values, unseenWidth, p.Values, 0, p.Values); slices.Max(p.Values) > 0 {
 		c.Profiles = append(c.Profiles, p)
 	}
 }
