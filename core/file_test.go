@@ -13,8 +13,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"catte/core/internal/data/rows"
-	"catte/core/internal/local"
 	"catte/core/internal/model"
 	"catte/core/internal/modelfile"
 )
@@ -109,7 +107,7 @@ func checkAnswers(t *testing.T, fixture string, model *Model) {
 }
 
 func TestSavingKeepsEveryBitAndAFailureKeepsTheOldFile(t *testing.T) {
-	original, folder := read(t, fixture+".catte"), t.TempDir()
+	original, folder := staged(), t.TempDir()
 	model, _ := FromBytes(original)
 	path, link := filepath.Join(folder, "model"), filepath.Join(folder, "link")
 	if err := errors.Join(os.WriteFile(path, nil, 0o600), os.Symlink(path, link), model.Save(link)); err != nil {
@@ -162,22 +160,9 @@ func TestAbsurdContentsBehindAValidChecksumAreRefused(t *testing.T) {
 		"a season":       func(d *model.Model, _ *model.Member) { d.Layout.Axes[0].Season = true },
 		"levels":         func(d *model.Model, _ *model.Member) { slices.Reverse(d.Layout.Axes[0].Levels) },
 		"a clock":        func(d *model.Model, _ *model.Member) { d.Layout.Clock.Offsets = nil },
-		"no local rows":  func(d *model.Model, _ *model.Member) { d.Local.Rows = d.Local.Rows.Head(0) },
-		"too many rows": func(d *model.Model, _ *model.Member) {
-			d.Local.Rows = rows.FromFlat(d.Layout.Modes(), slices.Repeat(d.Local.Rows.At(0), local.MaxRows+1))
-		},
-		"a row's label":  func(d *model.Model, _ *model.Member) { d.Local.Rows.At(3)[2] = 99 },
-		"a NaN value":    func(d *model.Model, _ *model.Member) { d.Local.Rows.At(3).Observe(nan, 1) },
-		"a row's weight": func(d *model.Model, _ *model.Member) { d.Local.Rows.At(3).Observe(0, 0) },
-		"neighbours":     func(d *model.Model, _ *model.Member) { d.Local.Searches[0].Count = 1 << 30 },
-		"a block":        func(d *model.Model, _ *model.Member) { d.Local.Searches[0].Block = []float32{1} },
-		"terms":          func(d *model.Model, _ *model.Member) { d.Local.Terms++ },
-		"stations":       func(d *model.Model, _ *model.Member) { d.Local.Stations = 1 << 40 },
-		"a local weight": func(d *model.Model, _ *model.Member) { d.Local.Weights[0] = 1e9 },
-		"the depths":     func(d *model.Model, _ *model.Member) { d.Local.ByDepth.Values = nil },
 		"a recipe":       func(_ *model.Model, m *model.Member) { m.Recipe.IndexScales = nil },
 	} {
-		checkRefused(t, "testdata/format2", name, func(d *model.Model) { spoil(d, &d.Members[0]) })
+		checkRefused(t, read(t, "testdata/format2.catte"), name, func(d *model.Model) { spoil(d, &d.Members[0]) })
 	}
 	for name, spoil := range map[string]func(d *model.Model){
 		"a source twice":    func(d *model.Model) { d.Layout.Sources[0] = d.Layout.Sources[1] },
@@ -192,59 +177,28 @@ func TestAbsurdContentsBehindAValidChecksumAreRefused(t *testing.T) {
 		"a stand-in's axis": func(d *model.Model) { d.Layout.StandIns[0].Axis = 0 },
 		"a stand-in":        func(d *model.Model) { d.Layout.StandIns[0].Values[0] = nan },
 		"an outlier":        func(d *model.Model) { d.Outliers[0] = -1 },
-		"the zeros":         func(d *model.Model) { d.Local.Correction.Zeros = 2 },
-		"a shared part":     func(d *model.Model) { d.Local.Shared = []local.Shared{{}} },
 		"the shares":        func(d *model.Model) { d.Members[0].Shares = make([]float64, 99) },
 		"the settling":      func(d *model.Model) { d.Members[0].Settling.Latest = nil },
 	} {
-		checkRefused(t, fixture, name, spoil)
+		checkRefused(t, read(t, fixture+".catte"), name, spoil)
 	}
 }
 
-func checkRefused(t *testing.T, fixture, name string, spoil func(d *model.Model)) {
-	d, err := modelfile.Decode(read(t, fixture+".catte"))
+// spoiled changes a file's model, and gives it a valid checksum.
+func spoiled(t testing.TB, content []byte, spoil func(d *model.Model)) []byte {
+	d, err := modelfile.Decode(content)
 	if err != nil {
 		t.Fatal(err)
 	}
 	spoil(d)
-	content, _ := modelfile.Encode(d)
-	if _, err := FromBytes(content); !errors.Is(err, ErrModelFile) {
-		t.Errorf("%s gave %v", name, err)
+	if content, err = modelfile.Encode(d); err != nil {
+		t.Fatal(err)
 	}
+	return content
 }
 
-// FuzzLoad changes a file's body and gives it a valid checksum. Whatever loads must be usable.
-func FuzzLoad(f *testing.F) {
-	body := read(f, fixture+".catte")[modelfile.Kind.HeaderSize():]
-	f.Add(uint(0), []byte{})
-	f.Add(uint(0), bytes.Repeat([]byte{0x91}, 5000))
-	for _, key := range []string{"axes", "members", "weights", "width", "rank", "knots", "columns", "nodes",
-		"settings", "levels", "clock", "searches", "count", "scales", "block", "terms", "stations", "plane",
-		"sources", "unused", "family", "sizes", "axis", "globe", "stand_ins", "shared", "settling", "correction"} {
-		at := uint(bytes.Index(body, append([]byte{0xa0 | byte(len(key))}, key...)) + 1 + len(key))
-		for _, value := range []string{"\x00", "\xff", "\xc0", "\xdd\x7f\xff\xff\xff", "\xc6\x7f\xff\xff\xff"} {
-			f.Add(at, []byte(value))
-		}
+func checkRefused(t *testing.T, content []byte, name string, spoil func(d *model.Model)) {
+	if _, err := FromBytes(spoiled(t, content, spoil)); !errors.Is(err, ErrModelFile) {
+		t.Errorf("%s gave %v", name, err)
 	}
-	f.Fuzz(func(t *testing.T, at uint, patch []byte) {
-		changed := bytes.Clone(body)
-		copy(changed[at%uint(len(body)):], patch)
-		model, err := FromBytes(modelfile.Kind.Wrap(changed))
-		if err != nil {
-			if !errors.Is(err, ErrModelFile) {
-				t.Fatal(err)
-			}
-			return
-		}
-		for _, m := range append(model.Members(), model) {
-			var x []float64
-			for _, axis := range m.Info().Axes {
-				x = append(x, append(axis.IDs, axis.High)[0])
-			}
-			a, err := ask(m, x, []float64{m.Info().Time.High})
-			if err != nil || floats.HasNaN(a.Numbers["mean"]) || floats.HasNaN(a.Numbers["std"]) || m.Summary() == "" {
-				t.Fatalf("%v: %v", err, a.Numbers)
-			}
-		}
-	})
 }

@@ -9,8 +9,8 @@ import (
 	"catte/core/internal/data/rows"
 	"catte/core/internal/fit/calibrate"
 	"catte/core/internal/fixture"
+	"catte/core/internal/gp"
 	"catte/core/internal/interval"
-	"catte/core/internal/local"
 	"catte/core/internal/model"
 	"catte/core/internal/support/fault"
 )
@@ -155,7 +155,7 @@ func TestAFlawIsNamed(t *testing.T) {
 	for want, damage := range map[string]func(m *model.Model){
 		"the layout":            func(m *model.Model) { m.Layout.Axes[2].Period = 0 },
 		"the number of members": func(m *model.Model) { m.Ensemble = m.Calibration() },
-		"the local stage":       func(m *model.Model) { m.Local = &local.Stage{} },
+		"the local stage":       func(m *model.Model) { m.Local = &gp.Stage{} },
 		"a network":             func(m *model.Model) { m.Layout.Axes[1].Period = 9 },
 		"a recipe":              func(m *model.Model) { m.Members[0].Recipe.IndexScales = nil },
 		"a calibration":         func(m *model.Model) { m.Calibration().Noise = -1 },

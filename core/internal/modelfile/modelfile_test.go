@@ -15,7 +15,10 @@ import (
 
 	"catte/core/internal/data/rows"
 	"catte/core/internal/fixture"
+	"catte/core/internal/gp"
+	"catte/core/internal/local"
 	"catte/core/internal/model"
+	"catte/core/internal/modelfile/legacy"
 	"catte/core/internal/support/fault"
 	"catte/core/internal/support/pack"
 )
@@ -57,7 +60,7 @@ func TestFormat1MigratesAndAnswersAsItDid(t *testing.T) {
 // fill gives every exported field a value of its own, so that one which is lost or swapped shows.
 func fill(v reflect.Value, rng *rand.Rand) {
 	switch kind := v.Kind(); {
-	case !v.CanSet():
+	case !v.CanSet() || kind == reflect.Interface:
 	case kind == reflect.Struct:
 		for i := range v.NumField() {
 			fill(v.Field(i), rng)
@@ -90,7 +93,15 @@ func TestEveryFieldSurvivesTheFile(t *testing.T) {
 	for seed := range uint64(10) {
 		var want model.Model
 		fill(reflect.ValueOf(&want).Elem(), fixture.Random(seed))
-		want.Local.Rows = rows.FromFlat(1, []float32{1, 2, 3, 4})
+		want.Local = []local.Stage{&legacy.Stage{}, &gp.Stage{}}[seed%2]
+		fill(reflect.ValueOf(want.Local).Elem(), fixture.Random(seed))
+		want.Local.Facts().Rows = rows.FromFlat(1, []float32{1, 2, 3, 4})
+		if stage, ok := want.Local.(*gp.Stage); ok {
+			for _, p := range stage.Processes {
+				// These are not stored, but follow from the parts that are there.
+				p.AtStations, p.RelatesStations, p.RelatesLabels = true, true, true
+			}
+		}
 		// Decode would refuse such a model, so this stops short of its checks.
 		got := fixture.Must(readers[Version](Kind, fixture.Must(Encode(&want)))).live()
 		if !reflect.DeepEqual(got, &want) {
@@ -105,10 +116,13 @@ func TestABadFileIsRefusedWithAReason(t *testing.T) {
 	relabelled := func(version uint8) []byte {
 		return pack.Kind{Name: Kind.Name, Version: version}.Wrap(content[Kind.HeaderSize():])
 	}
+	twice := documentOf(m)
+	twice.Local, twice.Stage = &local3{}, &stage4{}
 	m.Members[0].State.Weights = nil
 	for want, bad := range map[string][]byte{
 		"empty": nil, "not a catte model": []byte("x,t,y\n"), "cut short": content[:len(content)/2],
 		"upgrade": relabelled(Version + 1), "altered": relabelled(0), "a network": fixture.Must(Encode(m)),
+		"two local stages": fixture.Must(Kind.Seal(twice)),
 	} {
 		if _, err := Decode(bad); !errors.Is(err, fault.ErrModelFile) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

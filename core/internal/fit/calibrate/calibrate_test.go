@@ -10,6 +10,7 @@ import (
 	"catte/core/internal/data/rows"
 	"catte/core/internal/fixture"
 	"catte/core/internal/interval"
+	"catte/core/internal/numeric/knots"
 )
 
 // oracle calibrates the true field, so that the errors are the noise that was put in.
@@ -101,11 +102,13 @@ func TestByDepthCoversAtEveryDepth(t *testing.T) {
 			Square: math.Pow(rng.NormFloat64(), 2) * (1 + depth), Depth: float32(3 * depth), Weight: 1, Box: uint64(n),
 		}
 	}
-	_, curve, covered := ByDepth(evidence)
+	freedom := Tails(evidence)
+	curve, covers := ByDepth(evidence, freedom), Coverer(freedom)
+	finder := knots.NewFinder(curve.At, false)
 	var coverage [3]float64
-	for n := range covered {
-		if covered[n] {
-			coverage[n%3] += 1e-4
+	for _, e := range evidence {
+		if covers(e.Square / float64(finder.Interpolate(curve.Values, e.Depth))) {
+			coverage[e.Box%3] += 1e-4
 		}
 	}
 	for _, got := range coverage {
@@ -147,7 +150,7 @@ func TestByDepthNeverNarrowsFasterThanTheDepthWidens(t *testing.T) {
 			Box: uint64(n),
 		}
 	}
-	_, curve, _ := ByDepth(evidence)
+	curve := ByDepth(evidence, Tails(evidence))
 	for i := 1; i < len(curve.At); i++ {
 		if math.Log(float64(curve.Values[i-1]/curve.Values[i])) >= float64(curve.At[i]-curve.At[i-1]) {
 			t.Errorf("%v", curve)

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"catte/core/internal/data/rows"
-	"catte/core/internal/local"
+	"catte/core/internal/gp/feature"
 )
 
 func TestLabelsWithLikeSeriesLieTogetherWhateverTheirSize(t *testing.T) {
@@ -28,8 +28,8 @@ func TestLabelsWithLikeSeriesLieTogetherWhateverTheirSize(t *testing.T) {
 	for a := range labels {
 		for b := range a {
 			distance := 0.0
-			for f := range local.LabelDimensions {
-				apart := positions[a*local.LabelDimensions+f] - positions[b*local.LabelDimensions+f]
+			for f := range feature.LabelDimensions {
+				apart := positions[a*feature.LabelDimensions+f] - positions[b*feature.LabelDimensions+f]
 				distance = math.Hypot(distance, float64(apart))
 			}
 			if a%kinds == b%kinds {
