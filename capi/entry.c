@@ -163,6 +163,16 @@ FORWARD(model_with_outliers,
 FORWARD(model_summary, (catte_model model, catte_buffer *text, catte_error *error), (model, text, error))
 FORWARD(model_info, (catte_model model, catte_buffer *json, catte_error *error), (model, json, error))
 FORWARD(model_metadata, (catte_model model, catte_buffer *text, catte_error *error), (model, text, error))
+FORWARD(model_covariance, (catte_model model, catte_buffer *json, catte_error *error), (model, json, error))
+FORWARD(model_correlation,
+        (catte_model model, double *out, int64_t series, catte_error *error),
+        (model, out, series, error))
+FORWARD(model_variogram,
+        (catte_model model, const double *lags, int64_t count, int64_t along, double *out, catte_error *error),
+        (model, lags, count, along, out, error))
+FORWARD(model_empirical_variogram,
+        (catte_model model, int64_t along, catte_buffer *json, catte_error *error),
+        (model, along, json, error))
 FORWARD(model_to_bytes, (catte_model model, catte_buffer *bytes, catte_error *error), (model, bytes, error))
 FORWARD(model_from_bytes,
         (const void *bytes, int64_t size, catte_model *model, catte_error *error),

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"encoding/json"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -150,6 +151,17 @@ func checkRefusedOrUsable(t *testing.T, name string, content []byte) bool {
 			if err != nil || slices.ContainsFunc(numbers, math.IsNaN) || m.Summary() == "" {
 				t.Fatalf("%s: %v: %v", name, err, numbers)
 			}
+		}
+	}
+	if c := loaded.Covariance(); c != nil {
+		// Some axes have no variogram, and then there are no points.
+		points, _ := loaded.EmpiricalVariogram(Time)
+		_, err = json.Marshal([]any{c, points})
+		if c.Series != nil {
+			err = errors.Join(err, loaded.Correlation(make([]float64, len(c.Series.Values)*len(c.Series.Values))))
+		}
+		if err != nil {
+			t.Fatalf("%s: the covariance: %v", name, err)
 		}
 	}
 	return true

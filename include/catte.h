@@ -416,6 +416,31 @@ catte_status catte_model_info(catte_model model, catte_buffer *json, catte_error
 /* The metadata that the model was fitted with. */
 catte_status catte_model_metadata(catte_model model, catte_buffer *text, catte_error *error);
 
+/* ---- The covariance ----
+ * That of the values about a plane, as the local stage has it for any place, in the
+ * caller's units. Without a local stage, all but the first call give CATTE_BAD_ARGUMENT. */
+
+/* JSON: null without a local stage, or else an object with the "nugget" and the
+ * "terms", largest first. A term has its "sill"; its "ranges", one for each column and
+ * then the time; its "smoothness" and "time_smoothness"; and the "angle" and "ratio" of
+ * its anisotropy. Each is 0 where the term has none. "stations" is null, or the nugget
+ * and terms of the recurring sites. "series" is null, or has the "columns" that tell
+ * the related series apart, and each one's "values" in those. */
+catte_status catte_model_covariance(catte_model model, catte_buffer *json, catte_error *error);
+
+/* The measured correlation of each pair of those series. `out` is series * series. */
+catte_status catte_model_correlation(catte_model model, double *out, int64_t series, catte_error *error);
+
+/* The fitted semivariance at `count` lags along a column, or along CATTE_TIME. It is
+ * 0 at the lag 0, and has the nugget at any other. */
+catte_status catte_model_variogram(catte_model model, const double *lags, int64_t count, int64_t along,
+                                   double *out, catte_error *error);
+
+/* The same, measured on pairs of the local stage's rows: a JSON object with the lists
+ * "lags", "semivariances" and "pairs". They are empty if too few rows lie along the axis. */
+catte_status catte_model_empirical_variogram(catte_model model, int64_t along, catte_buffer *json,
+                                             catte_error *error);
+
 /* ---- Bytes and files ----
  * One format, the same from C, Go and Python. Loading runs no code from the file
  * and checks all of it. */

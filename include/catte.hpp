@@ -263,6 +263,26 @@ public:
     std::string info() const { return detail::bytes(catte_model_info, handle()); }
     std::string metadata() const { return detail::bytes(catte_model_metadata, handle()); }
 
+    // JSON, which lists the series; "null" without a local stage.
+    std::string covariance() const { return detail::bytes(catte_model_covariance, handle()); }
+
+    // Laid out as (series, series).
+    Values correlation(std::size_t series) const {
+        Values out(detail::times(series, series));
+        detail::call(catte_model_correlation, handle(), out.data(), static_cast<int64_t>(series));
+        return out;
+    }
+
+    // Along a column, or along CATTE_TIME.
+    Values variogram(const Values &lags, int64_t along) const {
+        Values out(lags.size());
+        detail::call(catte_model_variogram, handle(), lags.data(), detail::size(lags), along, out.data());
+        return out;
+    }
+    std::string empirical_variogram(int64_t along) const {
+        return detail::bytes(catte_model_empirical_variogram, handle(), along);
+    }
+
 private:
     std::size_t rows(const Values &x) const {
         const auto modes = static_cast<std::size_t>(properties_.modes);

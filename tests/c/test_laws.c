@@ -1,4 +1,4 @@
-/* Laws, draws, averages, outliers, maps and cross-validation, used well and badly. */
+/* Laws, draws, averages, outliers, maps, covariances and cross-validation, used well and badly. */
 #include "check.h"
 
 enum { SPIKE = 17, DRAWS = 400 };
@@ -142,6 +142,41 @@ static void test_a_map_with_a_covariate(catte_model timed) {
     REFUSED(CATTE_BAD_ARGUMENT, "bounds", catte_options_set(options, "bounds", "3,1", &error));
 }
 
+static void test_covariance(void) {
+    static const uint8_t labels[] = {0, 1};
+    const double lags[] = {0, 1e-9, 0.2};
+    catte_data data = field();
+    catte_model model, plain;
+    catte_buffer buffer;
+    data.labels = labels;
+    OK(catte_fit(&data, options_with("local", "true"), &model, &error));
+    OK(catte_model_covariance(model, &buffer, &error));
+    content json = take(buffer);
+    CHECK(strstr(json.bytes, "\"series\":{\"columns\":[1],\"values\":[[0],[1],[2]]}") != NULL);
+    const double nugget = atof(json.bytes + strlen("{\"nugget\":"));
+    free(json.bytes);
+    OK(catte_model_variogram(model, lags, 3, 0, out, &error));
+    CHECK(out[0] == 0 && fabs(out[1] / nugget - 1) < 1e-3 && out[2] > 2 * nugget);
+    OK(catte_model_correlation(model, out, 3, &error));
+    CHECK(out[0] == 1 && out[4] == 1 && out[1] == out[3] && fabs(out[1]) <= 1);
+    OK(catte_model_empirical_variogram(model, CATTE_TIME, &buffer, &error));
+    json = take(buffer);
+    CHECK(strstr(json.bytes, "{\"lags\":[0.") == json.bytes);
+    free(json.bytes);
+
+    REFUSED(CATTE_BAD_ARGUMENT, "labels", catte_model_variogram(model, lags, 3, 1, out, &error));
+    CHECK(about("along", 1, -1));
+    REFUSED(CATTE_BAD_ARGUMENT, "lags is NULL", catte_model_variogram(model, NULL, 3, 0, out, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "along is 2", catte_model_empirical_variogram(model, 2, &buffer, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "3 series", catte_model_correlation(model, out, 2, &error));
+    OK(catte_model_without_local(model, &plain, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "no local stage", catte_model_variogram(plain, lags, 3, 0, out, &error));
+    OK(catte_model_covariance(plain, &buffer, &error));
+    json = take(buffer);
+    CHECK(!strcmp(json.bytes, "null"));
+    free(json.bytes);
+}
+
 static void test_validation(void) {
     catte_data data = field();
     catte_options options = options_with("local", "false");
@@ -179,6 +214,7 @@ int main(void) {
     test_a_map_with_a_covariate(model);
     test_laws();
     test_outliers();
+    test_covariance();
     test_validation();
     return finish("laws");
 }

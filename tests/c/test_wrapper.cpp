@@ -56,6 +56,16 @@ static void test_a_bounded_map(catte::Data data) {
     CHECK(thrown_by([&] { catte::fit(data); }) == CATTE_BAD_ARGUMENT);
 }
 
+static void test_a_covariance(catte::Data data) {
+    data.labels = {0, 1};
+    const catte::Model model = catte::fit(data, {{"effort", "fast"}, {"steps", "30"}, {"threads", "1"}, {"local", "true"}});
+    const catte::Values curve = model.variogram({0, 0.01, 0.2}, 0);
+    CHECK(curve.at(0) == 0 && curve.at(1) < curve.at(2) && model.correlation(3).at(8) == 1);
+    CHECK(model.covariance().front() == '{' && model.without_local().covariance() == "null");
+    CHECK(model.empirical_variogram(CATTE_TIME).find("\"pairs\"") != std::string::npos);
+    CHECK(thrown_about("along", 1, -1, [&] { model.variogram({1}, 1); }));
+}
+
 int main() {
     const catte::Model from_c(quick_model());
     catte::Data data;
@@ -108,6 +118,7 @@ int main() {
     CHECK(thrown_about("y", -1, -1, [&] { at.logpdf({1, 2}); }));
     CHECK(thrown_about("", -1, -1, [] { catte::Model::load("absent.catte"); }));
     test_a_bounded_map(data);
+    test_a_covariance(data);
     data.weights = {1};
     CHECK(thrown_by([&] { catte::fit(data, options); }) == CATTE_BAD_ARGUMENT);
     return finish("wrapper");

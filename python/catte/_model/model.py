@@ -19,6 +19,7 @@ from .._inputs.schema import Schema, find_column
 from .._inputs.vectors import Floats, read_vector
 from .._native import History
 from .axes import Axis
+from .covariance import Covariance
 from .display import as_html, as_text
 from .distribution import Distribution
 from .grid import grid
@@ -388,6 +389,15 @@ class Model:
     def local(self) -> Local | None:
         """The local stage's `rows`, `bytes`, `neighbours`, `ranges` and `share`; None if there is none."""
         return read_local(self._info, self.axes, self.time)
+
+    @property
+    def covariance(self) -> Covariance | None:
+        """The local stage's `nugget`, `terms`, `correlation` and `variogram`; None if there is no such stage."""
+        return Covariance(self, self._covariance) if self._covariance else None
+
+    @cached_property
+    def _covariance(self) -> dict[str, Any] | None:
+        return self._native.covariance()
 
     def _spelled_seasons(self) -> str:
         return ", ".join(spell_length(self._time, period) for period in self._info.get("seasons", ()))

@@ -130,10 +130,14 @@ def length_along(axis: Axis, length: float) -> Length:
     return dt.timedelta(seconds=length)
 
 
-def spell_length(axis: Axis, length: float) -> str:
+def spell_length(axis: Axis, length: float, digits: int = 7) -> str:
     """The same as text, such as "1 day" or "12.42 hours"."""
     if axis.kind not in ("date", "duration"):
-        return f"{length:.7g}"
+        return _rounded(length, digits)
     unit, seconds = next((unit for unit in _UNITS if length >= unit[1]), _UNITS[-1])
-    count = f"{length / seconds:.7g}"
+    count = _rounded(length / seconds, digits)
     return f"{count} {unit}" + ("" if count == "1" else "s")
+
+
+def _rounded(number: float, digits: int) -> str:
+    return f"{float(f'{number:.{digits}g}'):.7g}"

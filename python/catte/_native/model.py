@@ -243,5 +243,26 @@ class Model(Handle):
         info: dict[str, Any] = json.loads(call_for_bytes("model_info", self._handle))
         return info
 
+    def covariance(self) -> dict[str, Any] | None:
+        described: dict[str, Any] | None = json.loads(call_for_bytes("model_covariance", self._handle))
+        return described
+
+    def correlation(self, series: int) -> Floats:
+        out = np.empty((series, series))
+        call("model_correlation", self._handle, address(out), series)
+        return out
+
+    def variogram(self, lags: ArrayLike, column: int | None) -> Floats:
+        """Along a column or, for None, along the time."""
+        distances = vector("lags", lags)
+        out, along = np.empty(len(distances)), header.TIME if column is None else column
+        call("model_variogram", self._handle, address(distances), len(distances), along, address(out))
+        return out
+
+    def empirical_variogram(self, column: int | None) -> dict[str, Any]:
+        along = header.TIME if column is None else column
+        points: dict[str, Any] = json.loads(call_for_bytes("model_empirical_variogram", self._handle, along))
+        return points
+
     def metadata(self) -> str:
         return call_for_bytes("model_metadata", self._handle).decode()

@@ -85,6 +85,10 @@ class Ruler:
     def _unit(self) -> str:
         return next((unit for unit, size in _SECONDS.items() if self.high - self.low >= 3 * size), "seconds")
 
+    def lag_unit(self) -> tuple[str, float]:
+        """The name and the size of the unit in which distances are drawn. Numbers have none."""
+        return (self._unit(), _SECONDS[self._unit()]) if self.kind in ("date", "duration") else ("", 1.0)
+
     def describe(self, offset: float) -> str:
         """Such as "depth = 2.5"."""
         value = self.values(np.array([offset]))[0]
