@@ -25,7 +25,8 @@ var staged = sync.OnceValue(func() []byte {
 	for n := range 240 {
 		site, label, time := float64(n%10/2), float64(n%2), float64(n/10)
 		d.X, d.T = append(d.X, math.Sin(site), math.Cos(3*site), label), append(d.T, time)
-		d.Y = append(d.Y, site/3+math.Sin(time*math.Pi/2)+(1-2*label)*math.Sin(site+time/3)+0.2*rng.NormFloat64())
+		season, weather := math.Sin(time*math.Pi/2), (1-2*label)*math.Sin(site+time/3)+0.2*rng.NormFloat64()
+		d.Y = append(d.Y, site/3+season+(1+season/2)*weather)
 	}
 	var options Options
 	for name, value := range map[string]string{
@@ -106,14 +107,18 @@ func TestAnOversizedOrInconsistentStageIsRefused(t *testing.T) {
 		"a correlation over 1": func(_ *gp.Stage, p *krige.Process) { p.Stations.Values.Values[0] = 1.1 },
 		"values without steps": func(_ *gp.Stage, p *krige.Process) { p.Stations.Steps = series.Loadings{} },
 		"no step of time":      func(_ *gp.Stage, p *krige.Process) { p.TimeStep = 0 },
-		"too many related labels": func(s *gp.Stage, p *krige.Process) {
-			// Labels are told apart by their bits, so a file can have more than its axis lists.
-			s.Processes, s.Rows = s.Processes[1:], rows.New(s.Rows.Modes(), series.MaxRelated+1)
+		"too many related stations": func(s *gp.Stage, p *krige.Process) {
+			s.Processes, s.Rows = s.Processes[:1], rows.New(s.Rows.Modes(), series.MaxRelated+1)
 			for n, row := range s.Rows.All() {
-				row[2] = float32(n) / series.MaxRelated
+				row[0] = float32(n) / series.MaxRelated
 				row.Observe(0, 1)
 			}
-			s.Processes[0].Labels = series.Loadings{Rank: 1, Values: make([]float32, s.Rows.Len())}
+			each := make([]float32, s.Rows.Len())
+			climate, loadings := series.Climate{Means: each, Amplitudes: each}, series.Loadings{Rank: 1, Values: each}
+			p.Stations = &series.Stations{
+				Climate: climate, Widths: climate, Offsets: each, ValueSpreads: each, StepSpreads: each,
+				Values: loadings, Steps: loadings,
+			}
 		},
 	} {
 		checkRefused(t, staged(), name, func(d *model.Model) {

@@ -17,7 +17,7 @@ func FuzzLoad(f *testing.F) {
 		{"stage", "rows", "processes", "terms", "amplitude", "by_trait", "placeless", "log_ranges", "shears",
 			"smoothness", "parts", "relation", "nugget", "plane", "head", "trust", "design", "positions", "searches",
 			"count", "block", "site_scales", "time_step", "labels", "rank", "stations", "means", "profiles", "axis",
-			"nodes", "shared", "steps", "by_depth", "deepest"},
+			"nodes", "shared", "steps", "widths", "by_label", "by_place", "by_depth", "deepest"},
 	}
 	for file, content := range files {
 		body := content[modelfile.Kind.HeaderSize():]

@@ -12,11 +12,12 @@ func (s *Stage) Describe(layout *rows.Layout, drift []float32) *describe.Stage {
 	d := &describe.Stage{
 		Process: last.Describe(layout, s.Rows, drift), Related: last.Labels, RelatedAxes: series.LabelAxes(layout),
 	}
-	if first != last {
+	if d.SeriesOf = d.Features.Label; first != last {
 		d.Stations = new(first.Describe(layout, s.Rows, drift))
 	}
 	if first.RelatesStations {
-		d.Related, d.RelatedAxes = first.Stations.Values, series.SiteAxes(layout)
+		index, _ := series.NewIndex(s.Rows, series.SiteAxes(layout))
+		d.Related, d.RelatedAxes, d.SeriesOf = first.Stations.Values, series.SiteAxes(layout), index.Find
 	}
 	return d
 }

@@ -31,6 +31,7 @@ func newExample() *example {
 			Placeless: placeless, LogRanges: make([]float32, f.Count()+1),
 			Shears: make([]float32, len(covariance.Sheared(f))),
 		}
+		t.ByLabel = make([]float32, 3)
 		for _, relation := range relations {
 			t.Parts = append(t.Parts, covariance.Part{Relation: relation})
 		}
@@ -49,11 +50,12 @@ func newExample() *example {
 			Labels: correlations(-0.8, 0.1, 0.2), Values: correlations(0.5, -0.4, 0), Steps: correlations(0, 0.3, -0.6),
 		},
 	}}
+	e.Nugget.ByLabel = make([]float32, 3)
 	for _, number := range e.Numbers() {
 		*number = float32(rng.Float64() - 0.7)
 	}
 	for _, row := range table.All() {
-		p := covariance.Point{Weight: 0.5 + rng.Float32(), Label: rng.Int32N(4) - 1, Station: rng.Int32N(4) - 1}
+		p := covariance.Point{Weight: 0.5 + rng.Float32(), Label: rng.Int32N(3), Station: rng.Int32N(4) - 1}
 		for i := range p.Traits {
 			p.Traits[i] = rng.Float32() - 0.5
 		}

@@ -6,7 +6,6 @@ import (
 	"strconv"
 
 	"catte/core/internal/data/rows"
-	"catte/core/internal/gp/series"
 )
 
 // Series says which rows some series are.
@@ -27,13 +26,12 @@ func (s *Stage) Series(known rows.Rows) *Series {
 	layout, found := s.Features.Layout, &Series{}
 	hidden := layout.AxisOf(rows.NoColumn)
 	axes := slices.DeleteFunc(slices.Clone(s.RelatedAxes), func(k int) bool { return k == hidden })
-	index, of := series.NewIndex(known, s.RelatedAxes)
-	values := make([][]float64, index.Len())
-	for i, row := range known.All() {
-		if values[of[i]] == nil && layout.Part(row) == 0 {
-			values[of[i]], found.numbers = make([]float64, len(axes)), append(found.numbers, of[i])
+	values := make([][]float64, len(s.Related.Values)/s.Related.Rank)
+	for _, row := range known.All() {
+		if own := s.SeriesOf(row); values[own] == nil && layout.Part(row) == 0 {
+			values[own], found.numbers = make([]float64, len(axes)), append(found.numbers, own)
 			for n, k := range axes {
-				values[of[i]][n] = restore(&layout.Axes[k], row[k])
+				values[own][n] = restore(&layout.Axes[k], row[k])
 			}
 		}
 	}

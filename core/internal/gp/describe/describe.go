@@ -18,9 +18,10 @@ type Stage struct {
 	// Process serves any place. Stations is nil unless the recurring sites have another.
 	Process
 	Stations *Process
-	// Related has the loadings of the series that the RelatedAxes tell apart among the stage's rows, if it has any.
+	// Related has the loadings, if any, of the series that the RelatedAxes tell apart. SeriesOf numbers a row's.
 	Related     series.Loadings
 	RelatedAxes []int
+	SeriesOf    func(row rows.Row) int32
 }
 
 // Process is a covariance whose amplitudes, at a point with no traits, are those of the average row.

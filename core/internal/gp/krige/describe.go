@@ -10,14 +10,14 @@ import (
 )
 
 // Describe takes the rows that the process was measured on, and the drift at the first few. An amplitude follows a
-// row's traits, so each becomes its root mean square over those.
+// row's traits and label, so each becomes its root mean square over those.
 func (p *Process) Describe(layout *rows.Layout, known rows.Rows, drift []float32) describe.Process {
 	f := p.Features(layout)
 	k := &Known{Process: p, function: covariance.Function{Features: f}, drifted: true}
 	if p.AtStations {
 		k.stations, _ = series.NewIndex(known, series.SiteAxes(layout))
 	}
-	pointOf := func(row rows.Row, drift float32) point { return k.point(row, drift, k.stations.Find(row), series.None) }
+	pointOf := func(row rows.Row, drift float32) point { return k.point(row, drift, k.stations.Find(row)) }
 	points, average := make([]point, len(drift)), p.Covariance.Clone()
 	for i := range points {
 		points[i] = pointOf(known.At(i), drift[i])

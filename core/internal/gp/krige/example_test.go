@@ -37,8 +37,8 @@ func newExample(v variant) *example {
 	rng, d := fixture.Random(1), &rows.Data{Labels: []bool{false, false, true}}
 	for n := range 360 {
 		site, label, time := float64(n%12/2), float64(n%2), float64(n/12)
-		y := math.Sin(2*math.Pi*time/5) + (1-2*label)*math.Sin(site+time/3) + (0.1+site/10)*rng.NormFloat64()
-		fixture.Add(d, y+site/4, time, math.Sin(site), math.Cos(3*site), label)
+		season, weather := math.Sin(2*math.Pi*time/5), (1-2*label)*math.Sin(site+time/3)+(0.1+site/10)*rng.NormFloat64()
+		fixture.Add(d, site/4+season+(1+season/2)*weather, time, math.Sin(site), math.Cos(3*site), label)
 		d.Weights = append(d.Weights, 0.5+rng.Float64())
 	}
 	layout, table := fixture.Scaled(d, rows.Season{Period: 5})
@@ -76,8 +76,10 @@ func (v variant) process(layout *rows.Layout) *Process {
 	}
 	add := func(logRange float32, placeless, related bool, relations ...covariance.Relation) {
 		t := covariance.Term{
-			Amplitude: covariance.Amplitude{Log: -0.7}, Placeless: placeless, Shears: make([]float32, 3),
+			Amplitude: covariance.Amplitude{Log: -0.7, ByLabel: make([]float32, 2)}, Placeless: placeless,
 			LogRanges: slices.Repeat([]float32{logRange}, len(scales)+1),
+			// Without a shear in time, a station's own rows would lie on the kink at the distance 0.
+			Shears: []float32{0.3, 0.6, -0.6},
 		}
 		for i := 0; related && i < len(relations); i++ {
 			t.Parts = append(t.Parts, covariance.Part{Relation: relations[i], Log: -0.7})
@@ -88,7 +90,8 @@ func (v variant) process(layout *rows.Layout) *Process {
 	if add(-0.5, false, v.relatedLabels, covariance.Constant, covariance.Labels); v.relatedStations {
 		add(-2, true, true, covariance.Values, covariance.Steps, covariance.Same)
 	}
-	p.Covariance.Nugget.Log, p.Head.Dispute = -1, -1
+	p.Covariance.Nugget = covariance.Amplitude{Log: -1, ByLabel: make([]float32, 2)}
+	p.Head = Head{Dispute: -1, ByPlace: make([]float32, 5)}
 	return p
 }
 

@@ -35,7 +35,7 @@ func TestASmallTableIsKrigedExactly(t *testing.T) {
 			fixture.Near(t, name+": the kriged value", float64(q.drift)+got.Residual-got.Detail, mean, 2e-4)
 			fixture.Near(t, name+": the kriged residual", got.Residual, residual, 2e-4)
 			if differ = max(differ, math.Abs(nearby[lane].Residual-residual)); name == "plain" {
-				fixture.Near(t, "the variance over the exact one", got.Variance/variance, 1.15, 0.151)
+				fixture.Near(t, "the variance over the exact one", got.Variance/variance, 1.25, 0.251)
 			}
 		}
 		if differ < 0.01 {

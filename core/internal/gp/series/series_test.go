@@ -6,6 +6,7 @@ import (
 
 	"catte/core/internal/data/rows"
 	"catte/core/internal/fixture"
+	"catte/core/internal/gp/feature"
 	"catte/core/internal/gp/series"
 )
 
@@ -43,15 +44,20 @@ func TestLoadingsRecoverSignedCorrelationsFromATableWithGaps(t *testing.T) {
 	for _, missing := range []float64{0, 0.3} {
 		layout, table := fixture.Scaled(related(missing))
 		s, number := series.Measure(table.Rows, layout, valuesOf(table), nil, 1.0/1499, true), numbers(table, layout)
-		for name, l := range map[string]series.Loadings{
-			"values": s.Values, "steps": s.Steps, "labels": series.MeasureLabels(table.Rows, layout, valuesOf(table)),
-		} {
+		labels := series.MeasureLabels(table.Rows, feature.New(layout, nil), valuesOf(table))
+		for name, l := range map[string]series.Loadings{"values": s.Values, "steps": s.Steps, "labels": labels} {
 			got := l.Correlations()
+			correlation := func(a, b int) float64 {
+				if name == "labels" {
+					return float64(got.Row(a)[b])
+				}
+				return float64(got.Row(int(number[a]))[number[b]])
+			}
 			for a, own := range loadings {
 				for b, other := range loadings[:a] {
 					// Three standard errors for the steps, of which a pair shares a quarter.
-					fixture.Near(t, name+": a correlation", float64(got.Row(int(number[a]))[number[b]]),
-						own[0]*other[0]+own[1]*other[1], 0.08+missing/4)
+					want := own[0]*other[0] + own[1]*other[1]
+					fixture.Near(t, name+": a correlation", correlation(a, b), want, 0.08+missing/4)
 				}
 			}
 			if !l.Valid(len(loadings)) {
@@ -93,6 +99,22 @@ func TestAClimateHasEachSitesSeasonThoughSomeMissedTheWinters(t *testing.T) {
 	}
 	if !s.Valid(sites, layout) || s.Values.Rank != 0 {
 		t.Errorf("the stations are not valid, or have loadings of rank %d that were not asked for", s.Values.Rank)
+	}
+}
+
+func TestWidthsFollowTheSeason(t *testing.T) {
+	const period = 24
+	d := fixture.Labelled(fixture.Grid(10, 1, 20*period))
+	width := func(time float64) float64 { return 1 + 0.6*math.Sin(2*math.Pi*time/period) }
+	for i := range d.Y {
+		d.Y[i] *= width(d.T[i])
+	}
+	layout, table := fixture.Scaled(d, rows.Season{Period: period})
+	s := series.Measure(table.Rows, layout, valuesOf(table), nil, 1/layout.Time().Span, false)
+	point := rows.New(layout.Modes(), 1).At(0)
+	for time := 0.0; time < period; time++ {
+		layout.SetTime(point, time)
+		fixture.Near(t, "a width", float64(s.Width(0, point)), width(time), 0.2)
 	}
 }
 
