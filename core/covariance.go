@@ -32,7 +32,8 @@ func (m *Model) described() (*describe.Stage, error) {
 	if d.Local == nil {
 		return nil, fault.Argument("the model has no local stage, and so no covariance; fit with local set to true")
 	}
-	return d.Local.Describe(&d.Layout, d.Networks.Means(d.Local.Facts().Rows.Head(describedRows), func() {})), nil
+	drift := d.Networks.Means(d.Local.Facts().Rows.Head(describedRows), func() {})
+	return d.Local.(describe.Describer).Describe(&d.Layout, drift), nil
 }
 
 // Covariance returns nil if the model has no local stage.

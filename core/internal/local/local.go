@@ -5,7 +5,6 @@ package local
 import (
 	"catte/core/internal/data/rows"
 	"catte/core/internal/family"
-	"catte/core/internal/gp/describe"
 	"catte/core/internal/interval"
 	"catte/core/internal/joint"
 	"catte/core/internal/support/pack"
@@ -23,8 +22,6 @@ type Stage interface {
 	// Ranges gives, for each axis, the distance over which the correlation falls by half, up to the
 	// axis's length. It is 0 for labels, seasons and axes with one value.
 	Ranges(layout *rows.Layout) []float64
-	// Describe gives the covariance, from the drift at the first few rows.
-	Describe(layout *rows.Layout, drift []float32) *describe.Stage
 	// Bytes bounds the memory that Condition takes.
 	Bytes(layout *rows.Layout) float64
 	// Valid tells whether a stage that was read from bytes is possible.

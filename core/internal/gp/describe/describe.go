@@ -13,6 +13,11 @@ import (
 	"catte/core/internal/gp/series"
 )
 
+// Describer is a local stage of any format. It is given the drift at its first few rows.
+type Describer interface {
+	Describe(layout *rows.Layout, drift []float32) *Stage
+}
+
 // Stage is what a local stage tells of itself.
 type Stage struct {
 	// Process serves any place. Stations is nil unless the recurring sites have another.
