@@ -14,8 +14,8 @@ import (
 // NoFold is the fold of a row that is never predicted.
 const NoFold = -1
 
-// The folds of the latest times part this share of the rows.
-const latestShare = 0.5
+// The folds of the latest times part latestShare of the rows. Those of gaps have the shapes that could fill dealtShare.
+const latestShare, dealtShare = 0.5, 0.5
 
 // Folds deals some rows into folds of one kind. Those of ByLatest are in order of time.
 func Folds(some rows.Rows, layout *rows.Layout, kind string, count int, seed uint64) ([]int, error) {
@@ -60,7 +60,7 @@ func gapUnits(units []uint64, some rows.Rows, layout *rows.Layout, count int, se
 		table.Keys = append(table.Keys, rows.Key(row, seed))
 	}
 	all := Shapes(geometry.Measure(some, layout), layout)
-	shapes := NewGaps(table, layout, all, 1/float64(count), seed, func() {}).Shapes
+	shapes := NewGaps(table, layout, all, dealtShare, seed, func() {}).Shapes
 	for i, row := range some.All() {
 		units[i] = rows.RoughHash(seed, row)
 		for s := range shapes {

@@ -29,6 +29,9 @@ const (
 func (l *learner) maximiseLikelihood() {
 	steps := max(fewestLikelihoodSteps, min(l.Effort.LocalSteps, mostLikelihoodSteps))
 	steps = int(float64(steps) * tune("lsteps", 1))
+	if l.Geometry.Series && !l.AtStations {
+		steps /= 2 // few queries lie between stations
+	}
 	var examples []*example
 	for part := 0; part < min(likelihoodParts, l.Thinned.Len()) && part*l.Thinned.Len() < enoughAsked*likelihoodParts; part++ {
 		examples = append(examples, l.likelihoodExamples(part)...)

@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"catte/core/internal/data/holdout"
+	"catte/core/internal/gp/krige"
 )
 
 const (
@@ -14,11 +15,11 @@ const (
 )
 
 // needless is a test of equivalence: it tells whether the held-out rows show that the components err alike in gaps of
-// every depth, and that nothing which kriging knows explains that error. Few rows cannot show it.
+// every depth, and that nothing which kriging knows explains that error. A small table has too few to show it.
 func (f *fitter) needless(main *split, learners []*learner) bool {
 	losses := main.held.Losses(main.heldDrift)
 	byShape, _ := main.held.ByShape(losses)
-	if f.poles != nil || f.shapes[0].Kind == holdout.Cluster ||
+	if f.Thinned.Len() <= krige.MostExact || f.poles != nil || f.shapes[0].Kind == holdout.Cluster ||
 		main.held.Score(losses) > evenError*byShape[main.held.Shallowest()] {
 		return false
 	}

@@ -185,10 +185,12 @@ func (k *Known) Forget() { k.trees = nil }
 
 // Bytes bounds the memory that it takes to condition on some rows.
 func (d *Design) Bytes(layout *rows.Layout, count int) float64 {
-	const perPoint, perFeature, perExactPair = 30, 12, 16
+	const perPoint, perFeature, perExactPair, perRelatedPair = 30, 12, 16, 8
 	bytes := float64(count*(2+len(d.Searches))) * float64(perPoint+perFeature*d.Features(layout).Count())
-	if count <= MostExact {
-		bytes += perExactPair * float64(count*count)
+	if d.RelatesStations {
+		bytes += perRelatedPair * series.MaxRelated * series.MaxRelated
 	}
-	return bytes
+	// Many rows may lie at few points.
+	exact := float64(min(count, MostExact))
+	return bytes + perExactPair*exact*exact
 }

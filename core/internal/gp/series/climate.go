@@ -34,7 +34,7 @@ var (
 const (
 	// A season with up to mostNodes steps of time also gets a node at each.
 	mostNodes   = 2100
-	maxProfiles = 2 * (len(profileNodes) + 1) * rows.MaxSeasons + 1
+	maxProfiles = 2*(len(profileNodes)+1)*rows.MaxSeasons + 1
 	// unseenWidth is the error of a climate where it bridges phases, beside that of the anomalies.
 	unseenWidth = 0.25
 	// backfits settle the means against the times' own effects.
