@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/gp/covariance"
 	"catte/core/internal/gp/krige"
 )
 
@@ -19,6 +20,9 @@ const (
 	likelihoodFreedom = 30
 	// It takes as many steps as the effort's, within these.
 	fewestLikelihoodSteps, mostLikelihoodSteps = 60, 250
+	// A term must lower the deviance by termDeviance, which is Akaike's price for its sill and its range. One that
+	// stands alone begins at onlyTermPosition.
+	termDeviance, onlyTermPosition = 4, 0.55
 	// A search's unit of distance then loses this many times the typical error.
 	unitLoss = 2
 )
@@ -36,6 +40,21 @@ func (l *learner) maximiseLikelihood() {
 	for part := 0; part < min(likelihoodParts, l.Thinned.Len()) && part*l.Thinned.Len() < enoughAsked*likelihoodParts; part++ {
 		examples = append(examples, l.likelihoodExamples(part)...)
 	}
+	start := l.Clone()
+	if l.descendLikelihood(examples, steps); l.features.Time == 0 && l.Thinned.Len() <= krige.MostExact {
+		// Several terms can mimic one, and then have no meaning each. The plainer model wins unless it is clearly worse.
+		several, toBeat := l.Clone(), l.deviance(examples)+termDeviance*float64(len(l.Covariance.Terms)-1)
+		*l.Parameters = *start
+		l.Covariance.Terms = []covariance.Term{l.newTerm([2]float64{onlyTermPosition}, l.variance)}
+		if l.descendLikelihood(examples, steps); !(l.deviance(examples) < toBeat) {
+			*l.Parameters = *several
+		}
+	}
+	l.Taper = l.medianVariance(examples)
+	l.Searches = l.searches(l.units(unitLoss * l.Taper))
+}
+
+func (l *learner) descendLikelihood(examples []*example, steps int) {
 	d := newDescent(l.Parameters, float64(l.Thinned.Len()))
 	if l.covariancePrior(d, 1); !l.AtStations {
 		l.planePrior(d)
@@ -46,8 +65,18 @@ func (l *learner) maximiseLikelihood() {
 		slopes.Variance *= scale
 		return slopes
 	})
-	l.Taper = l.medianVariance(examples)
-	l.Searches = l.searches(l.units(unitLoss * l.Taper))
+}
+
+// deviance is −2 log of the likelihood of all the rows, less a constant.
+func (l *learner) deviance(examples []*example) float64 {
+	l.answer(examples)
+	sum, weights := 0.0, 0.0
+	for _, e := range examples {
+		miss := e.Mean - float64(e.row.Value())
+		sum += e.weight * (math.Log(e.Variance) + (likelihoodFreedom+1)*math.Log1p(miss*miss/e.Variance/(likelihoodFreedom-2)))
+		weights += e.weight
+	}
+	return sum / weights * float64(l.Thinned.Len())
 }
 
 // likelihoodExamples asks about one part of the rows from the others, at every level. What is measured of stations and

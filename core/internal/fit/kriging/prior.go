@@ -65,11 +65,7 @@ func (l *learner) begin() {
 	}
 	c := &l.Covariance
 	for _, position := range positions {
-		t := l.newTerm(position, variance/float64(len(positions)))
-		if l.RelatesLabels {
-			t.Parts = []covariance.Part{{Relation: covariance.Constant, Log: -2}, {Relation: covariance.Labels}}
-		}
-		c.Terms = append(c.Terms, t)
+		c.Terms = append(c.Terms, l.newTerm(position, variance/float64(len(positions))))
 	}
 	for n := 0; n < len(stationTerms) && l.RelatesStations; n++ {
 		own := stationTerms[n]
@@ -100,7 +96,9 @@ func (l *learner) newTerm(position [2]float64, variance float64) covariance.Term
 		t.ByTrait[covariance.ValueSpread], t.ByTrait[covariance.StepSpread] = 0.6, 0.2
 		t.ByTrait[covariance.PhaseSpread] = 0.7
 	}
-	t.ByLabel = make([]float32, l.features.Labels)
+	if t.ByLabel = make([]float32, l.features.Labels); l.RelatesLabels {
+		t.Parts = []covariance.Part{{Relation: covariance.Constant, Log: -2}, {Relation: covariance.Labels}}
+	}
 	for index, step := range l.steps {
 		length := geometry.Between(step, position[0])
 		switch {
