@@ -70,7 +70,8 @@ type HeldOut struct {
 // Gap is the held-out error in one shape and size of gap.
 type Gap struct {
 	// Kind is "rows", "runs" (at one site), "ends" (of one site's series), "blackouts" (of every site), "holes",
-	// "holes in one label", "clusters" (of places, such as boreholes), "sites" or "latest".
+	// "holes in one label", "blackouts of one label",
+	// "clusters" (of places, such as boreholes), "sites" or "latest".
 	Kind string `json:"kind"`
 	// Width is a gap's size as a share of each coordinate's range, and Duration is in t's units.
 	Width    float64 `json:"width"`

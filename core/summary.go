@@ -109,7 +109,7 @@ func describeReading(info *Info) (lines []string) {
 func (m *Model) gapName(g *Gap) string {
 	duration := 100 * g.Duration / m.fitted.Layout.Time().Span
 	switch g.Kind {
-	case holdout.Run, holdout.End, holdout.Blackout:
+	case holdout.Run, holdout.End, holdout.Blackout, holdout.LoneBlackout:
 		return fmt.Sprintf("%s of %.2g%% of the time", g.Kind, duration)
 	case holdout.Hole, holdout.Lone:
 		return fmt.Sprintf("%s of %.2g%% of each coordinate", g.Kind, 100*g.Width)

@@ -16,11 +16,12 @@ const (
 	End    = "ends"
 	Site   = "sites"
 	Hole   = "holes"
-	// Lone is a hole in one label alone, and Cluster a whole borehole, survey line or knot of places.
-	Lone     = "holes in one label"
-	Cluster  = "clusters"
-	Blackout = "blackouts"
-	Latest   = "latest"
+	// Lone and LoneBlackout take one label alone, and Cluster a whole borehole, survey line or knot of places.
+	Lone         = "holes in one label"
+	LoneBlackout = "blackouts of one label"
+	Cluster      = "clusters"
+	Blackout     = "blackouts"
+	Latest       = "latest"
 )
 
 // A box is exact along an axis, or spans the whole of it, or has a size between.
@@ -37,6 +38,8 @@ type Shape struct {
 	From float32
 	// Weight is the shape's part of the held-out rows, beside the other shapes' weights.
 	Weight float64
+	// Pooled marks a shape whose boxes are gathered over many folds, so that one will do in each.
+	Pooled bool
 	// Threshold is the highest hash of a box that is held out.
 	Threshold uint64
 }
@@ -106,6 +109,8 @@ const (
 	ownShape, sparse = 2, 0.9
 	// A shape is dropped unless it gets this many rows and boxes, and rowsPerBox sets it apart from single rows.
 	fewestRows, fewestBoxes, rowsPerBox = 40, 2, 1.8
+	// The one box of a pooled shape may have this many times its quota.
+	mostOverQuota = 4
 )
 
 // Shapes lists the gaps that rows of this geometry can have, deepest first.
@@ -158,6 +163,9 @@ func Shapes(g *geometry.Geometry, layout *rows.Layout) (shapes []Shape) {
 	if g.Times > 1 && g.Sites > 1 {
 		add(Blackout, 1, whole, whole, geometry.Between(step, blackoutPosition))
 	}
+	if g.Times > 1 && g.Places > 1 && g.Sites > g.Places {
+		add(LoneBlackout, 1, exact, whole, max(geometry.Between(step, blackoutPosition), min(g.Outage, longRun)))
+	}
 	if short := geometry.Between(step, shortRunPosition); g.Series {
 		ends, runs := 1.0, 1.0
 		if g.Outage > longRun/2 && g.SitesDie {
@@ -209,7 +217,7 @@ func NewGaps(
 			quota = min(quota, mostEnds*longRun*float64(t.Len()))
 		}
 		if taken := shape.fill(t, quota, r.seedOf(len(r.Shapes))); taken > 0 {
-			r.Shapes, rowsLeft = append(r.Shapes, shape), rowsLeft-taken
+			r.Shapes, rowsLeft = append(r.Shapes, shape), rowsLeft-min(taken, 2*quota)
 		}
 		pause()
 	}
@@ -231,13 +239,14 @@ func (s *Shape) fill(t *rows.Table, quota float64, seed uint64) float64 {
 	taken, boxes := 0, 0
 	for end := 1; end < len(hashes); end++ {
 		if hashes[end] != hashes[end-1] {
-			if float64(taken+end)/2 > quota {
+			if float64(taken+end)/2 > quota && !(s.Pooled && boxes == 0 && float64(end) <= mostOverQuota*quota) {
 				break
 			}
 			s.Threshold, taken, boxes = hashes[end-1], end, boxes+1
 		}
 	}
-	if s.Sizes != nil && (taken < fewestRows || boxes < fewestBoxes || float64(taken) < rowsPerBox*float64(boxes)) {
+	if s.Sizes != nil && (taken < fewestRows || boxes < fewestBoxes && !s.Pooled ||
+		float64(taken) < rowsPerBox*float64(boxes)) {
 		return 0
 	}
 	return float64(taken)

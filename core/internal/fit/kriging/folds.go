@@ -48,7 +48,7 @@ func (f *fitter) auxiliaryRules(main *holdout.Held) []holdout.Rule {
 		if main.Len() < smallHoldout {
 			need += teachingNeed * shape.Weight
 		}
-		if shape.Weight = need; need > 0 {
+		if shape.Weight, shape.Pooled = need, true; need > 0 {
 			shapes = append(shapes, shape)
 		}
 	}
@@ -57,7 +57,7 @@ func (f *fitter) auxiliaryRules(main *holdout.Held) []holdout.Rule {
 		shapes[0].Kind == holdout.Site && f.Geometry.Sites <= series.MaxRelated) {
 		share, shapes[0].Weight = share+siteShare, holdout.TotalWeight(shapes[1:])*siteShare/auxiliaryShare
 	}
-	rules := make([]holdout.Rule, max(1, int(tune("folds", 1)*float64(f.Effort.FoldsFor(f.Thinned.Len())))))
+	rules := make([]holdout.Rule, f.Effort.FoldsFor(f.Thinned.Len()))
 	f.inPairs(len(rules), func(i int) {
 		rules[i] = holdout.NewGaps(f.Thinned, f.Layout, shapes, share, rows.Mix(f.Seed, uint64(^i)), func() {})
 	})

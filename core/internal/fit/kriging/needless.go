@@ -19,7 +19,9 @@ const (
 func (f *fitter) needless(main *split, learners []*learner) bool {
 	losses := main.held.Losses(main.heldDrift)
 	byShape, _ := main.held.ByShape(losses)
-	if f.Thinned.Len() <= krige.MostExact || f.poles != nil || f.shapes[0].Kind == holdout.Cluster ||
+	// Queries will lie in the table's own voids, and the holdout may have none as deep.
+	voids := f.Geometry.Outage > 0 || f.Geometry.Blackout > 0 || f.shapes[0].Kind == holdout.Cluster || f.poles != nil
+	if voids || f.Thinned.Len() <= krige.MostExact ||
 		main.held.Score(losses) > evenError*byShape[main.held.Shallowest()] {
 		return false
 	}

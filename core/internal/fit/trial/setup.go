@@ -24,7 +24,7 @@ type Effort struct {
 	Progress float64
 	// The local stage learns for LocalSteps, from the holdout and from this many more Folds.
 	Folds, LocalSteps int
-	// A small table whose stage is kept gets up to MostFolds.
+	// A small table gets up to MostFolds.
 	MostFolds int
 }
 
@@ -32,11 +32,11 @@ type Effort struct {
 var Efforts = map[string]Effort{
 	"fast": {
 		Name: "fast", Steps: 500, RefitSteps: 400, Holdout: 0.1, Members: 1,
-		Folds: 2, MostFolds: 7, LocalSteps: 200,
+		Folds: 2, MostFolds: 5, LocalSteps: 200,
 	},
 	"normal": {
 		Name: "normal", Steps: 600, Holdout: 0.15, SearchRounds: 2, Progress: 0.25, Members: 1, RankRounds: 9,
-		RefitSteps: 400, Folds: 4, MostFolds: 14, LocalSteps: 500,
+		RefitSteps: 400, Folds: 4, MostFolds: 10, LocalSteps: 500,
 	},
 	"best": {
 		Name: "best", Steps: 600, Holdout: 0.15, SearchRounds: 3, Progress: 0.02, Members: 8, RankRounds: 12,
@@ -73,8 +73,8 @@ func (e Effort) Shortened(steps int) Effort {
 	return e
 }
 
-// FoldsFor gives a small table more folds. The few gaps of the usual number can tell whether the stage helps,
-// but leave its covariance to chance.
+// FoldsFor gives a small table more folds. The few gaps of the usual number would leave the stage's trust and its
+// intervals to chance.
 func (e Effort) FoldsFor(count int) int {
 	const enoughRows = 8000
 	return max(e.Folds, min(e.Folds*enoughRows/count, e.MostFolds))
