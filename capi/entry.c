@@ -130,6 +130,10 @@ FORWARD(average,
          int64_t threads, catte_error *error),
         (model, x, rows, modes, t, times, weights, by, groups, noise, mean, std, threads, error))
 FORWARD(average_law, (catte_model model, catte_law *law, catte_error *error), (model, law, error))
+FORWARD(variable_law, (catte_model model, double variable, int64_t flags, catte_law *law, catte_error *error),
+        (model, variable, flags, law, error))
+FORWARD(variable_average_law, (catte_model model, double variable, catte_law *law, catte_error *error),
+        (model, variable, law, error))
 FORWARD(validator_new,
         (const catte_data *data, catte_options options, int64_t folds, const char *holdout,
          catte_trainer *trainer, catte_error *error),

@@ -51,6 +51,8 @@ func go_average(handle C.catte_model, x *C.const_double, rows, modes C.int64_t, 
 //export go_average_law
 func go_average_law(handle C.catte_model, out *C.catte_law, failure *C.catte_error) C.catte_status {
 	return answer(out, "law", failure, from(handle, func(model *core.Model) (C.catte_law, error) {
-		return lawOf(model.AverageLaw()), nil
+		var args arguments
+		args.oneVariable(model, "catte_variable_average_law")
+		return lawOf(model.AverageLaw()), args.err
 	}))
 }

@@ -9,6 +9,7 @@ import "catte/core"
 func go_model_law(handle C.catte_model, flags C.int64_t, out *C.catte_law, failure *C.catte_error) C.catte_status {
 	return answer(out, "law", failure, from(handle, func(model *core.Model) (C.catte_law, error) {
 		var args arguments
+		args.oneVariable(model, "catte_variable_law")
 		return lawOf(model.Law(args.spread(flags))), args.err
 	}))
 }

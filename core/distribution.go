@@ -32,8 +32,14 @@ type Law struct {
 	Low, High float64
 }
 
-// Law is that of the model's predictions. The field's is continuous, even if observations are counts.
-func (m *Model) Law(spread Spread) Law { return publicLaw(m.fitted.Law(spread.into(nil, nil))) }
+// Law is that of the model's predictions. The field's is continuous, even if observations are counts. Several
+// variables have a [Model.VariableLaw] each, and the methods of this one then give an error.
+func (m *Model) Law(spread Spread) Law {
+	if len(m.fitted.Layout.Variables) > 0 {
+		return Law{Shape: byVariable}
+	}
+	return publicLaw(m.fitted.Law(0, spread.into(nil, nil)))
+}
 
 func publicLaw(l family.Law) Law {
 	return Law{l.Shape, l.Freedom, l.Zeros, l.Clip(math.Inf(-1)), l.Clip(math.Inf(1))}
@@ -41,6 +47,9 @@ func publicLaw(l family.Law) Law {
 
 // each checks the law and the arrays, and then fills out.
 func (l Law) each(mean, std, out []float64, prepare func(*family.Law) func(i int, m family.Moments) float64) error {
+	if l.Shape == byVariable {
+		return fault.About("law").Bad("the model has several variables, each with its own law; ask for one variable's")
+	}
 	if !(l.Freedom > 2 && l.Freedom < math.Inf(1)) {
 		return fault.About("dof").Bad("dof is %v; it must be finite and above 2", l.Freedom)
 	}

@@ -5,6 +5,7 @@ import (
 	"maps"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
 )
 
 // Info describes what a model was fitted to, and how.
@@ -36,6 +37,9 @@ type Info struct {
 	Timeless bool `json:"timeless,omitempty"`
 	// Geographic is nil, or the columns of the longitude and the latitude.
 	Geographic []int `json:"geographic,omitempty"`
+	// Variables is nil unless there are several. They then have the families and the bounds, and each error above
+	// is over the standard deviation of its variable.
+	Variables []Variable `json:"variables,omitempty"`
 	// Settings are for reading; later releases may list others.
 	Settings map[string]string `json:"settings"`
 }
@@ -113,12 +117,19 @@ func describeColumns(l *rows.Layout) (axes []Axis) {
 	return axes
 }
 
-func (info *Info) describeValues(l *rows.Layout) {
-	if info.Family = l.Family.Name; l.Family.HasLow {
-		info.Low = new(l.Family.Low)
+func describeFamily(f *family.Family) (name string, low, high *float64) {
+	if f.HasLow {
+		low = new(f.Low)
 	}
-	if l.Family.HasHigh {
-		info.High = new(l.Family.High)
+	if f.HasHigh {
+		high = new(f.High)
+	}
+	return f.Name, low, high
+}
+
+func (info *Info) describeValues(l *rows.Layout) {
+	if len(l.Variables) == 0 {
+		info.Family, info.Low, info.High = describeFamily(&l.Family)
 	}
 	for _, axis := range l.Globe {
 		info.Geographic = append(info.Geographic, l.Source(axis))
@@ -135,6 +146,7 @@ func (m *Model) Info() Info {
 	}
 	maps.Copy(info.Settings, d.Settings)
 	info.describeValues(&d.Layout)
+	info.Variables = m.describeVariables()
 	for _, season := range d.Layout.Seasons() {
 		info.Seasons = append(info.Seasons, season.Period)
 	}

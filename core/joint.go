@@ -46,7 +46,7 @@ func (m *Model) Sample(x, t []float64, draws int, seed uint64, noise bool, out [
 // Average writes the mean and the standard deviation of the field's weighted mean over the rows of each
 // group. With noise, it is the mean of new observations. by has each row's group, from 0 up to len(mean); nil
 // puts all rows in group 0, and nil weights are equal. The distribution follows [Model.AverageLaw].
-// A group gives NaN if it has no weight, or a row with a missing coordinate or time.
+// A group gives NaN if it has no weight, or a row with a missing coordinate or time. Its rows must be of one variable.
 func (m *Model) Average(x, t, weights []float64, by []int64, noise bool, mean, std []float64, threads int) error {
 	count, err := m.checkJoint(x, t, threads)
 	if err = cmp.Or(err, checkLength("std", std, len(mean))); err == nil && weights != nil {
@@ -64,5 +64,10 @@ func (m *Model) Average(x, t, weights []float64, by []int64, noise bool, mean, s
 	return m.fitted.Average(x, m.times(t), &model.Groups{Weights: weights, Of: by}, out, threads)
 }
 
-// AverageLaw is that of the means that Average gives.
-func (m *Model) AverageLaw() Law { return publicLaw(m.fitted.JointLaw()) }
+// AverageLaw is that of the means that Average gives. Several variables have a [Model.VariableAverageLaw] each.
+func (m *Model) AverageLaw() Law {
+	if len(m.fitted.Layout.Variables) > 0 {
+		return Law{Shape: byVariable}
+	}
+	return publicLaw(m.fitted.JointLaw(0))
+}

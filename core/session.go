@@ -111,6 +111,9 @@ func (f *session) run() (_ *Model, err error) {
 			return nil, err
 		}
 	}
+	if err := fit.CheckVariables(f.options.set, f.summary); err != nil {
+		return nil, err
+	}
 	id := f.identify(f.summary.Identity())
 	if f.identity != nil {
 		if err := id.Match(*f.identity); err != nil {

@@ -24,6 +24,9 @@ func (m *Model) Summary() string {
 	add("rows: %d fitted, %d without a value, %d without a coordinate or time", info.Rows, info.MissingValues,
 		info.DroppedRows)
 	lines = append(lines, describeReading(&info)...)
+	if info.Variables != nil {
+		add("units: the noise and the errors of all variables together are in standard deviations of each")
+	}
 	if h := info.HeldOut; h != nil {
 		add("held-out error (%s, %d of them): RMSE %.4g, MAE %.4g; 95%% intervals cover %.1f%%", h.Kind, h.Rows,
 			h.RMSE, h.MAE, 100*h.Coverage)
@@ -36,6 +39,7 @@ func (m *Model) Summary() string {
 				m.gapName(&g), g.RMSE, 100*g.Coverage, g.Rows, g.Boxes)
 		}
 	}
+	lines = append(lines, tabulateVariables(info.Variables)...)
 	lines = append(lines, m.describeShares()...)
 	if l := info.Local; l != nil {
 		add("local stage: it removes %.0f%% of the components' held-out squared error, so a prediction is not their "+
@@ -80,14 +84,10 @@ func describeReading(info *Info) (lines []string) {
 	if info.Outliers > 0 {
 		add("outliers: %d of those rows were set aside", info.Outliers)
 	}
-	values := []string{cmp.Or(info.Family, family.Normal)}
-	if info.Low != nil {
-		values = append(values, fmt.Sprintf("never below %g", *info.Low))
+	if info.Variables == nil {
+		add("values: %s", spellValues(info.Family, info.Low, info.High))
 	}
-	if info.High != nil {
-		values = append(values, fmt.Sprintf("never above %g", *info.High))
-	}
-	if add("values: %s", strings.Join(values, ", ")); info.Suggested != "" {
+	if info.Suggested != "" {
 		add("  they look skewed, so family=%q may give better intervals", info.Suggested)
 	}
 	if info.Geographic != nil {
@@ -104,6 +104,17 @@ func describeReading(info *Info) (lines []string) {
 		}
 	}
 	return lines
+}
+
+func spellValues(name string, low, high *float64) string {
+	values := []string{cmp.Or(name, family.Normal)}
+	if low != nil {
+		values = append(values, fmt.Sprintf("never below %g", *low))
+	}
+	if high != nil {
+		values = append(values, fmt.Sprintf("never above %g", *high))
+	}
+	return strings.Join(values, ", ")
 }
 
 func (m *Model) gapName(g *Gap) string {

@@ -12,6 +12,8 @@ import (
 type (
 	// Report has the scores over all the rows, those of the baselines, and those by distance from the data.
 	Report = validate.Report
+	// VariableReport is that of one of several variables.
+	VariableReport = validate.VariableReport
 	// OutOfFold has each row's prediction by the fit that did not see it.
 	OutOfFold = validate.Rows
 )

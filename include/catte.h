@@ -313,6 +313,17 @@ catte_status catte_average(catte_model model, const double *x, int64_t rows, int
 /* What turns those into a distribution. */
 catte_status catte_average_law(catte_model model, catte_law *law, catte_error *error);
 
+/* ---- Several variables ---- */
+
+/* With the option "variables" set to "true", the last column of x holds the id of each row's variable, in the fit and
+ * in queries. Each variable has its own scale, family, bounds, outliers and scores, which catte_model_info lists, and so
+ * its own law. These two take the place of catte_model_law and catte_average_law. */
+catte_status catte_variable_law(catte_model model, double variable, int64_t flags, catte_law *law,
+                                catte_error *error);
+
+/* That of one variable's means. The rows of a group in catte_average must be of one variable. */
+catte_status catte_variable_average_law(catte_model model, double variable, catte_law *law, catte_error *error);
+
 /* ---- Cross-validation ---- */
 
 /* A trainer that does a whole fit without each of some folds, and judges it on that

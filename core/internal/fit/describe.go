@@ -22,7 +22,8 @@ func describe(in *Input, plan *Plan, s *trial.Setup, networks []trial.Trial) *mo
 		DroppedRows: summary.DroppedRows, Layout: *s.Layout, Settings: settings(s, networks),
 		Outliers: plan.SetAside,
 	}
-	if suggested := intake.Suggested(plan.Summary); !in.Options.Has("family") && suggested != family.Normal {
+	suggested := intake.Suggested(plan.Summary)
+	if !in.Options.Has("family") && suggested != family.Normal && !summary.Several {
 		m.Suggested = suggested
 	}
 	for _, t := range networks {
@@ -45,6 +46,12 @@ func settings(s *trial.Setup, networks []trial.Trial) map[string]string {
 	if s.Options.Has("bounds") {
 		settings["bounds"] = option.SpellBounds(option.Get(s.Options, "bounds", family.Bounds{}))
 	}
+	if len(s.Layout.Variables) > 0 {
+		settings["family"], settings["variables"] = "by variable", "true"
+		if s.Options.Has("bounds_by_variable") {
+			settings["bounds_by_variable"] = option.Get(s.Options, "bounds_by_variable", option.ByVariable{}).Spell()
+		}
+	}
 	var periods []string
 	for _, season := range s.Layout.Seasons() {
 		periods = append(periods, fmt.Sprintf("%.10g", season.Period))
@@ -58,8 +65,10 @@ func settings(s *trial.Setup, networks []trial.Trial) map[string]string {
 
 func warnings(in *Input, plan *Plan, networks []trial.Trial, m *model.Model) []string {
 	warnings, restarts := plan.Summary.Warnings(), 0
-	if plan.Outliers != nil {
-		warnings = append(warnings, in.Summary.OutlierWarning(plan.Summary, in.Data != nil))
+	if in.Summary.Several {
+		warnings = append(warnings, variableWarnings(in.Summary, plan.Summary, in.Data != nil)...)
+	} else if plan.Outliers != nil {
+		warnings = append(warnings, in.Summary.OutlierWarning(plan.Summary, in.Data != nil, ""))
 	}
 	for _, t := range networks {
 		restarts = max(restarts, t.Restarts)

@@ -3,6 +3,7 @@ package fit
 import (
 	"maps"
 	"math"
+	"slices"
 
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/intake"
@@ -22,49 +23,77 @@ const (
 	clearlyLower = 0.985
 )
 
-// chooseFamily fits each possible family quickly to the sample, less the same gaps, and compares their CRPS there.
-func chooseFamily(in *Input, s *rows.Summary, globe []int) (string, error) {
-	possible := intake.Possible(s)
-	if len(possible) == 1 || s.Constant() {
-		return family.Normal, nil
+// chooseFamilies names each variable's family. Where that is automatic, it fits each possible one quickly to the sample,
+// less the same gaps, and compares their CRPS there. The same few fits serve all the variables.
+func chooseFamilies(in *Input, s *rows.Summary, globe []int) (names []string, err error) {
+	summaries, open, trials := each(s), map[int][]string{}, 0
+	for i, own := range summaries {
+		names = append(names, option.Get(in.Options.OfVariable(own.ID()), "family", family.Normal))
+		if names[i] != family.Auto {
+			continue
+		}
+		if names[i] = family.Normal; len(intake.Possible(own)) > 1 && !own.Constant() {
+			open[i] = intake.Possible(own)
+			trials = max(trials, len(open[i]))
+		}
+	}
+	if len(open) == 0 {
+		return names, nil
 	}
 	defer in.Pool.StepAside()()
-	kept, judges, err := splitSample(in, s, globe)
-	if err != nil || len(judges.Y) < fewestJudges {
-		return intake.Suggested(s), err
+	kept, judges, layout, err := splitSample(in, s, globe)
+	if err != nil {
+		return nil, err
 	}
-	scores := map[string]float64{family.Count: math.Inf(1)}
-	for _, name := range possible {
-		m, err := quickFit(in, kept, name)
+	counts, scores := make([]int, len(names)), map[string][]float64{}
+	for i := range judges.Y {
+		counts[layout.VariableOf(judges.Site(i))]++
+	}
+	for i := range open {
+		if counts[i] < fewestJudges {
+			names[i] = intake.Suggested(summaries[i])
+			delete(open, i)
+		}
+	}
+	for trial := 0; trial < trials && len(open) > 0; trial++ {
+		for i, possible := range open {
+			names[i] = possible[min(trial, len(possible)-1)]
+		}
+		m, err := quickFit(in, kept, withFamilies(in.Options, s, names))
 		if err == nil {
-			scores[name], err = meanCRPS(m, judges, in.Pool.Threads)
+			scores[triedFamilies[trial]], err = sumCRPS(m, judges, layout, len(names), in.Pool.Threads)
 		}
 		if err != nil {
-			return "", err
+			return nil, err
 		}
 	}
-	best := family.Positive
-	if clearlyLower*scores[family.Count] < scores[family.Positive] {
-		best = family.Count
+	for i, possible := range open {
+		best := family.Positive
+		if slices.Contains(possible, family.Count) && clearlyLower*scores[family.Count][i] < scores[best][i] {
+			best = family.Count
+		}
+		if names[i] = family.Normal; scores[best][i] < clearlyLower*scores[family.Normal][i] {
+			names[i] = best
+		}
 	}
-	if scores[best] < clearlyLower*scores[family.Normal] {
-		return best, nil
-	}
-	return family.Normal, nil
+	return names, nil
 }
 
+// triedFamilies are in the order of [intake.Possible].
+var triedFamilies = [...]string{family.Normal, family.Positive, family.Count}
+
 // splitSample parts the sample, in the caller's units, by gaps like those that a fit holds out.
-func splitSample(in *Input, s *rows.Summary, globe []int) (kept, judges *rows.Data, err error) {
-	layout, err := newLayout(in, s, globe, family.Normal)
+func splitSample(in *Input, s *rows.Summary, globe []int) (kept, judges *rows.Data, _ *rows.Layout, err error) {
+	layout, err := newLayout(in, s, globe, slices.Repeat([]string{family.Normal}, max(1, len(s.Strata))))
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	sample := s.SampleData()
 	split, err := holdout.SplitData(sample, layout, judgingShare,
 		rows.Mix(option.Get(in.Options, "seed", uint64(0)), 3),
 		in.Pool.Pause)
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	count := 0
 	return sample.Where(func(i int) bool { return !split[i] }), sample.Where(func(i int) bool {
@@ -72,30 +101,30 @@ func splitSample(in *Input, s *rows.Summary, globe []int) (kept, judges *rows.Da
 			count++
 		}
 		return split[i] && count <= mostJudges
-	}), nil
+	}), layout, nil
 }
 
-func quickFit(in *Input, d *rows.Data, name string) (*model.Model, error) {
-	quick := &Input{Options: maps.Clone(in.Options), Data: d, Pool: in.Pool}
-	maps.Copy(quick.Options, option.Set{"effort": "fast", "family": name, "outliers": false})
+func quickFit(in *Input, d *rows.Data, options option.Set) (*model.Model, error) {
+	quick := &Input{Options: options, Data: d, Pool: in.Pool}
+	maps.Copy(quick.Options, option.Set{"effort": "fast", "outliers": false})
 	if delete(quick.Options, "members"); in.Data == nil || option.Get(in.Options, "members", 0) == 1 {
 		quick.Options["local"] = option.Get(in.Options, "local", false)
 	}
 	return Whole(quick)
 }
 
-func meanCRPS(m *model.Model, d *rows.Data, threads int) (score float64, err error) {
+// sumCRPS has a sum for each of a layout's variables. The model may lack some of them.
+func sumCRPS(m *model.Model, d *rows.Data, layout *rows.Layout, variables, threads int) ([]float64, error) {
 	p, count := model.NewPredictor(m, m.Solve()), len(d.Y)
 	out := &model.Output{Mean: make([]float64, count), Std: make([]float64, count), Weights: d.Weights, Lenient: true}
 	if err := p.Points(d.X, d.T, out, threads); err != nil {
-		return 0, err
+		return nil, err
 	}
-	law := p.Law(out)
-	crps := law.CRPS()
+	sums, crps := make([]float64, variables), model.ForEachLaw(p, out, (*family.Law).CRPS)
 	for i, y := range d.Y {
-		if !math.IsNaN(out.Mean[i]) {
-			score += crps(family.Moments{Mean: out.Mean[i], Std: out.Std[i]}, y)
+		if x := d.Site(i); !math.IsNaN(out.Mean[i]) {
+			sums[layout.VariableOf(x)] += crps(x)(family.Moments{Mean: out.Mean[i], Std: out.Std[i]}, y)
 		}
 	}
-	return score / float64(count), nil
+	return sums, nil
 }

@@ -14,7 +14,12 @@ import (
 func Inherit(o option.Set, earlier *model.Model) (_ option.Set, err error) {
 	layout := &earlier.Layout
 	was := layout.Family.Title()
-	if asked := option.Get(o, "family", family.Auto); asked != family.Auto && asked != was {
+	several := len(layout.Variables) > 0
+	if several {
+		if o, err = inheritVariables(o, layout, earlier.Settings["bounds_by_variable"]); err != nil {
+			return nil, err
+		}
+	} else if asked := option.Get(o, "family", family.Auto); asked != family.Auto && asked != was {
 		return nil, fault.About("family").Bad(
 			"family is %q, but the warm start's model is %q; leave it out, or start afresh", asked, was)
 	}
@@ -28,7 +33,9 @@ func Inherit(o option.Set, earlier *model.Model) (_ option.Set, err error) {
 	if layout.Timeless {
 		inherited["time"] = "false"
 	}
-	if o, _ = o.With("family", ""); was != family.Normal {
+	if several {
+		inherited["variables"] = "true"
+	} else if o, _ = o.With("family", ""); was != family.Normal {
 		inherited["family"] = was
 	}
 	for name, text := range inherited {

@@ -30,20 +30,18 @@ func Read(in *Input) (*Plan, error) {
 	}
 	earlier := in.earlierLayout()
 	if earlier != nil && !summary.SameColumns(earlier) {
-		return nil, fault.About("warm_start").Bad("the warm start's model has other columns, labels, periods or " +
-			"covariates than these rows; give the same, or start afresh")
+		return nil, fault.About("warm_start").Bad("the warm start's model has other columns, labels, periods, " +
+			"covariates or variables than these rows; give the same, or start afresh")
 	}
 	plan := &Plan{Summary: summary}
 	if err := plan.screen(in); err != nil {
 		return nil, err
 	}
-	name := option.Get(in.Options, "family", family.Normal)
-	if name == family.Auto {
-		if name, err = chooseFamily(in, plan.Summary, globe); err != nil {
-			return nil, err
-		}
+	names, err := chooseFamilies(in, plan.Summary, globe)
+	if err != nil {
+		return nil, err
 	}
-	plan.Layout, err = newLayout(in, plan.Summary, globe, name)
+	plan.Layout, err = newLayout(in, plan.Summary, globe, names)
 	return plan, err
 }
 
@@ -73,9 +71,12 @@ func (in *Input) earlierLayout() *rows.Layout {
 // screen sets the outliers aside.
 func (p *Plan) screen(in *Input) error {
 	layout, err := rows.NewLayout(p.Summary, nil)
-	if err != nil || !option.Get(in.Options, "outliers", true) ||
-		option.Get(in.Options, "family", "") == family.Direction {
+	if err != nil || !option.Get(in.Options, "outliers", true) {
 		return err
+	} else if p.Summary.Several {
+		return p.screenEach(in)
+	} else if option.Get(in.Options, "family", "") == family.Direction {
+		return nil
 	}
 	if p.Outliers, err = intake.Outliers(p.Summary, in.Data, layout, in.Pool.Pause); p.Outliers != nil {
 		p.Summary, p.SetAside, err = p.Summary.Without(p.Outliers, in.Data, in.Pool.Pause)
@@ -83,15 +84,33 @@ func (p *Plan) screen(in *Input) error {
 	return err
 }
 
-// newLayout scales the rows, arranges their axes and adds their seasons.
-func newLayout(in *Input, s *rows.Summary, globe []int, name string) (*rows.Layout, error) {
+func (p *Plan) screenEach(in *Input) error {
+	direction := func(id float64) bool { return in.Options.OfVariable(id)["family"] == family.Direction }
+	rule, strata, err := intake.OutliersByVariable(p.Summary, in.Data, direction, in.Pool.Pause)
+	if p.Outliers = rule; rule != nil {
+		if p.Summary, p.SetAside, err = p.Summary.Without(rule, in.Data, in.Pool.Pause); err == nil {
+			p.Summary.Strata = strata
+		}
+	}
+	return err
+}
+
+// newLayout scales the rows, arranges their axes and adds their seasons. Each variable has the name of its family.
+func newLayout(in *Input, s *rows.Summary, globe []int, names []string) (*rows.Layout, error) {
 	earlier := in.earlierLayout()
 	layout, err := rows.NewLayout(s, earlier)
 	if err != nil {
 		return nil, err
 	}
-	layout.Globe = globe
-	if layout.Family, err = newFamily(in, s, layout, name); err != nil {
+	switch layout.Globe = globe; {
+	case s.Several:
+		err = setVariables(in, s, layout, names)
+	case earlier != nil:
+		layout.Family, err = newFamily(in.Options, s, names[0], &earlier.Family, in.Pool.Pause)
+	default:
+		layout.Family, err = newFamily(in.Options, s, names[0], nil, in.Pool.Pause)
+	}
+	if err != nil {
 		return nil, err
 	}
 	if layout, err = arrange(in, s, layout); err != nil {
@@ -112,9 +131,12 @@ func newLayout(in *Input, s *rows.Summary, globe []int, name string) (*rows.Layo
 	return layout, err
 }
 
-func newFamily(in *Input, s *rows.Summary, layout *rows.Layout, name string) (f family.Family, err error) {
+// newFamily is that of one variable's summary. The earlier one is a warm start's, or nil.
+func newFamily(
+	o option.Set, s *rows.Summary, name string, earlier *family.Family, pause rows.Pause,
+) (f family.Family, err error) {
 	f = family.Named(name)
-	f.Bounds = option.Get(in.Options, "bounds", family.Bounds{HasLow: f.Name == "" && intake.Floored(s)})
+	f.Bounds = option.Get(o, "bounds", family.Bounds{HasLow: f.Name == "" && intake.Floored(s)})
 	if f.Skewed() {
 		f.Low, f.HasLow = max(f.Low, 0), true
 	}
@@ -122,13 +144,13 @@ func newFamily(in *Input, s *rows.Summary, layout *rows.Layout, name string) (f 
 	case f.Name == family.Count && (!f.HasHigh || math.Ceil(f.Low) < math.Floor(f.High)):
 		f.Low, f.High = math.Ceil(f.Low), math.Floor(f.High)
 	case f.Name != family.Positive:
-	case in.Earlier == nil:
-		f.Log, err = intake.FitsByLog(s, layout, in.Pool.Pause)
-	case in.Earlier.Layout.Family.Log && s.Extremes.Lowest[0].Value == 0:
+	case earlier == nil:
+		f.Log, err = intake.FitsByLog(s, pause)
+	case earlier.Log && s.Extremes.Lowest[0].Value == 0:
 		err = fault.About("warm_start").Bad("the warm start's model fits the logarithm of y, which is now 0 in " +
 			"some rows; start afresh")
 	default:
-		f.Log = in.Earlier.Layout.Family.Log
+		f.Log = earlier.Log
 	}
 	return f, err
 }

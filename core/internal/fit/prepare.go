@@ -42,8 +42,7 @@ func holdOut(in *Input, layout *rows.Layout) (*trial.Setup, error) {
 		return nil, err
 	}
 	kept, held := rule.Split(sample)
-	keptShare, count := float64(kept.Len())/float64(sample.Len()),
-		float64(in.Summary.Rows)*float64(layout.Family.Parts())
+	keptShare, count := float64(kept.Len())/float64(sample.Len()), partCount(in.Summary, layout)
 	s.KeptSample = kept
 	s.Sample = &train.Set{
 		Layout: layout, Tables: []*rows.Table{rule.Hide(sample, in.Pool.Pause)}, Holdout: rule,

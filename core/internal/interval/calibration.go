@@ -82,6 +82,7 @@ type Calibration struct {
 	// training weights could not tell, and that part is then all but the FieldShare.
 	WeightedShare float64
 	Correction    family.Correction
+	Variables     Variables
 }
 
 // Limits on a calibration.
@@ -104,7 +105,7 @@ func (c *Calibration) Valid(layout *rows.Layout) bool {
 	}
 	ok := c.ByMean.Valid(MaxFactor) && c.Score.Valid(c.Gaps) && ValidFreedom(c.Freedom) &&
 		pack.Within(0, MaxValue, c.Noise, c.NoiseStd) && pack.Within(0, 1, c.FieldShare, c.WeightedShare) &&
-		c.Correction.Valid()
+		c.Correction.Valid() && c.Variables.Valid(layout)
 	for k := range axes {
 		ok = ok && onAxis(c.Factors[k].At, k) && c.Factors[k].Valid(MaxFactor) &&
 			onAxis(c.Extras[k].At, k) && c.Extras[k].Valid(MaxValue)

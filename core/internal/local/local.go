@@ -41,6 +41,7 @@ type Common struct {
 	// Share is the part of the components' held-out squared error that the stage removes.
 	Share      float64
 	Correction family.Correction
+	Variables  interval.Variables
 	// MeanFactor multiplies the variance of a mean over many rows, if it is above 1.
 	MeanFactor float64
 }
@@ -55,7 +56,7 @@ func (c *Common) Facts() *Common { return c }
 func (c *Common) Possible(layout *rows.Layout) bool {
 	return c.Rows.Len() >= 1 && c.Rows.Len() <= MaxRows && c.Rows.Valid(layout) && interval.ValidFreedom(c.Freedom) &&
 		c.Score.Valid(c.Gaps) && pack.Within(0, 1, c.Share) && c.Correction.Valid() &&
-		pack.Within(0, MostMeanFactor, c.MeanFactor)
+		pack.Within(0, MostMeanFactor, c.MeanFactor) && c.Variables.Valid(layout)
 }
 
 // Posterior is a stage that is ready for queries. It is immutable.

@@ -79,13 +79,17 @@ func (p *Predictor) Average(x, t []float64, g *Groups, out *Output, threads int)
 	if err != nil {
 		return err
 	}
-	slopes := p.means(q, g, shares, out.Mean)
+	variables, err := p.variablesOf(x, g, q, groups)
+	if err != nil {
+		return err
+	}
+	slopes := p.means(q, g, variables, shares, out.Mean)
 	coefficients := make([]float64, q.ends[groups-1])
 	clear(out.Std)
 	for row, point := range q.pointOf {
 		if point >= 0 {
 			// In the model's unit, so that no square overflows.
-			deviation, shared := slopes[row]*q.std[row]/p.Layout.InUnits(1), q.shared(row)
+			deviation, shared := slopes[row]*q.std[row]/p.Layout.UnitOf(variables[g.group(row)]), q.shared(row)
 			coefficients[point] += deviation * math.Sqrt(shared)
 			out.Std[g.group(row)] += deviation * deviation * (1 - shared)
 		}
@@ -95,35 +99,53 @@ func (p *Predictor) Average(x, t []float64, g *Groups, out *Output, threads int)
 		if own := coefficients[first:end]; end == first || math.IsNaN(out.Mean[group]) {
 			out.mask(group)
 		} else {
-			factor := p.meanFactor(own)
-			out.Std[group] = p.Layout.InUnits(math.Sqrt(factor * (out.Std[group] + q.chain.Variance(first, own))))
+			variance := p.meanFactor(own) * (out.Std[group] + q.chain.Variance(first, own))
+			out.Std[group] = p.Layout.UnitOf(variables[group]) * math.Sqrt(variance)
 		}
-		if first = end; p.Layout.Family.Name == family.Direction {
+		if first = end; p.Layout.FamilyOf(variables[group]).Name == family.Direction {
 			out.Std[group] = min(out.Std[group], family.UniformDirection)
 		}
 	}
 	return nil
 }
 
+// variablesOf gives the position of each group's variable.
+func (p *Predictor) variablesOf(x []float64, g *Groups, q *together, groups int) ([]int, error) {
+	variables, seen, columns := make([]int, groups), make([]bool, groups), p.Layout.Inputs()
+	for row, point := range q.pointOf {
+		if point < 0 {
+			continue
+		}
+		group, own := g.group(row), p.Layout.VariableOf(x[row*columns:][:columns])
+		if seen[group] && variables[group] != own {
+			return nil, fault.About("by").AtRow(row).Bad("row %d is of another variable than the rest of its group, "+
+				"and their units differ; give each variable groups of its own", row)
+		}
+		variables[group], seen[group] = own, true
+	}
+	return variables, nil
+}
+
 // means sets each group's mean, and returns its slope in each row's value. That of directions is the direction
 // of their vectors' mean.
-func (p *Predictor) means(q *together, g *Groups, shares, means []float64) (slopes []float64) {
-	f, sums := &p.Layout.Family, make([][2]float64, len(means))
+func (p *Predictor) means(q *together, g *Groups, variables []int, shares, means []float64) (slopes []float64) {
+	sums, direction := make([][2]float64, len(means)), family.Named(family.Direction)
+	turns := func(group int) bool { return group >= 0 && p.Layout.FamilyOf(variables[group]).Name == direction.Name }
 	for row, share := range shares {
-		if group := g.group(row); group >= 0 && f.Name == family.Direction {
-			sums[group][0] += share * f.Transform(q.mean[row], 0)
-			sums[group][1] += share * f.Transform(q.mean[row], 1)
+		if group := g.group(row); turns(group) {
+			sums[group][0] += share * direction.Transform(q.mean[row], 0)
+			sums[group][1] += share * direction.Transform(q.mean[row], 1)
 		} else if group >= 0 {
 			sums[group][0] += share * q.mean[row]
 		}
 	}
 	for group, sum := range sums {
-		if means[group] = f.Clip(sum[0]); f.Name == family.Direction {
+		if means[group] = p.Layout.FamilyOf(variables[group]).Clip(sum[0]); turns(group) {
 			means[group] = family.Angle(family.Moments{Mean: sum[0]}, family.Moments{Mean: sum[1]}).Mean
 		}
 	}
-	for row := 0; row < len(shares) && f.Name == family.Direction; row++ {
-		if group := g.group(row); group >= 0 {
+	for row := range shares {
+		if group := g.group(row); turns(group) {
 			length := max(math.Hypot(sums[group][0], sums[group][1]), 1e-9)
 			shares[row] *= math.Cos((q.mean[row]-means[group])*family.Degree) / length
 		}

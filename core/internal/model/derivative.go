@@ -71,7 +71,7 @@ func (p *Predictor) slopes(s *pass, k, count int) []float64 {
 	}
 	slopes := slices.Clone(sides[1].Mean)
 	for n, width := range widths {
-		if slopes[n] -= sides[0].Mean[n]; p.Layout.Family.Name == family.Direction {
+		if slopes[n] -= sides[0].Mean[n]; p.Layout.FamilyAt(s.points.At(n*parts)).Name == family.Direction {
 			slopes[n] = math.Remainder(slopes[n], 360)
 		}
 		if slopes[n] /= width; width == 0 {

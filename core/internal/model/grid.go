@@ -156,7 +156,7 @@ func (p *Predictor) fillTile(part *tile, axes [][]float64, out *Output, s *pass)
 				cells[i] = row
 			}
 		}
-		if p.Local != nil || len(p.Layout.Sizes.Scales) > 0 {
+		if p.Local != nil || p.Layout.ByLabel() {
 			s.listPoints(count*length, modes)
 		}
 		s.lastPlaces, s.lineStep = s.places[part.row[modes-1]:], 0

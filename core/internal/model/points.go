@@ -80,10 +80,10 @@ func (p *Predictor) place(s *pass, first, count int, out *Output, from source) e
 	return nil
 }
 
-// weight is that of the observation that is asked about, on the caller's scale.
+// weight is that of the observation that is asked about, on the caller's scale; 0 for the mean one.
 func (p *Predictor) weight(out *Output, row int) (float64, error) {
 	if len(out.Weights) == 0 {
-		return p.Layout.MeanWeight, nil
+		return 0, nil
 	}
 	row = min(row, len(out.Weights)-1)
 	if weight := out.Weights[row]; !(weight > 0) || math.IsInf(weight, 1) {

@@ -5,7 +5,6 @@ import (
 
 	"catte/core/internal/cp/field"
 	"catte/core/internal/data/rows"
-	"catte/core/internal/family"
 	"catte/core/internal/interval"
 	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/numeric/nn"
@@ -60,26 +59,6 @@ func (p *Predictor) Freedom(out *Output) float64 {
 		return p.Local.Facts().Freedom
 	}
 	return p.spread.Freedom
-}
-
-// Correction is that of the family's moments.
-func (m *Model) Correction() *family.Correction {
-	if m.Local != nil {
-		return &m.Local.Facts().Correction
-	}
-	return &m.Calibration().Correction
-}
-
-// Law turns the means and standard deviations of an output into distributions.
-func (p *Predictor) Law(out *Output) family.Law {
-	return p.Layout.Family.Law(p.Freedom(out), p.Correction(), !out.FieldOnly)
-}
-
-// JointLaw is that of means over several rows, whose tails are lighter than one row's.
-func (p *Predictor) JointLaw() family.Law {
-	law := p.Law(&Output{FieldOnly: true})
-	law.Freedom = max(law.Freedom, family.JointFreedom)
-	return law
 }
 
 // pass is some points on their way through the chain, and one thread's memory for them.

@@ -30,13 +30,17 @@ func (p *Predictor) Sample(x, t []float64, seed uint64, noise bool, out []float6
 	if err != nil {
 		return err
 	}
-	law, draws := p.Law(&Output{FieldOnly: !noise}), len(out)/count
+	draws, valueOf := len(out)/count, make([]func(family.Moments, float64) float64, count)
+	fromNormal := ForEachLaw(p, &Output{FieldOnly: !noise}, (*family.Law).FromNormal)
+	for row := range valueOf {
+		valueOf[row] = fromNormal(x[row*p.Layout.Inputs():][:p.Layout.Inputs()])
+	}
 	// Each point's system has its own known neighbours, so the local stage's chain is only nearly standard.
 	var deviations []float32
 	if p.Local != nil && q.chain != nil {
 		deviations = q.chain.Deviations(workers)
 	}
-	value, errors := law.FromNormal(), make([][][joint.Draws]float32, workers.Size())
+	errors := make([][][joint.Draws]float32, workers.Size())
 	workers.Run((draws+joint.Draws-1)/joint.Draws, func(task, worker int) {
 		if errors[worker] == nil {
 			errors[worker] = make([][joint.Draws]float32, q.ends[0])
@@ -53,6 +57,7 @@ func (p *Predictor) Sample(x, t []float64, seed uint64, noise bool, out []float6
 		own := out[task*joint.Draws*count : min((task+1)*joint.Draws, draws)*count]
 		for row, point := range q.pointOf {
 			m, field, apart := family.Moments{Mean: q.mean[row], Std: q.std[row]}, 1.0, 0.0
+			value := valueOf[row]
 			if noise {
 				field, apart = math.Sqrt(q.shared(row)), math.Sqrt(1-q.shared(row))
 			}

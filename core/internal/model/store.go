@@ -35,11 +35,11 @@ func (p *Predictor) storeEach(out *Output, to int, s *pass, from, count int) {
 				Asked: s.std[at]}); p.Layout.Family.Name == "" {
 				parts[i].Usual = parts[i].Asked // which alone the chain has set
 			}
-			if len(p.Layout.Sizes.Scales) > 0 {
+			if p.Layout.ByLabel() {
 				parts[i].Point = s.points.At(at)
 			}
 		}
-		m := p.Layout.Moments(parts, freedom, p.Correction())
+		m := p.Layout.Moments(parts, freedom, p.Correction(p.Layout.VariableAt(parts[0].Point)))
 		if out.Mean[to+n] = m.Mean; out.Std != nil {
 			out.Std[to+n] = m.Std
 		}

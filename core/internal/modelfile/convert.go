@@ -42,7 +42,7 @@ func documentOf(m *model.Model) *newest {
 		m.Release, m.Metadata, m.Rows, m.MissingValues, m.DroppedRows, m.Warnings, m.Settings, layoutOf(&m.Layout),
 		each(m.Members, memberOf), optional(m.Ensemble, calibrationOf), nil,
 		each(m.Outliers, func(row int64) float64 { return float64(row) }), m.Suggested,
-	}}
+	}, Variables: variablesOf(m)}
 	switch stage := m.Local.(type) {
 	case *legacy.Stage:
 		d.Local = legacyOf(stage)
@@ -69,6 +69,9 @@ func (d *newest) live() *model.Model {
 		m.Local = d.Stage.live(modes)
 	} else if d.Local != nil {
 		m.Local = d.Local.live(modes)
+	}
+	if d.Variables != nil {
+		d.Variables.into(m)
 	}
 	return m
 }

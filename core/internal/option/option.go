@@ -2,6 +2,7 @@
 package option
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -12,6 +13,7 @@ import (
 	"catte/core/internal/cp/field"
 	"catte/core/internal/data/holdout"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/family"
 	"catte/core/internal/numeric/ode"
 	"catte/core/internal/support/fault"
 )
@@ -62,41 +64,44 @@ var (
 )
 
 var rules = map[string]rule{
-	"rank":             integer(1, field.MaxRank),
-	"effort":           oneOf("fast", "normal", "best"),
-	"seed":             seed,
-	"threads":          integer(0, MaxThreads),
-	"steps":            integer(1, MaxSteps),
-	"max_rank":         integer(1, field.MaxRank),
-	"state_dim":        integer(1, field.MaxState),
-	"width":            integer(1, field.MaxWidth),
-	"fourier_features": integer(1, field.MaxFrequencies),
-	"solver":           oneOf(slices.Sorted(maps.Keys(ode.Methods))...),
-	"solver_steps":     integer(1, ode.MaxSteps),
-	"tolerance":        number(1e-7, 1),
-	"optimizer":        oneOf("adam", "soap"),
-	"learning_rate":    number(1e-9, 1e9),
-	"weight_decay":     number(0, 100),
-	"batch_size":       integer(1, rows.MaxRows),
-	"fard":             boolean,
-	"prior_weight":     number(0, 1),
-	"frequency_scale":  number(0, 1000),
-	"time_scale":       number(0, 1000),
-	"drive":            boolean,
-	"members":          integer(1, MaxMembers),
-	"holdout":          oneOf(holdout.ByGaps, holdout.ByRows, holdout.BySites, holdout.ByLatest),
-	"holdout_fraction": number(0, 0.5),
-	"local":            boolean,
-	"seasons":          seasons,
-	"calendar":         periods,
-	"clock":            clock,
-	"family":           families,
-	"bounds":           bounds,
-	"covariates":       columns,
-	"geographic":       globe,
-	"time":             boolean,
-	"outliers":         boolean,
-	"network":          oneOf("extended", "paper"),
+	"rank":               integer(1, field.MaxRank),
+	"effort":             oneOf("fast", "normal", "best"),
+	"seed":               seed,
+	"threads":            integer(0, MaxThreads),
+	"steps":              integer(1, MaxSteps),
+	"max_rank":           integer(1, field.MaxRank),
+	"state_dim":          integer(1, field.MaxState),
+	"width":              integer(1, field.MaxWidth),
+	"fourier_features":   integer(1, field.MaxFrequencies),
+	"solver":             oneOf(slices.Sorted(maps.Keys(ode.Methods))...),
+	"solver_steps":       integer(1, ode.MaxSteps),
+	"tolerance":          number(1e-7, 1),
+	"optimizer":          oneOf("adam", "soap"),
+	"learning_rate":      number(1e-9, 1e9),
+	"weight_decay":       number(0, 100),
+	"batch_size":         integer(1, rows.MaxRows),
+	"fard":               boolean,
+	"prior_weight":       number(0, 1),
+	"frequency_scale":    number(0, 1000),
+	"time_scale":         number(0, 1000),
+	"drive":              boolean,
+	"members":            integer(1, MaxMembers),
+	"holdout":            oneOf(holdout.ByGaps, holdout.ByRows, holdout.BySites, holdout.ByLatest),
+	"holdout_fraction":   number(0, 0.5),
+	"local":              boolean,
+	"seasons":            seasons,
+	"calendar":           periods,
+	"clock":              clock,
+	"family":             families,
+	"bounds":             bounds,
+	"variables":          boolean,
+	"family_by_variable": byVariable(families, family.Auto),
+	"bounds_by_variable": byVariable(bounds, "auto"),
+	"covariates":         columns,
+	"geographic":         globe,
+	"time":               boolean,
+	"outliers":           boolean,
+	"network":            oneOf("extended", "paper"),
 }
 
 // Names lists the options.
@@ -131,7 +136,7 @@ func (s Set) Check() error {
 	if rank > ceiling && Get(s, "network", "") != "paper" {
 		return fault.About("rank").Bad("rank is %d, above max_rank, %d; leave one of them out", rank, ceiling)
 	}
-	return s.checkValues()
+	return cmp.Or(s.checkValues(), s.checkVariables())
 }
 
 // Has tells whether the caller set an option.

@@ -87,6 +87,10 @@ func SpellBounds(b family.Bounds) string {
 func (s Set) Reading() rows.Reading {
 	r := rows.Reading{Timeless: !Get(s, "time", true), Family: family.Named(Get(s, "family", family.Normal))}
 	r.Family.Bounds = Get(s, "bounds", family.Bounds{})
+	r.Several, r.Families = Get(s, "variables", false), map[float64]*family.Family{}
+	for _, id := range s.NamedVariables() {
+		r.Families[id] = new(s.OfVariable(id).Reading().Family)
+	}
 	if list := Get(s, "covariates", []int{}); len(list) > 0 {
 		r.Covariates = make([]bool, slices.Max(list)+1)
 		for _, column := range list {

@@ -31,22 +31,38 @@ type reading struct {
 	value float64
 }
 
-func (v *validation) newBaselines(fold int, f *family.Family) *baselines {
+// newBaselines has those of each variable, which know its own rows alone. The layout is that of the fold's model.
+func (v *validation) newBaselines(fold int, fitted *rows.Layout) []*baselines {
+	known := make([][]int, max(1, len(v.layout.Variables)))
+	for n, point := range v.points.All() {
+		if variable := v.layout.VariableAt(point); v.trains(v.positions[n], fold) {
+			known[variable] = append(known[variable], n)
+		}
+	}
+	each := make([]*baselines, len(known))
+	for variable, own := range known {
+		if len(own) > 0 {
+			each[variable] = v.baselinesFrom(own, fitted.FamilyOf(fitted.VariableOf(v.in.Data.Site(v.positions[own[0]]))))
+		}
+	}
+	return each
+}
+
+func (v *validation) baselinesFrom(points []int, f *family.Family) *baselines {
 	b := &baselines{
 		layout: v.layout, metric: v.metric, law: f.Law(0, &family.Correction{}, true), series: map[uint64][]reading{},
 	}
 	var known rows.Rows
 	var cos, sin family.Moments
 	weights := 0.0
-	for n, point := range v.points.All() {
-		if row := v.positions[n]; v.trains(row, fold) {
-			y, site, weight := v.in.Data.Y[row], v.layout.SiteHash(point), float64(point.Weight())
-			known.Append(point)
-			b.values, b.series[site] = append(b.values, y), append(b.series[site], reading{point.Time(), y})
-			weights += weight
-			b.mean += (y - b.mean) * weight / weights
-			cos.Mean, sin.Mean = cos.Mean+weight*math.Cos(y*family.Degree), sin.Mean+weight*math.Sin(y*family.Degree)
-		}
+	for _, n := range points {
+		point, row := v.points.At(n), v.positions[n]
+		y, site, weight := v.in.Data.Y[row], v.layout.SiteHash(point), float64(point.Weight())
+		known.Append(point)
+		b.values, b.series[site] = append(b.values, y), append(b.series[site], reading{point.Time(), y})
+		weights += weight
+		b.mean += (y - b.mean) * weight / weights
+		cos.Mean, sin.Mean = cos.Mean+weight*math.Cos(y*family.Degree), sin.Mean+weight*math.Sin(y*family.Degree)
 	}
 	if f.Name == family.Direction {
 		b.mean = family.Angle(cos, sin).Mean

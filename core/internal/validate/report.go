@@ -37,11 +37,21 @@ type Report struct {
 	Baselines map[string]Errors `json:"baselines"`
 	// ByDistance is nearest first.
 	ByDistance []Band `json:"by_distance"`
+	// ByVariable has a report for each of several variables that had a row predicted, in its own units. In the
+	// figures above, each error is then over its variable's standard deviation.
+	ByVariable []VariableReport `json:"by_variable,omitempty"`
+}
+
+// VariableReport is the report on one of several variables.
+type VariableReport struct {
+	ID float64 `json:"id"`
+	Report
 }
 
 // outcome is one held-out row's.
 type outcome struct {
 	miss, crps, distance float64
+	variable             int
 	covered              bool
 	baselines            [len(baselineNames)]float64
 }
@@ -72,13 +82,34 @@ func scoreOf(outcomes []outcome) Score {
 const bandRatio, leastBand, leastBandShare = 1.5, 30, 0.02
 
 func (v *validation) report() *Report {
-	r := &Report{Folds: v.Folds, Holdout: v.Holdout, Score: scoreOf(v.outcomes), Baselines: map[string]Errors{}}
-	for b, name := range baselineNames {
-		if name != "linear" || !v.layout.Timeless {
-			r.Baselines[name] = errorsOf(v.outcomes, func(o *outcome) float64 { return o.baselines[b] })
+	if len(v.layout.Variables) == 0 {
+		return v.reportOn(v.outcomes)
+	}
+	each := make([][]outcome, len(v.layout.Variables))
+	for n := range v.outcomes {
+		o := &v.outcomes[n]
+		each[o.variable] = append(each[o.variable], *o)
+		unit := v.layout.UnitOf(o.variable)
+		o.miss, o.crps = o.miss/unit, o.crps/unit
+		floats.Scale(1/unit, o.baselines[:])
+	}
+	r := v.reportOn(v.outcomes)
+	for variable, own := range each {
+		if len(own) > 0 {
+			r.ByVariable = append(r.ByVariable, VariableReport{v.layout.VariableIDs()[variable], *v.reportOn(own)})
 		}
 	}
-	left, least := v.outcomes, max(leastBand, int(leastBandShare*float64(len(v.outcomes))))
+	return r
+}
+
+func (v *validation) reportOn(outcomes []outcome) *Report {
+	r := &Report{Folds: v.Folds, Holdout: v.Holdout, Score: scoreOf(outcomes), Baselines: map[string]Errors{}}
+	for b, name := range baselineNames {
+		if name != "linear" || !v.layout.Timeless {
+			r.Baselines[name] = errorsOf(outcomes, func(o *outcome) float64 { return o.baselines[b] })
+		}
+	}
+	left, least := outcomes, max(leastBand, int(leastBandShare*float64(len(outcomes))))
 	slices.SortStableFunc(left, func(a, b outcome) int { return cmp.Compare(a.distance, b.distance) })
 	for len(left) > 0 {
 		end := min(least, len(left))

@@ -145,7 +145,7 @@ func (v *validation) try(fold int) error {
 			asked = append(asked, n)
 		}
 	}
-	p, simple := model.NewPredictor(m, m.Solve()), v.newBaselines(fold, &m.Layout.Family)
+	p, simple := model.NewPredictor(m, m.Solve()), v.newBaselines(fold, &m.Layout)
 	const rowsBetweenPauses = 2048
 	for part := range slices.Chunk(asked, rowsBetweenPauses) {
 		v.in.Pool.Pause()
@@ -158,7 +158,19 @@ func (v *validation) try(fold int) error {
 
 const level = 0.95
 
-func (v *validation) judge(p *model.Predictor, simple *baselines, asked []int) error {
+// judge is a law that is ready to score predictions.
+type judge struct {
+	*family.Law
+	crps      func(family.Moments, float64) float64
+	covers    func(family.Moments, float64) bool
+	low, high func(family.Moments) float64
+}
+
+func newJudge(law *family.Law) judge {
+	return judge{law, law.CRPS(), law.Covers(level), law.Quantiles((1 - level) / 2), law.Quantiles((1 + level) / 2)}
+}
+
+func (v *validation) judge(p *model.Predictor, simple []*baselines, asked []int) error {
 	d, out := v.in.Data,
 		&model.Output{Mean: make([]float64, len(asked)), Std: make([]float64, len(asked)), Lenient: true}
 	var x []float64
@@ -175,20 +187,22 @@ func (v *validation) judge(p *model.Predictor, simple *baselines, asked []int) e
 	if err := p.Points(x, t, out, v.in.Pool.Threads); err != nil {
 		return err
 	}
-	law := p.Law(out)
-	crps, covers, low, high := law.CRPS(), law.Covers(level), law.Quantiles((1-level)/2), law.Quantiles((1+level)/2)
+	judgeOf := model.ForEachLaw(p, out, newJudge)
 	for k, n := range asked {
 		row, m := v.positions[n], family.Moments{Mean: out.Mean[k], Std: out.Std[k]}
 		if math.IsNaN(m.Mean) {
 			continue
 		}
-		y := d.Y[row]
-		guesses, distance := simple.at(v.points.At(n))
-		o := outcome{miss: law.Error(m.Mean, y), crps: crps(m, y), covered: covers(m, y), distance: distance}
+		y, law := d.Y[row], judgeOf(d.Site(row))
+		variable := v.layout.VariableAt(v.points.At(n))
+		guesses, distance := simple[variable].at(v.points.At(n))
+		o := outcome{miss: law.Error(m.Mean, y), crps: law.crps(m, y), covered: law.covers(m, y), distance: distance}
+		o.variable = variable
 		for b, guess := range guesses {
 			o.baselines[b] = law.Error(guess, y)
 		}
-		v.Mean[row], v.Std[row], v.Low[row], v.High[row], v.Distance[row] = m.Mean, m.Std, low(m), high(m), distance
+		v.Mean[row], v.Std[row], v.Distance[row] = m.Mean, m.Std, distance
+		v.Low[row], v.High[row] = law.low(m), law.high(m)
 		v.outcomes = append(v.outcomes, o)
 	}
 	return nil

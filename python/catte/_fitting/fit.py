@@ -14,7 +14,7 @@ from .checkpoint import Checkpoint
 from .options import Options, Settings
 from .problem import Observations, problem
 from .progress import progress_bar
-from .reading import Family, Reading
+from .reading import Bounds, Family, Reading
 from .seasons import Seasons
 
 
@@ -30,7 +30,7 @@ def fit(
     periodic: Mapping[Any, Any] | None = None,
     seasons: Any = "auto",
     covariates: Sequence[int | str] | int | str = (),
-    bounds: tuple[float | None, float | None] | Literal["auto"] | None = "auto",
+    bounds: Bounds = "auto",
     family: Family = None,
     geographic: tuple[int | str, int | str] | bool | Literal["auto"] = "auto",
     seed: int = 0,
@@ -45,13 +45,15 @@ def fit(
     Args:
         X: An (n, K) or (n,) array, a pandas, polars or pyarrow table, or a dict of columns, in your own
             units; K is 1 to 16. Text and categorical columns are labels. Or, without `y`, an xarray
-            DataArray, whose cells are the rows; `t` may then name its time.
+            DataArray, whose cells are the rows; `t` may then name its time. With several variables it may be
+            None, for a sheet that has only a time.
         t: Numbers, dates, durations or ISO 8601 strings. None makes a map, which has no time.
-        y: Numbers. NaN or masked means not observed.
+        y: Numbers. NaN or masked means not observed. For several variables, which are fitted together, a
+            table, a dict of columns or an (n, V) array.
         rank: "auto", or the exact number of components.
         effort: "fast" is one short fit; "normal" chooses settings and rank on held-out rows; "best"
             searches more widely and fits an ensemble.
-        weights: A relative precision for each row.
+        weights: A relative precision for each row; with several variables, for each row or each cell.
         labels: Columns, by position or name, whose numbers are ids and not coordinates.
         periodic: Periods by column, such as ``{"lon": 360}``.
         seasons: "auto" finds the periods of the time, the calendar's first; () means none. Or give up to
@@ -59,8 +61,10 @@ def fit(
         covariates: Columns, by position or name, that explain the value but do not say where a row lies,
             such as height. They may have gaps. Queries need them too.
         bounds: (low, high), either of which may be None. "auto" is a floor of 0 if no value is negative.
+            With several variables it holds for each, or give a dict by variable.
         family: What the values are. "positive" is skewed, with exact zeros allowed; "count" is whole numbers;
             "direction" is degrees. "auto" chooses among the first two and "normal", the default, by quick fits.
+            With several variables it holds for each, or give a dict by variable.
         geographic: (lon column, lat column), in degrees; "auto" finds them by name and range. Longitudes
             then wrap, and distances lie on the sphere.
         seed: The same data and seed give the same model, whatever the row order and thread count.
@@ -94,7 +98,7 @@ def train(
     file = run(trainer, progress, checkpoint, advance)
     model = Model._adopt(trainer.model())
     for message in model._info["warnings"] or ():
-        warn(message)
+        warn(model._schema.with_variable_names(message))
     if file:
         file.discard()
     return model

@@ -8,16 +8,16 @@ from typing import Any, Literal
 import numpy as np
 
 from .._errors import import_extra
-from .._inputs.rows import named_columns
+from .._inputs.rows import named_columns, variable_columns
 from .._inputs.schema import default_names, find_column, find_columns
 from .fit import fit
 from .options import Options
-from .reading import Family
+from .reading import Bounds, Family
 
 import_extra("sklearn", "sklearn")
 
 from sklearn.base import BaseEstimator, RegressorMixin  # noqa: E402
-from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data  # noqa: E402
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data  # noqa: E402
 
 # The core's own minimum, checked here too because scikit-learn's tools expect their own wording.
 _FEWEST_ROWS = 3
@@ -27,7 +27,8 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
     """`catte.fit` as a scikit-learn regressor. One column of X is the time, unless it is a map.
 
     It takes `catte.fit`'s rank, effort, labels, periodic, seasons, covariates, bounds, family, geographic, seed,
-    threads, progress and options. Their positions count every column of X, the time too.
+    threads, progress and options. Their positions count every column of X, the time too. A `y` with several
+    columns is several variables, in which NaN is not observed; predictions are then (n, V).
 
     Args:
         time: The time column, by name or position; None for a map.
@@ -55,7 +56,7 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
         periodic: Mapping[Any, Any] | None = None,
         seasons: Any = "auto",
         covariates: Sequence[int | str] | int | str = (),
-        bounds: tuple[float | None, float | None] | Literal["auto"] | None = "auto",
+        bounds: Bounds = "auto",
         family: Family = None,
         geographic: tuple[int | str, int | str] | bool | Literal["auto"] = "auto",
         seed: int = 0,
@@ -83,9 +84,11 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
         if y is None:
             raise ValueError(f"{type(self).__name__} requires y to be passed, but the target y is None")
         columns = self._read_columns(X, reset=True)
-        y = column_or_1d(check_array(y, ensure_2d=False, input_name="y", estimator=self), warn=True)
-        if len(y) < _FEWEST_ROWS:
-            raise ValueError(f"X has {len(y)} sample(s), but a fit needs a minimum of {_FEWEST_ROWS}; give more rows")
+        if not (several := variable_columns(y)):
+            y = check_array(y, ensure_2d=False, input_name="y", estimator=self)
+            y = y[:, 0] if y.ndim == 2 and y.shape[1] == 1 else y
+        if (count := len(several[0][1] if several else y)) < _FEWEST_ROWS:
+            raise ValueError(f"X has {count} sample(s), but a fit needs a minimum of {_FEWEST_ROWS}; give more rows")
         if sample_weight is not None and not np.any(np.asarray(sample_weight)):
             raise ValueError("every sample_weight is zero; give some rows a positive weight")
         names = tuple(columns)
@@ -107,7 +110,7 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
                 "or give time=None for a map"
             )
         self.model_ = fit(
-            *_split(columns, time),
+            *_split(columns, time, bool(several)),
             y,
             rank=self.rank,
             effort=self.effort,
@@ -131,7 +134,7 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
         """The field at each row, and with `return_std` also the standard deviation of a new observation."""
         check_is_fitted(self, "model_")
         columns = dict(zip(self._names, self._read_columns(X, reset=False).values(), strict=True))
-        query = _split(columns, self._time_name)
+        query = _split(columns, self._time_name, bool(self.model_.variables))
         if not return_std:
             return self.model_.predict(*query, threads=self.threads)
         distribution = self.model_.predict_dist(*query, threads=self.threads)
@@ -165,12 +168,13 @@ class CatteRegressor(RegressorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
+        tags.target_tags.multi_output = True
         return tags
 
 
-def _split(columns: dict[str, Any], time: str | None) -> tuple[Any, Any]:
-    """X and t. With no column but the time, the model is one series at a constant coordinate."""
+def _split(columns: dict[str, Any], time: str | None, several: bool) -> tuple[Any, Any]:
+    """X and t. With no column but the time, one variable is a series at a constant coordinate."""
     if time is None:
         return columns, None
     coordinates = {name: column for name, column in columns.items() if name != time}
-    return coordinates or np.zeros(len(columns[time])), columns[time]
+    return coordinates or (None if several else np.zeros(len(columns[time]))), columns[time]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -18,6 +18,8 @@ from .options import Settings
 from .problem import Observations, problem
 from .reading import Reading
 from .seasons import Seasons
+
+_SCORES = ("rmse", "mae", "crps", "coverage")
 
 
 class Baseline(NamedTuple):
@@ -41,6 +43,9 @@ class Band(NamedTuple):
 @dataclass(frozen=True, eq=False, repr=False)
 class Validation:
     """The result of `catte.cross_validate`. Errors are in y's units.
+
+    With several variables, `by_variable` has a Validation for each, in its own units. The errors here are then in
+    standard deviations of each, and the arrays are (n, V).
 
     Attributes:
         rmse, mae, crps: Over the `rows` that were predicted. The CRPS is the MAE of a whole distribution.
@@ -70,9 +75,12 @@ class Validation:
     distance: Floats
     fold: NDArray[np.int64]
     value_name: str
+    by_variable: dict[str, Validation] = field(default_factory=dict)
 
     def summary(self) -> str:
         """The scores as a table."""
+        if self.by_variable:
+            return self._summary_by_variable()
         lines = [
             f"{printable(self.value_name)}: {self.rows:,} rows predicted in {self.folds} folds, by {self.holdout}",
             f"{'':<10}{'RMSE':>11}{'MAE':>11}{'CRPS':>11}  95% intervals cover",
@@ -83,6 +91,19 @@ class Validation:
         for b in self.by_distance:
             scores = f"{b.rmse:>11.4g}{b.mae:>11.4g}{b.crps:>11.4g}  {b.coverage:.1%}"
             lines.append(f"{b.distance:<10.3g}{scores} of {b.rows:,} rows")
+        return "\n".join(lines)
+
+    def _summary_by_variable(self) -> str:
+        width = max(len(printable(name)) for name in self.by_variable)
+        lines = [
+            f"{self.rows:,} values predicted in {self.folds} folds, by {self.holdout}; the baselines' errors are RMSE",
+            f"{'':<{width}}"
+            + "".join(f"{title:>11}" for title in ("RMSE", "MAE", "CRPS", "95% cover", *self.baselines)),
+        ]
+        for name, own in self.by_variable.items():
+            baselines = "".join(f"{baseline.rmse:>11.4g}" for baseline in own.baselines.values())
+            scores = f"{own.rmse:>11.4g}{own.mae:>11.4g}{own.crps:>11.4g}{own.coverage:>11.1%}"
+            lines.append(f"{printable(name):<{width}}{scores}{baselines}")
         return "\n".join(lines)
 
     __repr__ = summary
@@ -121,13 +142,36 @@ def cross_validate(
         _native.Validator(data, options, folds, holdout) as validator,
     ):
         checkpoint = run(validator, *pick("progress", "checkpoint"))
-        report, (*columns, fold) = validator.report(), validator.rows()
+        report, arrays = validator.report(), list(validator.rows())
     if checkpoint:
         checkpoint.discard()
+    if not schema.variables:
+        return _validation(report, arrays, schema.value_name or "value", {})
+    arrays = [array.reshape(-1, len(schema.variables)) for array in arrays]
+    reports = {int(own["id"]): own for own in report["by_variable"]}
+    unjudged = report | dict.fromkeys(_SCORES, np.nan) | {"rows": 0, "baselines": {}, "by_distance": []}
+    each = {
+        name: _validation(reports.get(position, unjudged), [array[:, position] for array in arrays], name, {})
+        for position, name in enumerate(schema.variables)
+    }
+    return _validation(report, arrays, "value", each)
+
+
+def _validation(
+    report: dict[str, Any], arrays: list[Floats], value_name: str, each: dict[str, Validation]
+) -> Validation:
+    *columns, fold = arrays
     totals = {name: report[name] for name in ("folds", "holdout", "rows")}
-    totals |= {name: float(report[name]) for name in ("rmse", "mae", "crps", "coverage")}
+    totals |= {name: float(report[name]) for name in _SCORES}
     totals |= dict(zip(("mean", "std", "low", "high", "distance"), columns, strict=True))
-    name, order = schema.value_name or "value", ("mean", "nearest", "linear")
+    order = ("mean", "nearest", "linear")
     baselines = {kind: Baseline(**report["baselines"][kind]) for kind in order if kind in report["baselines"]}
     bands = tuple(Band(**band) for band in report["by_distance"])
-    return Validation(**totals, baselines=baselines, by_distance=bands, fold=fold.astype(np.int64), value_name=name)
+    return Validation(
+        **totals,
+        baselines=baselines,
+        by_distance=bands,
+        fold=fold.astype(np.int64),
+        value_name=value_name,
+        by_variable=each,
+    )

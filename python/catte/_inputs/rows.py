@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .instants import Instants
 from .points import Points, holds_geometry, read_points
 from .units import unit_of
+from .variables import array_columns, read_columns, reordered
 from .vectors import (
     Floats,
     Numbers,
@@ -125,7 +126,7 @@ def _is_multi_index(source: Any) -> bool:
     return pandas is not None and isinstance(source, pandas.MultiIndex)
 
 
-def named_columns(source: Any) -> list[tuple[Any, Any]] | None:
+def named_columns(source: Any, what: str = "X") -> list[tuple[Any, Any]] | None:
     """The names and columns of a table, a mapping, a MultiIndex or a structured array; None for anything else."""
     if isinstance(source, np.ndarray):
         return [(name, source[name]) for name in source.dtype.names] if source.dtype.names else None
@@ -136,7 +137,7 @@ def named_columns(source: Any) -> list[tuple[Any, Any]] | None:
         flat = source.set_names([None] * source.nlevels)  # or a level named 1 would hide the second
         return [(f"x{k}" if name is None else name, flat.get_level_values(k)) for k, name in levels]
     if hasattr(source, "dask") and hasattr(source, "columns"):
-        raise TypeError("X is a Dask frame; use catte.dask.fit or catte.dask.predict, or call X.compute()")
+        raise TypeError(f"{what} is a Dask frame; use catte.dask.fit or catte.dask.predict, or call {what}.compute()")
     if not from_table_library(source):
         return None
     import narwhals.stable.v2 as nw
@@ -149,9 +150,9 @@ def named_columns(source: Any) -> list[tuple[Any, Any]] | None:
         if isinstance(frame, nw.DataFrame):
             return [(name, frame.get_column(name).to_native()) for name in frame.columns]
     except DuplicateError as error:
-        raise ValueError(f"X has two columns of one name; rename or drop one. {error}") from None
+        raise ValueError(f"{what} has two columns of one name; rename or drop one. {error}") from None
     if isinstance(frame, nw.LazyFrame):
-        raise TypeError("X is a lazy frame; call X.collect() first")
+        raise TypeError(f"{what} is a lazy frame; call {what}.collect() first")
     return None
 
 
@@ -167,7 +168,10 @@ def check_length(table: Table, source: Any, count: int, what: str) -> None:
 
 @dataclass(frozen=True)
 class TrainingRows:
-    """The arguments of a fit, read but not yet turned into the library's numbers."""
+    """The arguments of a fit, read but not yet turned into the library's numbers.
+
+    With several `variables`, `y` and `weights` have a column for each.
+    """
 
     table: Table
     names: tuple[str, ...] | None
@@ -180,20 +184,57 @@ class TrainingRows:
     time_unit: str | None = None
     value_unit: str | None = None
     timeless: bool = False
+    variables: tuple[str, ...] = ()
 
     def usable(self, covariates: Collection[int] = ()) -> NDArray[np.bool_]:
         """The rows that the core will keep. No other row may add a label or move an origin."""
-        unusable = np.isnan(self.y) | self.time.missing
+        unobserved = np.isnan(self.y) if self.weights is None else np.isnan(self.y) | (self.weights == 0)
+        unusable = (unobserved.all(axis=1) if self.variables else unobserved) | self.time.missing
         for position, column in enumerate(self.columns):
             if position not in covariates:
                 unusable |= column.missing
-        if self.weights is not None:
-            unusable |= self.weights == 0
         return ~unusable
+
+
+def has_no_columns(X: Any) -> bool:
+    return X is None or (isinstance(X, Mapping) and not X) or tuple(getattr(X, "shape", ()))[1:] == (0,)
+
+
+def variable_columns(y: Any, what: str = "y", alone: bool = False) -> list[tuple[Any, Any]] | None:
+    """The names and columns of a `y` that holds variables. One column is a plain `y`, unless in a dict or `alone`."""
+    columns = named_columns(y, what)
+    if columns is None:
+        columns = array_columns(y)
+    return None if columns is None or (len(columns) == 1 and not alone and not isinstance(y, Mapping)) else columns
+
+
+def read_cell_weights(weights: Any, variables: tuple[str, ...], count: int) -> Floats:
+    """(n, V), from a weight for each row or for each cell. A table's columns are matched by name."""
+    columns = variable_columns(weights, "weights")
+    if columns is None:
+        values = to_numbers(read_vector(weights, "weights"), "weights").floats()[:, None]
+    else:
+        names, values = read_columns(columns, "weights")
+        named = named_columns(weights, "weights") is not None
+        if len(names) != len(variables) or (named and set(names) != set(variables)):
+            raise ValueError(
+                f"weights has the columns {list(names)}, and the variables are {list(variables)}; "
+                "give one weight for each row, or a column for each variable"
+            )
+        values = reordered(values, names, variables) if named else values
+    if len(values) != count and not is_scalar(weights):
+        raise ValueError(f"weights has {len(values)} rows and X has {count}; give one for each row")
+    return np.broadcast_to(values, (count, len(variables)))
 
 
 def read_training(X: Any, t: Any, y: Any, weights: Any = None) -> TrainingRows:
     """Read the data of a fit, or of one partition of it."""
+    variables: tuple[str, ...] = ()
+    if (columns := variable_columns(y, alone=has_no_columns(X))) is not None:
+        variables, values = read_columns(columns, "y")
+        if has_no_columns(X) and t is None:
+            raise TypeError("X has no columns and t is None, so nothing tells the rows apart; give either")
+        X = np.empty((len(values), 0)) if has_no_columns(X) else X
     for what, source in (("X", X), ("y", y)):
         if source is None:
             raise TypeError(f"{what} is None; pass X, t and y, with one entry per observation, or t=None for a map")
@@ -209,13 +250,21 @@ def read_training(X: Any, t: Any, y: Any, weights: Any = None) -> TrainingRows:
     time = parse_times(read_vector(t, "t"), "t")
     if is_scalar(t):
         time = time.take(np.zeros(len(table), np.intp))
+    if variables and (len(values) != len(table) or (len(time) != len(table) and not table.width)):
+        other, count = ("X", len(table)) if table.width else ("t", len(time))
+        remedy = "y looks transposed: pass y.T" if len(variables) == count else "give one row of y for each"
+        raise ValueError(f"y has shape {values.shape} but {other} has {count} rows; {remedy}")
     check_length(table, t, len(time), "t")
-    values = read_numbers(y, "y")
-    if not 1 <= table.width <= MAX_MODES:
+    if not variables:
+        values = read_numbers(y, "y")
+    if not 1 <= table.width + bool(variables) <= MAX_MODES:
+        allowed = f"of several variables takes up to {MAX_MODES - 1}" if variables else f"takes 1 to {MAX_MODES}"
         raise ValueError(
-            f"X has shape {table.shape}, but a model takes 1 to {MAX_MODES} coordinates; "
+            f"X has shape {table.shape}, but a model {allowed} coordinates; "
             "pass only the columns that locate an observation"
         )
+    if weights is not None:
+        weights = read_cell_weights(weights, variables, len(table)) if variables else read_numbers(weights, "weights")
     series_name = name_of(X) if len(table.shape) == 1 else None
     return TrainingRows(
         table=table,
@@ -223,10 +272,11 @@ def read_training(X: Any, t: Any, y: Any, weights: Any = None) -> TrainingRows:
         columns=tuple(table.read(position) for position in range(table.width)),
         time=time,
         y=values,
-        weights=None if weights is None else read_numbers(weights, "weights"),
+        weights=weights,
         time_name=name_of(t),
-        value_name=name_of(y),
+        value_name=None if variables else name_of(y),
         time_unit=unit_of(t),
-        value_unit=unit_of(y),
+        value_unit=None if variables else unit_of(y),
         timeless=timeless,
+        variables=variables,
     )

@@ -16,13 +16,14 @@ from numpy.typing import NDArray
 
 from .._errors import ModelFileError, printable, subject_of, warn
 from . import units
-from .codings import Coding, LabelCoding, NumberCoding, TimeCoding, as_label, coding_from_json
+from .codings import Coding, LabelCoding, NumberCoding, TimeCoding, as_label, coding_from_json, preview
 from .degrees import read_degrees
 from .instants import ATTOSECONDS, Instants
 from .names import split_unit
 from .points import Points
-from .rows import Table, TrainingRows, check_length
+from .rows import Table, TrainingRows, check_length, has_no_columns
 from .strays import warn_of_markers, warn_of_respellings
+from .variables import find_variable, reordered, stack_points
 from .vectors import (
     Categories,
     Floats,
@@ -39,6 +40,7 @@ from .vectors import (
 
 _MARK = "catte_schema"
 _VERSION = 1
+_VARIABLE = re.compile(r"\bvariable (-?\d+(?:\.\d+)?(?:e[+-]\d+)?)")
 _DECIMAL = re.compile(r"\s*[+-]?\d*[.,]\d+(e[+-]?\d+)?\s*", re.IGNORECASE)
 
 
@@ -58,6 +60,8 @@ class Schema:
     `describe` gives the schema of some rows and `merge` joins two, in any order and grouping, so
     partitions can be described where they are. A schema that has seen no usable row is `blank`.
     `units` are those that the columns, the time and the value carried, in that order; empty if none did.
+    With several `variables`, the core's rows have a last column that says which, and so have `label_flags` and
+    `periods`. Its ids are their positions, unless another language has fitted the model with `foreign_ids`.
     """
 
     codings: tuple[Coding, ...]
@@ -71,6 +75,8 @@ class Schema:
     points: Points | None = None
     covariates: tuple[int, ...] = ()
     timeless: bool = False
+    variables: tuple[str, ...] = ()
+    foreign_ids: tuple[float, ...] = ()
 
     @classmethod
     def describe(
@@ -105,7 +111,7 @@ class Schema:
         carried = tuple(None if unit == in_name else unit for unit, in_name in zip(given, named, strict=True))
         return cls(
             codings=codings,
-            periods=read_periods(periodic, names, codings),
+            periods=read_periods(periodic, names, codings) + (0.0,) * bool(rows.variables),
             time=_describe_quantity(rows.time, usable),
             names=rows.names,
             time_name=rows.time_name,
@@ -115,6 +121,7 @@ class Schema:
             points=rows.table.points,
             covariates=tuple(sorted(explaining)),
             timeless=rows.timeless,
+            variables=rows.variables,
         )
 
     @cached_property
@@ -123,7 +130,32 @@ class Schema:
 
     @property
     def label_flags(self) -> tuple[bool, ...]:
-        return tuple(isinstance(coding, LabelCoding) for coding in self.codings)
+        return tuple(isinstance(coding, LabelCoding) for coding in self.codings) + (True,) * bool(self.variables)
+
+    @cached_property
+    def variable_ids(self) -> Floats:
+        return np.array(self.foreign_ids or range(len(self.variables)), np.float64)
+
+    @cached_property
+    def _variable_positions(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.variables)}
+
+    def find_variable(self, key: Any, what: str = "variable") -> int:
+        """The position of a variable given by name or by position."""
+        if not self.variables:
+            raise ValueError(
+                f"{what} names {key!r}, but there is only one variable; to have several, give y a column each"
+            )
+        return find_variable(self._variable_positions, key, what)
+
+    def with_variable_names(self, text: str) -> str:
+        """A text of the core's, which knows the variables by their ids."""
+        names = dict(zip(self.variable_ids.tolist(), self.variables, strict=True))
+
+        def named(found: re.Match[str]) -> str:
+            return printable(f"variable {names[float(found[1])]!r}") if float(found[1]) in names else found[0]
+
+        return _VARIABLE.sub(named, text) if names else text
 
     @cached_property
     def _takes_matrix(self) -> bool:
@@ -141,10 +173,18 @@ class Schema:
         carried = self.units or (None,) * len(names)
         return tuple(unit or split_unit(name or "")[1] for unit, name in zip(carried, names, strict=True))
 
-    def explained(self, error: ValueError) -> ValueError:
-        """The core's error in the user's terms: with column names, and the unit of its times."""
-        message, subject = str(error), subject_of(error)
-        if self.names and subject.column is not None:
+    def explained(self, error: ValueError, per_row: int | None = None) -> ValueError:
+        """The core's error in the user's terms: with column names, and the unit of its times.
+
+        Each of the user's rows was `per_row` of the core's, by default one for each variable.
+        """
+        message, subject = self.with_variable_names(str(error)), subject_of(error)
+        if (per_row := per_row or len(self.variables)) and subject.row is not None:
+            row, variable = divmod(subject.row, per_row)
+            message = message.replace(f"row {subject.row}", f"row {row}", 1)
+            if subject.argument == "y" and self.variables:
+                message = printable(f"y column {self.variables[variable]!r}") + message.removeprefix("y")
+        if self.names and subject.column is not None and subject.column < len(self.names):
             message = message.replace(f"column {subject.column}", f"column {self.names[subject.column]!r}", 1)
         if subject.quotes_times and isinstance(self.time, TimeCoding):
             message += f" (times are shown as seconds after {self.time.decode(np.zeros(1))[0]})"
@@ -168,7 +208,13 @@ class Schema:
             theirs.extended(ours) if isinstance(theirs, LabelCoding) else theirs
             for ours, theirs in self._pairs(earlier)
         ]
-        return replace(self, codings=tuple(kept[:-1]), time=kept[-1], names=self.names or earlier.names)
+        return replace(
+            self,
+            codings=tuple(kept[:-1]),
+            time=kept[-1],
+            names=self.names or earlier.names,
+            variables=earlier.variables,
+        )
 
     def _pairs(self, other: Schema) -> Iterable[tuple[Any, Any]]:
         return zip((*self.codings, self.time), (*other.codings, other.time), strict=True)
@@ -179,6 +225,16 @@ class Schema:
                 f"X has the columns {list(self.columns)}, but {whose} has {list(other.columns)}; "
                 "give the same columns in the same order"
             )
+        if other.foreign_ids:
+            raise ValueError(
+                f"{whose} was fitted to several variables from C or Go; continue it there, or start afresh"
+            )
+        if set(self.variables) != set(other.variables):
+            here, there = (
+                f"the variables {preview(list(s.variables), 12)}" if s.variables else "one variable"
+                for s in (self, other)
+            )
+            raise ValueError(f"y has {here}, but {whose} has {there}; give the same variables")
         if self.timeless != other.timeless:
             here, there = ("no time", "one") if self.timeless else ("a time", "none")
             raise ValueError(f"these rows have {here}, but {whose} has {there}; give t to both, or to neither")
@@ -204,16 +260,22 @@ class Schema:
                     x[:, position] = coding.encode(column, self.title(position), unknown=0.0)
                 else:
                     x[:, position] = self._encode_column(position, column)
-        return TrainingArrays(x, self.time.encode(rows.time, "t"), rows.y, rows.weights)
+        times = self.time.encode(rows.time, "t")
+        if not self.variables:
+            return TrainingArrays(x, times, rows.y, rows.weights)
+        y = reordered(rows.y, rows.variables, self.variables).ravel()
+        weights = None if rows.weights is None else reordered(rows.weights, rows.variables, self.variables).ravel()
+        return TrainingArrays(stack_points(x, self.variable_ids), np.repeat(times, len(self.variables)), y, weights)
 
     def encode_query(self, X: Any, t: Any) -> tuple[Floats, Floats]:
         """The points as the library's numbers; a scalar `t` gives one time for all rows."""
+        if not self.codings:
+            return self._encode_times(X, t)
         table, modes = Table(X), len(self.codings)
         if self.points or table.names is None or not set(self.columns) <= set(table.names):
             table.split_points(self.points)
         t = self.time_given(t)
-        time_unit = units.unit_of(t) or units.known_in_name(name_of(t))
-        times = self.time.encode(self._in_own_unit(modes, read_vector(t, "t"), time_unit, "t"), "t")
+        times = self._encode_time(t)
         if table.shape == (modes,) and modes > 1 and len(times) == 1:
             table = Table([list(X)])
         if isinstance(X, Mapping) and not is_scalar(t) and all(map(is_scalar, X.values())):
@@ -223,7 +285,7 @@ class Schema:
         if table.shape == (0,):
             return np.empty((0, modes)), times
         positions = self._match(table)
-        as_given = self._takes_matrix and not (self.names and any(self.label_flags))
+        as_given = self._takes_matrix and not (self.names and any(self.label_flags[:modes]))
         if table.matrix is not None and as_given and not table.unit(0):
             return as_floats(table.matrix), times
         x = np.empty((len(table), modes))
@@ -233,6 +295,17 @@ class Schema:
             column = self._in_own_unit(mode, table.read(position), unit, self.title(mode))
             x[:, mode] = self._encode_column(mode, column)
         return x, times
+
+    def _encode_time(self, t: Any) -> Floats:
+        unit = units.unit_of(t) or units.known_in_name(name_of(t))
+        return self.time.encode(self._in_own_unit(len(self.codings), read_vector(t, "t"), unit, "t"), "t")
+
+    def _encode_times(self, X: Any, t: Any) -> tuple[Floats, Floats]:
+        """A query of a model that has no columns. Those of a table are not used, as ever."""
+        if t is None or not (has_no_columns(X) or Table(X).names):
+            raise TypeError("the model has a time and no columns; pass None for X, and then t")
+        times = self._encode_time(t)
+        return np.empty((len(times), 0)), times
 
     def time_given(self, t: Any) -> Any:
         """A query's `t`, which a map must not have and any other model must."""
@@ -284,7 +357,7 @@ class Schema:
 
     def metadata(self) -> str:
         """The JSON for the model file; empty for plain arrays, so that the file equals one from C."""
-        named = self.names or self.time_name or self.value_name or self.units
+        named = self.names or self.time_name or self.value_name or self.units or self.variables
         if not named and self._takes_matrix and self.time.is_identity:
             return ""
         document: dict[str, Any] = {
@@ -299,12 +372,15 @@ class Schema:
             document["units"] = self.units
         if self.points:
             document["points"] = self.points._asdict()
+        if self.variables:
+            document["variables"] = self.variables
         return json.dumps(document, separators=(",", ":"))
 
     @classmethod
     def of_model(cls, metadata: str, info: dict[str, Any]) -> Schema:
         """The schema of a model, from its metadata and what the core reports."""
-        axes = info["axes"]
+        ids = tuple(float(variable["id"]) for variable in info.get("variables", ()))
+        axes = info["axes"][:-1] if ids else info["axes"]
         codings = tuple(
             LabelCoding({as_label(number): float(number) for number in axis["ids"]})
             if axis["label"]
@@ -312,8 +388,9 @@ class Schema:
             for axis in axes
         )
         covariates = tuple(position for position, axis in enumerate(axes) if axis.get("covariate"))
-        periods, timeless = tuple(axis["period"] for axis in axes), info.get("timeless", False)
+        periods, timeless = tuple(axis["period"] for axis in info["axes"]), info.get("timeless", False)
         plain = cls(codings, periods, NumberCoding(), covariates=covariates, timeless=timeless)
+        plain = replace(plain, variables=tuple(f"y{as_label(number)}" for number in ids), foreign_ids=ids)
         if not re.match(rf'\s*{{\s*"{_MARK}"', metadata):
             return plain
         try:
@@ -329,7 +406,8 @@ class Schema:
             raise ValueError(f"it has version {document[_MARK]!r:.20}, from a newer catte; this one reads {_VERSION}")
         codings = [coding_from_json(entry) for entry in document["columns"]]
         time, names = coding_from_json(document["time"]), document["names"]
-        if isinstance(time, LabelCoding) or [isinstance(c, LabelCoding) for c in codings] != list(self.label_flags):
+        flags = [isinstance(coding, LabelCoding) for coding in codings] + [True] * bool(self.variables)
+        if isinstance(time, LabelCoding) or flags != list(self.label_flags):
             raise ValueError("its columns are not the model's")
         for position, (stated, actual) in enumerate(zip(codings, self.codings, strict=True)):
             if isinstance(stated, LabelCoding) and isinstance(actual, LabelCoding):
@@ -354,9 +432,18 @@ class Schema:
             points = Points(tuple(points["names"]), points["crs"])
             if not (set(points.names) <= set(names or ()) and isinstance(points.crs, str | None)):
                 raise ValueError("its points are not among its columns")
+        variables = tuple(document.get("variables", ()))
+        if (
+            self.foreign_ids != tuple(range(len(set(variables))))
+            or len(variables) != len(self.variables)
+            or not all(isinstance(name, str) for name in variables)
+        ):
+            raise ValueError("each variable needs one name of its own")
         names = tuple(names) if names else None
         described = {"names": names, "time_name": time_name, "value_name": value_name, "points": points}
-        return replace(self, codings=tuple(codings), time=time, units=carried, **described)
+        return replace(
+            self, codings=tuple(codings), time=time, units=carried, variables=variables, foreign_ids=(), **described
+        )
 
 
 def default_names(count: int) -> tuple[str, ...]:

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import numbers
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .. import _native
+from .._inputs.rows import variable_columns
+from .._inputs.variables import read_columns
 from .._inputs.vectors import Floats, is_scalar, read_vector, to_numbers
 
 
@@ -18,17 +21,24 @@ class Distribution:
 
     For normal values it is a Student-t with `dof` degrees of freedom, and what that puts past a bound lies
     on the bound. Positive values and counts have skewed distributions, and directions a circular one.
+    For all of several variables, every array has a last axis, with each one's own distribution.
     """
 
     mean: Floats
     std: Floats
     dof: float
     # None is a plain Student-t.
-    _law: _native.Law | None = field(default=None, repr=False)
+    _law: _native.Law | tuple[_native.Law, ...] | None = field(default=None, repr=False)
 
-    @property
-    def _shape(self) -> _native.Law:
-        return self._law._replace(dof=self.dof) if self._law else _native.Law(self.dof)
+    def _each(self, do: Callable[..., Floats], *more: Floats) -> Floats:
+        """Call `do` with each variable's law, mean, std, and column of any other arrays."""
+        arrays = (self.mean, self.std, *more)
+        if self._law is None or isinstance(self._law, _native.Law):
+            return do(self._law._replace(dof=self.dof) if self._law else _native.Law(self.dof), *arrays)
+        out = np.empty(self.mean.shape)
+        for position, law in enumerate(self._law):
+            out[:, position] = do(law._replace(dof=self.dof), *(array[:, position] for array in arrays))
+        return out
 
     def __len__(self) -> int:
         return len(self.mean)
@@ -44,8 +54,9 @@ class Distribution:
     def quantile(self, q: Any) -> Floats:
         """The value below which lies probability `q`: (n,) for one `q`, (len(q), n) for several."""
         if is_scalar(q):
-            return self._shape.quantile(self.mean, self.std, _probability("q", q))
-        return np.array([self.quantile(one) for one in q]).reshape(len(q), len(self))
+            level = _probability("q", q)
+            return self._each(lambda law, mean, std: law.quantile(mean, std, level))
+        return np.array([self.quantile(one) for one in q]).reshape(len(q), *np.shape(self.mean))
 
     def cdf(self, y: Any) -> Floats:
         """The probability of `y` or less, where `y` is one value per point or one for all."""
@@ -56,10 +67,16 @@ class Distribution:
         return self._at("logpdf", y)
 
     def _at(self, function: str, y: Any) -> Floats:
-        values = to_numbers(read_vector(y, "y"), "y").floats()
+        several = np.ndim(self.mean) == 2
+        if several and (columns := variable_columns(y, alone=True)) is not None:
+            values = read_columns(columns, "y")[1]
+        else:
+            values = to_numbers(read_vector(y, "y"), "y").floats()
         if is_scalar(y):
-            values = np.repeat(values, len(self))
-        return self._shape.at(function, self.mean, self.std, values)
+            values = np.broadcast_to(values, np.shape(self.mean))
+        if several and values.shape != self.mean.shape:
+            raise ValueError(f"y has shape {values.shape}; give one number, or {self.mean.shape} like the mean")
+        return self._each(lambda law, *arrays: law.at(function, *arrays), values)
 
 
 def _probability(name: str, value: Any) -> float:

@@ -14,12 +14,14 @@ from .._inputs.schema import Schema
 from .._inputs.vectors import Floats, is_scalar, read_vector
 from .axes import Axis
 from .layers import by_points, encode_layer, take_layers
+from .variables import Asked
 
 if TYPE_CHECKING:
     import xarray
 
 _DEFAULT_COUNT = 50
 _VARIABLES = ("mean", "std")
+_VARIABLE = "variable"
 _NO_TIME = " no time"
 
 
@@ -41,7 +43,7 @@ class _Fitted(Protocol):
     def _warn_if_far(self, columns: Iterable[Floats], times: Floats) -> None: ...
 
 
-def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xarray.Dataset:
+def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, asked: Asked, **how: Any) -> xarray.Dataset:
     """The Dataset of `Model.grid`. `how` holds the keywords of the native grid."""
     xr = import_extra("xarray", "xarray")
     axes = _named_axes(model, wanted)
@@ -61,17 +63,30 @@ def grid(model: _Fitted, wanted: dict[str, Any], chunks: Any, **how: Any) -> xar
         if is_scalar(values):
             dropped[name] = 0
 
-    arrays = dict(zip(axes, np.ix_(*encoded.values()), strict=True))
+    dims = list(axes)
+    if len(asked.ids):
+        if _VARIABLE in axes:
+            raise ValueError(
+                f"a grid has its own {_VARIABLE!r}, so no column can have that name; rename it and fit again"
+            )
+        dims.append(_VARIABLE)
+        encoded[_VARIABLE] = asked.ids
+        coordinates[_VARIABLE] = np.array(asked.names)
+        if not asked.all:
+            dropped[_VARIABLE] = 0
+            hidden.add(_VARIABLE)
+
+    arrays = dict(zip(dims, np.ix_(*encoded.values()), strict=True))
     units = dict(zip(model.columns, model._schema.declared_units, strict=False))
-    arrays |= {name: encode_layer(layer, name, axes, encoded, units[name]) for name, layer in layers.items()}
+    arrays |= {name: encode_layer(layer, name, axes[name], encoded, units[name]) for name, layer in layers.items()}
     times, *columns = (array.ravel() for array in arrays.values())
     fields: Any
     if chunks is not None:
         fields = _lazy_fields(model, arrays, _chunk_sizes(encoded, hidden, chunks), bool(layers), how)
     else:
         fields = by_points(model, *arrays.values(), **how) if layers else model._native.grid(columns, times, **how)
-    model._warn_if_far(columns, times)
-    variables = {variable: (tuple(axes), field) for variable, field in zip(_VARIABLES, fields, strict=True)}
+    model._warn_if_far(columns[: len(model.columns)], times)
+    variables = {variable: (tuple(dims), field) for variable, field in zip(_VARIABLES, fields, strict=True)}
     dataset: xarray.Dataset = xr.Dataset(variables, coordinates)
     for name, coordinate in coordinates.items():
         if getattr(coordinate, "tz", None) is not None:

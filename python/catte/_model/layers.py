@@ -57,7 +57,7 @@ def _selected(layer: Any, name: str, dim: str, axis: Axis, request: Any) -> Any:
     return layer.isel({dim: found[0] if is_scalar(request) else found})
 
 
-def encode_layer(layer: Any, name: str, axes: Mapping[str, Axis], encoded: Mapping[str, Floats], unit: Any) -> Floats:
+def encode_layer(layer: Any, name: str, axis: Axis, encoded: Mapping[str, Floats], unit: Any) -> Floats:
     """The core's numbers in the model's `unit`, in a shape that broadcasts against the grid."""
     for dim, size in layer.sizes.items():
         if size != len(encoded[dim]):
@@ -65,7 +65,7 @@ def encode_layer(layer: Any, name: str, axes: Mapping[str, Axis], encoded: Mappi
                 f"the covariate {name!r} has {size} values along {dim}, and the grid has {len(encoded[dim])}; "
                 f"give it the coordinate {dim}"
             )
-    variable, coding = layer.variable.set_dims(tuple(axes)), axes[name]._coding
+    variable, coding = layer.variable.set_dims(tuple(encoded)), axis._coding
     vector = read_vector(column_of(variable, name).ravel(), name)
     if isinstance(coding, LabelCoding):
         return coding.encode(vector, name, unknown=np.nan).reshape(variable.shape)
@@ -82,6 +82,7 @@ def by_points(model: Any, *arrays: Floats, **how: Any) -> Floats:
         places = np.unravel_index(flat, shape)
         t, *columns = (np.broadcast_to(array, shape)[places] for array in arrays)
         known = np.all(list(map(can_answer, model.axes, columns)), axis=0)
-        x = np.column_stack(list(map(as_asked, model.axes, columns)))
+        # Past the model's own columns lies that of the variables, if it has several.
+        x = np.column_stack([*map(as_asked, model.axes, columns), *columns[len(model.axes) :]])
         fields[:, flat[known]] = model._native.predict_dist(x[known], t[known], **how)
     return fields.reshape(2, *shape)

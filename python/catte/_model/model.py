@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _native
 from .._errors import ModelFileError, printable
+from .._inputs.codings import preview
 from .._inputs.scalars import check_type, thread_count
 from .._inputs.schema import Schema, find_column
-from .._inputs.vectors import Floats, read_vector
+from .._inputs.vectors import Floats, is_scalar, read_vector
 from .._native import History
 from .axes import Axis
 from .covariance import Covariance
 from .display import as_html, as_text
 from .distribution import Distribution
 from .grid import grid
-from .joint import Average, read_groups, read_weights
-from .reports import HeldOut, Length, Local, length_along, read_held_out, read_local, spell_length
+from .joint import Average, read_groups
+from .reports import HeldOut, Length, Local, length_along, read_bounds, read_held_out, read_local, spell_length
+from .variables import Asked
 
 if TYPE_CHECKING:
     import xarray
@@ -38,6 +39,8 @@ class Model:
 
     A model never changes, and any number of threads may use it. An ensemble's `rank`, `factors`,
     `power`, `precision` and `history` are those of its best member.
+
+    A model of several `variables` answers for them all along a last axis, or for the one that `variable` names.
     """
 
     __module__ = "catte"
@@ -92,31 +95,42 @@ class Model:
         self._time._warn_if_far(times, _FORECAST_SPANS)
 
     @contextmanager
-    def _query(self, X: Any, t: Any) -> Iterator[tuple[Floats, Floats]]:
+    def _query(self, X: Any, t: Any, asked: Asked) -> Iterator[tuple[Floats, Floats]]:
         """The rows as the core's numbers. Its errors come out in the user's terms."""
         x, times = self._schema.encode_query(X, t)
         try:
-            yield x, times
+            yield asked.points(x, times)
         except ValueError as error:
-            raise self._schema.explained(error) from None
+            raise self._schema.explained(error, asked.count) from None
         self._warn_if_far(x.T, times)
 
-    def predict(self, X: Any, t: Any = None, *, local: bool = True, threads: int | None = None) -> Floats:
+    def predict(
+        self,
+        X: Any,
+        t: Any = None,
+        *,
+        variable: str | int | None = None,
+        local: bool = True,
+        threads: int | None = None,
+    ) -> Floats:
         """The field at each row of `X` and `t`, as float64 (n,). A scalar `t` serves every row; a map takes none.
 
         A table's columns are matched by name. A row with a missing coordinate or time gives NaN.
 
         Args:
+            variable: One of several, by name or position. Without it, they are the columns of an (n, V) array.
             local: False gives the components' sum alone, without the local stage.
         """
-        with self._query(X, t) as query:
-            return self._answering(local)._native.predict(*query, thread_count(threads))
+        asked = Asked(self._schema, variable)
+        with self._query(X, t, asked) as query:
+            return asked.shaped(self._answering(local)._native.predict(*query, thread_count(threads)))
 
     def predict_dist(
         self,
         X: Any,
         t: Any = None,
         *,
+        variable: str | int | None = None,
         noise: bool = True,
         weights: Any = None,
         calibrated: bool = True,
@@ -126,30 +140,41 @@ class Model:
         """The distribution of a new observation at each row: `.mean`, `.std`, `.interval()` and more.
 
         Args:
+            variable: As in `predict`.
             noise: False describes the field itself, without the noise of observing it.
             weights: The observations' precisions, on the scale of the fit's. By default, the fit's mean weight.
             calibrated: False gives the paper's Student-t, without the correction from held-out rows.
             local: False gives that of the components' sum alone, without the local stage.
         """
         native, kind = self._answering(local)._native, {"noise": noise, "calibrated": calibrated}
-        with self._query(X, t) as (x, times):
-            precisions = read_weights(weights, len(x))
+        asked = Asked(self._schema, variable)
+        with self._query(X, t, asked) as (x, times):
+            precisions = asked.weights(weights, len(x))
             mean, std = native.predict_dist(x, times, weights=precisions, threads=thread_count(threads), **kind)
-        law = native.law(**kind)
-        return Distribution(mean, std, law.dof, law)
+        return Distribution(asked.shaped(mean), asked.shaped(std), *asked.law(lambda own: native.law(own, **kind)))
 
-    def derivative(self, X: Any, t: Any = None, wrt: int | str = "time", *, threads: int | None = None) -> Floats:
+    def derivative(
+        self,
+        X: Any,
+        t: Any = None,
+        wrt: int | str = "time",
+        *,
+        variable: str | int | None = None,
+        threads: int | None = None,
+    ) -> Floats:
         """The slope of the components' sum at each row, as float64 (n,): that of `predict` with ``local=False``.
 
         It is in y's units for each unit of `wrt`; along dates or durations, for each second.
 
         Args:
             wrt: A column, by name or position, or "time". A column's name comes first.
+            variable: As in `predict`.
         """
         is_time = isinstance(wrt, str) and wrt not in self.columns and wrt in ("time", self._time.name)
         column = None if is_time else find_column(self.columns, wrt, "wrt")
-        with self._query(X, t) as query:
-            return self.without_local()._native.derivative(*query, column, thread_count(threads))
+        asked = Asked(self._schema, variable)
+        with self._query(X, t, asked) as query:
+            return asked.shaped(self.without_local()._native.derivative(*query, column, thread_count(threads)))
 
     def sample(
         self,
@@ -159,6 +184,7 @@ class Model:
         seed: int = 0,
         noise: bool = False,
         *,
+        variable: str | int | None = None,
         threads: int | None = None,
     ) -> Floats:
         """Joint draws of the field, as float64 (draws, n). Rows are correlated as their errors are.
@@ -166,11 +192,13 @@ class Model:
         Args:
             seed: The same seed and rows give the same draws.
             noise: True gives draws of new observations.
+            variable: One of several. Without it they are drawn together, as (draws, n, V).
         """
         for name, value, kind in (("draws", draws, "int"), ("seed", seed, "int"), ("noise", noise, "bool")):
             check_type(name, value, kind)
-        with self._query(X, t) as query:
-            return self._native.sample(*query, int(draws), int(seed), bool(noise), thread_count(threads))
+        asked = Asked(self._schema, variable)
+        with self._query(X, t, asked) as query:
+            return asked.shaped(self._native.sample(*query, int(draws), int(seed), bool(noise), thread_count(threads)))
 
     def average(
         self,
@@ -180,6 +208,7 @@ class Model:
         by: Any = None,
         noise: bool = False,
         *,
+        variable: str | int | None = None,
         threads: int | None = None,
     ) -> Average:
         """The distribution of the field's mean over some rows, such as a basin's cells in one month.
@@ -191,16 +220,17 @@ class Model:
             weights: How much each row counts, such as its area. By default all count alike.
             by: A value for each row. There is then one mean for each distinct value, in sorted order.
             noise: True gives the mean of new observations at the rows.
+            variable: One of several. Without it, each has a column of means.
         """
         check_type("noise", noise, "bool")
-        with self._query(X, t) as (x, times):
-            shares, (groups, places) = read_weights(weights, len(x)), read_groups(by, len(x))
+        asked = Asked(self._schema, variable)
+        with self._query(X, t, asked) as (x, times):
+            shares, (groups, places) = asked.weights(weights, len(x)), read_groups(by, len(x) // asked.count)
             if groups is None and not (len(x) if shares is None else np.count_nonzero(shares)):
                 raise ValueError("X has no row with any weight; a mean needs at least one")
-            count = 1 if groups is None else len(groups)
+            count, places = asked.count * (1 if groups is None else len(groups)), asked.groups(places, len(x))
             mean, std = self._native.average(x, times, shares, places, count, bool(noise), thread_count(threads))
-        law = self._native.average_law()
-        return Average(mean, std, law.dof, law, groups)
+        return Average(asked.shaped(mean), asked.shaped(std), *asked.law(self._native.average_law), groups)
 
     def grid(
         self,
@@ -210,6 +240,7 @@ class Model:
         noise: bool = True,
         calibrated: bool = True,
         local: Any = None,
+        variable: Any = None,
         chunks: Any = None,
         threads: int | None = None,
         **named_axes: Any,
@@ -225,23 +256,27 @@ class Model:
             noise, calibrated: As in `predict_dist`.
             local: False leaves out the local stage. If the model has an axis named "local", this is that
                 axis; use `without_local().grid` then.
+            variable: One of several. Without it they lie along a last dimension, "variable". In a model of one
+                variable, this is the axis of that name, if it has one.
             chunks: Chunk sizes, as for Dask or by axis name. The grid is then computed only when used.
         """
         wanted = {**(axes or {}), **named_axes}
         if local is not None and "local" in (*self.columns, self._time.name):
             wanted["local"], local = local, None
-        model = self._answering(local)
+        if variable is not None and not self.variables and "variable" in (*self.columns, self._time.name):
+            wanted["variable"], variable = variable, None
+        model, asked = self._answering(local), Asked(self._schema, variable)
         try:
-            return grid(model, wanted, chunks, noise=noise, calibrated=calibrated, threads=thread_count(threads))
+            return grid(model, wanted, chunks, asked, noise=noise, calibrated=calibrated, threads=thread_count(threads))
         except ValueError as error:
-            raise self._schema.explained(error) from None
+            raise self._schema.explained(error, 1) from None
 
     def factors(self, mode: int | str, index: Any, t: Any = None, *, normalized: bool = False) -> Floats:
         """One column's factor trajectories, (len(index), len(t), rank), ordered by power. A map's have no time.
 
         For a single model, ``offset + scale * (the product over modes).sum(-1)`` is `predict` with
         ``local=False``, but for bounds, a family and labels with scales of their own. The first column's
-        factors include the seasons'.
+        factors include the seasons'. Several variables are a mode too, "variable", whose index is their names.
 
         Args:
             normalized: A function of time can move from one column's factor to another's without changing their
@@ -250,14 +285,18 @@ class Model:
         """
         check_type("normalized", normalized, "bool")
         schema = self._schema
-        position = find_column(schema.columns, mode, "mode")
-        what = f"index of {schema.title(position)}"
-        indexes = schema.codings[position].encode(read_vector(index, what), what)
+        if self.variables and isinstance(mode, str) and mode == "variable" and mode not in self.columns:
+            named = [schema.find_variable(key, "index") for key in ([index] if is_scalar(index) else index)]
+            position, indexes = len(self.columns), schema.variable_ids[named]
+        else:
+            position = find_column(schema.columns, mode, "mode")
+            what = f"index of {schema.title(position)}"
+            indexes = schema.codings[position].encode(read_vector(index, what), what)
         times = schema.time.encode(read_vector(schema.time_given(t), "t"), "t")
         try:
             factors = self._native.factors(position, indexes, times, bool(normalized))
         except ValueError as error:
-            raise schema.explained(error) from None
+            raise schema.explained(error, 1) from None
         return factors[:, 0] if schema.timeless else factors
 
     @property
@@ -267,7 +306,7 @@ class Model:
 
     @property
     def noise_std(self) -> float:
-        """The noise of one observation, in y's units."""
+        """The noise of one observation, in y's units; with several variables, in standard deviations of each."""
         return self._native.noise_std
 
     @property
@@ -310,6 +349,16 @@ class Model:
         """The names of the coordinates; x0, x1... for an array."""
         return self._schema.columns
 
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of several variables, y0, y1... for an array; empty if `y` was one column."""
+        return self._schema.variables
+
+    def _by_variable(self, read: Callable[[dict[str, Any]], Any]) -> Any:
+        if not self.variables:
+            return read(self._info)
+        return dict(zip(self.variables, map(read, self._info["variables"]), strict=True))
+
     @cached_property
     def axes(self) -> tuple[Axis, ...]:
         """Each coordinate's name and training range, or its labels."""
@@ -340,20 +389,29 @@ class Model:
         return (self.columns[pair[0]], self.columns[pair[1]]) if pair else None
 
     @property
-    def family(self) -> str:
-        """What the values are: "normal", "positive", "count" or "direction"."""
-        return str(self._info.get("family", "normal"))
+    def family(self) -> Any:
+        """What the values are: "normal", "positive", "count" or "direction". A dict, for several variables."""
+        return self._by_variable(lambda info: info.get("family", "normal"))
 
     @property
-    def bounds(self) -> tuple[float | None, float | None] | None:
-        """The (low, high) that no prediction passes, where either may be None; None if there are none."""
-        low, high = (float(self._info[end]) if end in self._info else None for end in ("low", "high"))
-        return None if low is None and high is None else (low, high)
+    def bounds(self) -> Any:
+        """The (low, high) that no prediction passes, where either may be None; None if there are none.
+
+        A dict, for several variables.
+        """
+        return self._by_variable(read_bounds)
 
     @property
-    def outliers(self) -> NDArray[np.int64]:
-        """The positions, among the rows that the fit was given, of the wild values that it set aside."""
-        return self._native.outliers()
+    def outliers(self) -> Any:
+        """The positions, among the rows that the fit was given, of the wild values that it set aside.
+
+        An int64 array, or a dict of them if `y` had a column for each of several variables.
+        """
+        positions = self._native.outliers()
+        if not self.variables or self._schema.foreign_ids:
+            return positions
+        rows, columns = np.divmod(positions, len(self.variables))
+        return {name: rows[columns == position] for position, name in enumerate(self.variables)}
 
     @property
     def value_name(self) -> str:
@@ -362,7 +420,7 @@ class Model:
 
     @property
     def rows(self) -> int:
-        """How many rows were fitted."""
+        """How many rows were fitted. With several variables, this and the next two count cells."""
         return int(self._info["rows"])
 
     @property
@@ -378,7 +436,7 @@ class Model:
     @property
     def held_out(self) -> HeldOut | None:
         """The error on held-out training rows; None if there were too few to hold any out."""
-        return read_held_out(self._info, self._time)
+        return read_held_out(self._info, self._time, self.variables)
 
     @property
     def seasons(self) -> tuple[Length, ...]:
@@ -415,8 +473,9 @@ class Model:
             details = re.sub(r"(?m)^(  seasons +).*", rf"\g<1>{seasons}", details, count=1)
         if self._schema.names:
             details = re.sub(r"(?m)^(?:geographic|covariate|sizes): .*", self._with_names, details)
+        details = self._schema.with_variable_names(details)
         axes = (printable(f"  {axis.name}: {axis._extent()}") for axis in self._shown_axes)
-        return "\n".join([headline, f"{printable(self.value_name)} over:", *axes, details])
+        return "\n".join([headline, f"{self._subject()} over:", *axes, details])
 
     def _with_names(self, line: re.Match[str]) -> str:
         return re.sub(r"column (\d+)", lambda column: printable(repr(self.columns[int(column[1])])), line[0])
@@ -432,27 +491,39 @@ class Model:
     def __getstate__(self) -> dict[str, bytes]:
         return {"_content": self.to_bytes()}
 
+    def _subject(self) -> str:
+        count = len(self.variables)
+        return f"{count:,} variables" if count > 1 else printable(self.variables[0] if count else self.value_name)
+
     def _headline(self) -> str:
         members = self._info["members"]
-        headline = f"catte.Model of {printable(self.value_name)}, rank {self.rank}"
+        headline = f"catte.Model of {self._subject()}, rank {self.rank}"
         return headline + (f", {members} members" if members > 1 else "")
 
     def _facts(self) -> list[tuple[str, str]]:
         counts = ((self.rows, "used"), (self.missing_values, "without a value"), (self.dropped_rows, "left out"))
         facts = [(printable(axis.name), printable(axis._extent())) for axis in self._shown_axes]
-        facts.append(("rows", ", ".join(f"{count:,} {what}" for count, what in counts if count)))
+        if self.variables:
+            facts.append(("variables", printable(preview(list(self.variables), 8))))
+        facts.append(
+            ("cells" if self.variables else "rows", ", ".join(f"{count:,} {what}" for count, what in counts if count))
+        )
         if seasons := self._spelled_seasons():
             facts.append(("seasons", seasons))
         if local := self.local:
             facts.append(("local stage", f"holds {local.rows:,} training rows ({local.bytes / 1e6:,.3g} MB)"))
         if self.covariates:
             facts.append(("covariates", printable(", ".join(self.covariates))))
-        if self.family != "normal":
+        if not self.variables and self.family != "normal":
             facts.append(("family", self.family))
         if outliers := self._info.get("outliers"):
             facts.append(("outliers", f"{outliers:,} of the rows were set aside"))
-        facts.append(("noise std", f"{self.noise_std:.3g}"))
-        if held_out := self.held_out:
+        if not self.variables:
+            facts.append(("noise std", f"{self.noise_std:.3g}"))
+        if (held_out := self.held_out) and self.variables:
+            scores = [f"{printable(name)} {own.rmse:.3g}" for name, own in held_out.by_variable.items()]
+            facts.append(("held-out RMSE", ", ".join(scores[:8]) + ", ..." * (len(scores) > 8)))
+        elif held_out:
             facts.append(("held-out RMSE", f"{held_out.rmse:.3g} on {held_out.rows:,} rows"))
         return facts
 

@@ -53,12 +53,18 @@ class HeldOut(_Totals):
     Attributes:
         kind: How they were picked; see `Options.holdout`.
         rows: How many there were.
-        rmse, mae: In y's units.
+        rmse, mae: In y's units. With several variables, in standard deviations of each; see `by_variable`.
         coverage: The share of them inside their 95% intervals.
     """
 
     # Beside the tuple and not in it, since callers unpack five fields.
     _by_gap: tuple[Gap, ...] = ()
+    _by_variable: tuple[tuple[str, HeldOut], ...] = ()
+
+    @property
+    def by_variable(self) -> dict[str, HeldOut]:
+        """The same for each of several variables, in its own units. One that had no row held out has NaN."""
+        return dict(self._by_variable)
 
     @property
     def by_gap(self) -> tuple[Gap, ...]:
@@ -85,7 +91,7 @@ class Local:
     share: float
 
 
-def read_held_out(info: dict[str, Any], time: Axis) -> HeldOut | None:
+def read_held_out(info: dict[str, Any], time: Axis, variables: Sequence[str]) -> HeldOut | None:
     if not info["held_out"]:
         return None
     held_out = HeldOut(*(info["held_out"][name] for name in HeldOut._fields))
@@ -101,19 +107,30 @@ def read_held_out(info: dict[str, Any], time: Axis) -> HeldOut | None:
         )
         for gap in info.get("gaps", ())
     )
+    unjudged = HeldOut(held_out.kind, 0, np.nan, np.nan, np.nan)
+    held_out._by_variable = tuple(
+        (name, HeldOut(**own["held_out"]) if own["held_out"] else unjudged)
+        for name, own in zip(variables, info.get("variables", ()), strict=True)
+    )
     return held_out
+
+
+def read_bounds(info: dict[str, Any]) -> tuple[float | None, float | None] | None:
+    low, high = (float(info[end]) if end in info else None for end in ("low", "high"))
+    return None if low is None and high is None else (low, high)
 
 
 def read_local(info: dict[str, Any], axes: Sequence[Axis], time: Axis | None) -> Local | None:
     if not (local := info.get("local")):
         return None
     names = [axis.name for axis in axes]
+    lengths = local["ranges"][: len(axes)] + local["ranges"][-1:]
     if time is not None:
         axes = [*axes, time]
         names.append(f"{time.name} (t)" if time.name in names else time.name)
     ranges = {
         name: length_along(axis, length) if length else None
-        for name, axis, length in zip(names, axes, local["ranges"], strict=False)
+        for name, axis, length in zip(names, axes, lengths, strict=False)
     }
     return Local(local["rows"], local["bytes"], local["neighbours"], ranges, float(local["share"]))
 

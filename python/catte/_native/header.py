@@ -111,6 +111,8 @@ SIGNATURES: dict[str, tuple[Any, ...]] = {
     "sample": (*_QUERY, _INT, c_uint64, _INT, _ARRAY, _INT),
     "average": (*_QUERY, _ARRAY, _ARRAY, _INT, _INT, _ARRAY, _ARRAY, _INT),
     "average_law": (_HANDLE, POINTER(Law)),
+    "variable_law": (_HANDLE, c_double, _INT, POINTER(Law)),
+    "variable_average_law": (_HANDLE, c_double, POINTER(Law)),
     "validator_new": (POINTER(Data), _HANDLE, _INT, c_char_p, _NEW_HANDLE),
     "validator_report": (_HANDLE, _NEW_HANDLE),
     "validator_rows": (_HANDLE, _INT, _ARRAY, _INT),

@@ -144,14 +144,20 @@ class Model(Handle):
         call("average", self._handle, *query, groups, noise, address(mean), address(std), c_integer("threads", threads))
         return mean, std
 
-    def average_law(self) -> Law:
+    def average_law(self, variable: float | None = None) -> Law:
         law = header.Law()
-        call("average_law", self._handle, law)
+        if variable is None:
+            call("average_law", self._handle, law)
+        else:
+            call("variable_average_law", self._handle, variable, law)
         return Law.of(law)
 
-    def law(self, *, noise: bool = True, calibrated: bool = True) -> Law:
+    def law(self, variable: float | None = None, *, noise: bool = True, calibrated: bool = True) -> Law:
         law = header.Law()
-        call("model_law", self._handle, _spread(noise, calibrated), law)
+        if variable is None:
+            call("model_law", self._handle, _spread(noise, calibrated), law)
+        else:
+            call("variable_law", self._handle, variable, _spread(noise, calibrated), law)
         return Law.of(law)
 
     def grid(

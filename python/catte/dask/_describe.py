@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._errors import held_warnings, warn
-from .._inputs.rows import Table, read_training
+from .._inputs.rows import Table, has_no_columns, read_training
 from .._inputs.schema import Schema
 from ._partitions import inside
 
@@ -31,6 +32,7 @@ class Description:
 
     Attributes:
         schema: None if they are all empty.
+        lengths: How many rows each gives the core, which has one for each variable.
         unseen: The covariates that have no value in them, and so no kind.
         remarks: For each kind of warning, its first text, that text's partition, and how many partitions gave one.
     """
@@ -70,11 +72,13 @@ class Description:
 def describe(number: int, arguments: dict[str, Any], parts: Parts) -> Description:
     with inside(number), held_warnings() as messages:
         # The columns of an empty partition often have no type.
-        if len(Table(arguments["X"])) == 0 and np.shape(arguments["y"])[:1] == (0,):
+        X, y = arguments["X"], arguments["y"]
+        first: Any = next(iter(y.values()), None) if isinstance(y, Mapping) else y
+        if (has_no_columns(X) or len(Table(X)) == 0) and np.shape(first)[:1] == (0,):
             return Description(None, [0])
         rows = read_training(**arguments)
         schema = Schema.describe(rows, *parts)
-    described, usable = Description(schema, [len(rows.y)]), rows.usable(schema.covariates)
+    described, usable = Description(schema, [rows.y.size]), rows.usable(schema.covariates)
     described.unseen = {k for k in schema.covariates if rows.columns[k].missing[usable].all()}
     described.remarks = {_PARTICULARS.sub("", message): (message, number, 1) for message in messages}
     return described

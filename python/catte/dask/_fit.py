@@ -15,7 +15,7 @@ from .._fitting.checkpoint import Checkpoint
 from .._fitting.fit import train
 from .._fitting.options import Options, Settings
 from .._fitting.progress import wants_bar
-from .._fitting.reading import Family, Reading
+from .._fitting.reading import Bounds, Family, Reading
 from .._fitting.seasons import Seasons
 from .._inputs.scalars import thread_count
 from .._model import Model
@@ -40,7 +40,7 @@ def fit(
     periodic: Mapping[Any, Any] | None = None,
     seasons: Any = "auto",
     covariates: Sequence[int | str] | int | str = (),
-    bounds: tuple[float | None, float | None] | Literal["auto"] | None = "auto",
+    bounds: Bounds = "auto",
     family: Family = None,
     geographic: tuple[int | str, int | str] | bool | Literal["auto"] = "auto",
     seed: int = 0,
@@ -58,6 +58,7 @@ def fit(
     Args:
         X: A Dask array or frame, or a dict of Dask columns.
         t, y, weights: Dask arrays or series, matched to the rows of X by position. `t` is None for a map.
+            For several variables `y` is a frame, a dict of columns or a 2-D array, and X may be None.
         client: By default the current one. Without one, the rows are read into this process.
         threads: The most threads that the client or any one worker uses.
         checkpoint: As in `catte.fit`, a path on the client. A fit may resume on another cluster.

@@ -43,8 +43,14 @@ func NewCovariates(s *rows.Summary, layout *rows.Layout, pause rows.Pause) (*Cov
 	c := &Covariates{vicinity: v, sample: sample}
 	values := make([]float64, len(v.values))
 	for i, y := range v.values {
-		if values[i] = y; layout.Family.Parts() > 1 {
-			values[i] = layout.Family.Transform(y, 0) + layout.Family.Transform(y, 1)
+		point := v.points.At(i)
+		switch f := v.layout.FamilyAt(point); {
+		case f.Parts() > 1:
+			values[i] = f.Transform(y, 0) + f.Transform(y, 1)
+		case s.Several:
+			values[i] = float64(v.layout.LinkAt(point).Encode(f.Transform(y, 0)))
+		default:
+			values[i] = y
 		}
 	}
 	c.ranks = ranks(values)

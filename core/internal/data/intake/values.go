@@ -56,11 +56,17 @@ func Suggested(s *rows.Summary) string {
 	return family.Normal
 }
 
-// FitsByLog tells whether positive values have errors in proportion to their size. The layout is in the
-// caller's order.
-func FitsByLog(s *rows.Summary, layout *rows.Layout, pause rows.Pause) (bool, error) {
+// FitsByLog tells whether positive values have errors in proportion to their size.
+func FitsByLog(s *rows.Summary, pause rows.Pause) (bool, error) {
+	if s.Extremes.Lowest[0].Value <= 0 || s.Sampled() < fewestRows {
+		return false, nil
+	}
+	layout, err := rows.NewLayout(s, nil)
+	if err != nil {
+		return false, err
+	}
 	v, err := newVicinity(s.SampleData(), layout, pause)
-	if err != nil || s.Extremes.Lowest[0].Value <= 0 || s.Sampled() < fewestRows {
+	if err != nil {
 		return false, err
 	}
 	if ascending := sorted(v.values); quantile(ascending, 1-bulkTail) < logRange*quantile(ascending, bulkTail) {
@@ -80,7 +86,7 @@ func FitsByLog(s *rows.Summary, layout *rows.Layout, pause rows.Pause) (bool, er
 // earlier one.
 func ScaleValues(s *rows.Summary, layout, earlier *rows.Layout, pause rows.Pause) error {
 	labelled := slices.ContainsFunc(layout.Axes[:layout.SiteAxes()], func(a rows.Axis) bool { return a.Label })
-	if layout.Family.Name == "" && !labelled {
+	if layout.Family.Name == "" && !labelled || s.Several {
 		return nil
 	}
 	scaler, parts := rows.NewScaler(layout), rows.New(layout.Modes(), layout.Family.Parts())
@@ -133,16 +139,22 @@ func keepSizes(layout, earlier *rows.Layout) {
 func unit(layout *rows.Layout, points rows.Rows, transformed []float64) float64 {
 	slopes := make([]float64, len(transformed))
 	for i, z := range transformed {
-		switch slopes[i] = layout.LinkAt(points.At(i)).Scale; {
-		case layout.Family.Log:
-			slopes[i] *= math.Exp(z)
-		case layout.Family.Skewed():
-			slopes[i] *= 2 * z
-		case layout.Family.Name == family.Direction:
-			slopes[i] *= math.Sqrt2 / family.Degree
-		}
+		slopes[i] = slope(&layout.Family, layout.LinkAt(points.At(i)).Scale, z)
 	}
 	return floats.Norm(slopes, 2) / math.Sqrt(float64(len(slopes)))
+}
+
+// slope is y's in the model's value, at a transformed value z whose link has some scale.
+func slope(f *family.Family, scale, z float64) float64 {
+	switch {
+	case f.Log:
+		return scale * math.Exp(z)
+	case f.Skewed():
+		return scale * (2 * z)
+	case f.Name == family.Direction:
+		return scale * (math.Sqrt2 / family.Degree)
+	}
+	return scale
 }
 
 // ForSeasons presents the sample by its sites alone, with values as the model sees them.

@@ -45,6 +45,10 @@ type Reading struct {
 	Timeless bool
 	// Family is what every value must be.
 	Family family.Family
+	// Several variables are told apart by the last column, which holds labels. Those that are in Families have
+	// that one in the place of Family.
+	Several  bool
+	Families map[float64]*family.Family
 	// Outliers, if given, are set aside.
 	Outliers *Outliers
 }
@@ -75,6 +79,10 @@ func (d *Data) Check() error {
 		return fault.About("covariates").Bad("covariates has the position %d, but X has %d columns, which count "+
 			"from 0; give positions among them", len(d.Covariates)-1, d.Modes)
 	}
+	if d.Several && d.covariate(d.Modes-1) {
+		return fault.About("covariates").InColumn(d.Modes-1).Bad(
+			"column %d tells the variables apart, so it cannot be a covariate; leave it out of covariates", d.Modes-1)
+	}
 	for k, period := range d.Periods {
 		if !(period >= 0 && period <= maxMagnitude) {
 			return fault.About("periodic").InColumn(k).Bad(
@@ -94,21 +102,36 @@ func (d *Data) Site(i int) []float64 { return d.X[i*d.Modes : (i+1)*d.Modes] }
 func (d *Data) Where(keep func(i int) bool) *Data {
 	some := *d
 	some.X, some.T, some.Y, some.Weights = nil, nil, nil, nil
-	for i, y := range d.Y {
-		if !keep(i) {
-			continue
-		}
-		if some.X, some.Y = append(some.X, d.Site(i)...), append(some.Y, y); len(d.T) == len(d.Y) {
-			some.T = append(some.T, d.T[i])
-		}
-		if len(d.Weights) > 0 {
-			some.Weights = append(some.Weights, d.Weights[i])
+	for i := range d.Y {
+		if keep(i) {
+			some.add(d, i)
 		}
 	}
 	return &some
 }
 
-func (d *Data) label(k int) bool { return k < len(d.Labels) && d.Labels[k] }
+// Take copies the rows at some positions.
+func (d *Data) Take(positions []int32) *Data {
+	some := *d
+	some.X, some.T, some.Y, some.Weights = nil, nil, nil, nil
+	for _, i := range positions {
+		some.add(d, int(i))
+	}
+	return &some
+}
+
+func (d *Data) add(from *Data, i int) {
+	if d.X, d.Y = append(d.X, from.Site(i)...), append(d.Y, from.Y[i]); len(from.T) == len(from.Y) {
+		d.T = append(d.T, from.T[i])
+	}
+	if len(from.Weights) > 0 {
+		d.Weights = append(d.Weights, from.Weights[i])
+	}
+}
+
+func (d *Data) label(k int) bool {
+	return k < len(d.Labels) && d.Labels[k] || d.Several && k == d.Modes-1
+}
 
 func (d *Data) covariate(k int) bool { return k < len(d.Covariates) && d.Covariates[k] }
 
@@ -158,6 +181,11 @@ func (d *Data) read(row []float64, i int) (verdict, error) {
 		return noWeight, nil
 	case d.Outliers != nil && d.Outliers.has(d, row):
 		return outlier, nil
+	}
+	if len(d.Families) > 0 {
+		if own := d.Families[row[k-1]]; own != nil {
+			return usable, checkValue(own, row[k+1], i)
+		}
 	}
 	return usable, checkValue(&d.Family, row[k+1], i)
 }

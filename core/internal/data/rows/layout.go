@@ -16,7 +16,9 @@ type Layout struct {
 	// Axes are the columns that make a site, then the covariates, then the seasons, and last the time.
 	Axes []Axis
 	Arrangement
-	Family family.Family
+	// With Variables, Family is only their [Variables.Widest], and the Link and the Unit change nothing.
+	Variables Variables
+	Family    family.Family
 	// Link standardises the transformed values, unless Sizes has one for each label.
 	family.Link
 	Sizes Sizes
@@ -72,18 +74,24 @@ func (l *Layout) Valid() bool {
 		pack.Within(-2*maxMagnitude, 2*maxMagnitude, l.Offset, l.Scale, l.MeanWeight) &&
 		l.Scale > 0 && l.MeanWeight > 0 && l.Clock.Valid() && l.Columns() >= 1 && len(l.Seasons()) <= MaxSeasons &&
 		!slices.ContainsFunc(l.Axes[:l.Columns()], func(a Axis) bool { return a.Season }) &&
-		l.validArrangement() && l.validValues() && l.validGlobe() &&
+		l.validArrangement() && l.validValues() && l.validVariables() && l.validGlobe() &&
 		!slices.ContainsFunc(l.StandIns, func(s StandIns) bool { return !s.valid(l) })
 }
 
-// Constant tells whether all values are the same.
-func (s *Summary) Constant() bool { return s.Extremes.Lowest[0].Value == s.Extremes.Highest[0].Value }
+// Constant tells whether all values of each variable are the same.
+func (s *Summary) Constant() bool {
+	varies := func(e Extremes) bool { return len(e.Lowest) > 0 && e.Lowest[0].Value != e.Highest[0].Value }
+	if s.Several {
+		return !slices.ContainsFunc(s.Strata, func(own Stratum) bool { return varies(own.Extremes) })
+	}
+	return !varies(s.Extremes)
+}
 
 // SameColumns tells whether the summary's columns are of the kinds that a layout has.
 func (s *Summary) SameColumns(l *Layout) bool {
 	return slices.EqualFunc(s.Columns, l.Own(), func(c ColumnSummary, a Axis) bool {
 		return c.Label == a.Label && c.Period == a.Period && c.Covariate == a.Covariate
-	}) && s.Timeless == l.Timeless
+	}) && s.Timeless == l.Timeless && s.Several == (len(l.Variables) > 0)
 }
 
 // NewLayout scales coordinates to [0, 1] and normal values to unit variance, or keeps the scaling of an
@@ -100,7 +108,11 @@ func NewLayout(s *Summary, earlier *Layout) (*Layout, error) {
 			"the covariate in column %d is missing in every row; leave it out", k)
 	}
 	l := &Layout{MeanWeight: stat.Mean(s.sorted(modes+2), nil), Timeless: s.Timeless}
-	l.Offset, l.Scale = s.valueScaling()
+	if l.Variables = newVariables(s); s.Several {
+		l.Scale, l.MeanWeight = 1, 1
+	} else {
+		l.Offset, l.Scale = s.valueScaling()
+	}
 	if earlier != nil {
 		l.Link = earlier.Link
 	}

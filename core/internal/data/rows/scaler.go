@@ -50,10 +50,18 @@ func (s *Scaler) Coordinate(axis int, x float64, row int) (float32, error) {
 }
 
 // Place gives the points of a value's parts the caller's columns and weight, and the value 0. The
-// first has its time already. It reports false if a coordinate is missing.
+// first has its time already. It reports false if a coordinate is missing. A weight of 0 stands for the mean one.
+// A variable of one part beside others of two has copies of it.
 func (s *Scaler) Place(parts Rows, x []float64, weight float64, row int) (placed bool, err error) {
 	l, point := s.layout, parts.At(0)
-	weight, placed = weight/l.MeanWeight, true
+	switch placed = true; {
+	case weight == 0:
+		weight = 1
+	case len(l.Variables) > 0:
+		weight /= l.Variables[l.VariableOf(x)].MeanWeight
+	default:
+		weight /= l.MeanWeight
+	}
 	for axis, gaps := range s.gaps {
 		if axis == s.parts {
 			point[axis] = 0
@@ -78,7 +86,7 @@ func (s *Scaler) Place(parts Rows, x []float64, weight float64, row int) (placed
 	point.Observe(0, float32(max(leastWeight, min(weight, mostWeight))))
 	for part := 1; part < parts.Len(); part++ {
 		copy(parts.At(part), point)
-		parts.At(part)[s.parts] = float32(part)
+		parts.At(part)[s.parts] = float32(min(part, l.FamilyAt(point).Parts()-1))
 	}
 	return placed, nil
 }
@@ -90,7 +98,7 @@ func (s *Scaler) Observation(parts Rows, row []float64, i int) error {
 	_, err := s.Place(parts, row[:columns], row[columns+2], i)
 	for part := 0; part < parts.Len() && err == nil; part++ {
 		point := parts.At(part)
-		value := l.LinkAt(point).Encode(l.Family.Transform(row[columns+1], part))
+		value := l.LinkAt(point).Encode(l.FamilyAt(point).Transform(row[columns+1], part))
 		point.Observe(max(-largestValue, min(value, largestValue)), point.Weight())
 	}
 	return err

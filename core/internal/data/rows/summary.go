@@ -47,6 +47,9 @@ type Summary struct {
 	Timeless  bool
 	// Sample holds the rows with the lowest hashes, so merged samples are samples too.
 	Sample pack.Doubles
+	// Several variables have one of the Strata each.
+	Several bool
+	Strata  Strata
 }
 
 // Modes is the number of coordinates.
@@ -54,7 +57,7 @@ func (s *Summary) Modes() int { return len(s.Columns) - 1 }
 
 // Summarize checks every row and summarises the usable ones.
 func Summarize(d *Data, pause Pause) (*Summary, error) {
-	s := &Summary{Metadata: d.Metadata, Timeless: d.Timeless}
+	s := &Summary{Metadata: d.Metadata, Timeless: d.Timeless, Several: d.Several}
 	seen := make([]map[float64]struct{}, d.Modes+1)
 	for k := range seen {
 		s.Columns = append(s.Columns, ColumnSummary{
@@ -62,8 +65,11 @@ func Summarize(d *Data, pause Pause) (*Summary, error) {
 		})
 		seen[k] = map[float64]struct{}{}
 	}
-	width, bar := stride(d.Modes), uint64(math.MaxUint64)
+	width, bar, variables := stride(d.Modes), uint64(math.MaxUint64), strata{}
 	err := d.each(pause, func(_ int, row []float64, v verdict) error {
+		if d.Several && v != usable {
+			variables.of(row[d.Modes-1])
+		}
 		switch v {
 		case noValue:
 			s.MissingValues++
@@ -79,6 +85,9 @@ func Summarize(d *Data, pause Pause) (*Summary, error) {
 			s.Extremes.see(row[d.Modes+1], 1)
 			for k := range s.Columns {
 				s.Columns[k].see(row[k], seen[k])
+			}
+			if d.Several {
+				variables.see(s, row, hash)
 			}
 			if hash <= bar {
 				s.Sample = append(s.Sample, row...)
@@ -96,6 +105,7 @@ func Summarize(d *Data, pause Pause) (*Summary, error) {
 		s.Columns[k].list(slices.Collect(maps.Keys(seen[k])))
 	}
 	s.thin()
+	s.setStrata(variables)
 	return s, s.checkLabels()
 }
 
@@ -136,14 +146,20 @@ func (s *Summary) checkLabels() error {
 }
 
 // thin sorts the sample and cuts it to size. It returns the highest hash that can still enter.
-func (s *Summary) thin() uint64 {
+func (s *Summary) thin() (bar uint64) {
+	s.Sample, bar = s.thinned(s.Sample, s.Rows, SampleRows)
+	return bar
+}
+
+// thinned does that for a sample of some count of rows, and keeps the given number at most.
+func (s *Summary) thinned(sample []float64, count int64, most int) (kept []float64, bar uint64) {
 	type entry struct {
 		hash uint64
 		row  []float64
 	}
 	width, reading := stride(s.Modes()), s.reading()
-	entries := make([]entry, 0, len(s.Sample)/width)
-	for row := range slices.Chunk(s.Sample, width) {
+	entries := make([]entry, 0, len(sample)/width)
+	for row := range slices.Chunk(sample, width) {
 		entries = append(entries, entry{reading.Hash(row), row})
 	}
 	slices.SortFunc(entries, func(a, b entry) int {
@@ -152,16 +168,16 @@ func (s *Summary) thin() uint64 {
 		}
 		return cmp.Compare(a.hash, b.hash)
 	})
-	s.Sample = make([]float64, 0, len(s.Sample))
+	kept = make([]float64, 0, len(sample))
 	for i, e := range entries {
-		if s.Rows > SampleRows && i >= maxCopies && entries[i-maxCopies].hash == e.hash {
+		if count > int64(most) && i >= maxCopies && entries[i-maxCopies].hash == e.hash {
 			continue
 		}
-		if s.Sample = append(s.Sample, e.row...); len(s.Sample) == SampleRows*width {
-			return e.hash
+		if kept = append(kept, e.row...); len(kept) == most*width {
+			return kept, e.hash
 		}
 	}
-	return math.MaxUint64
+	return kept, math.MaxUint64
 }
 
 // Merge makes s the summary of its own rows and the other's.
@@ -169,7 +185,8 @@ func (s *Summary) Merge(other *Summary) error {
 	sameKind := func(a, b ColumnSummary) bool {
 		return a.Label == b.Label && a.Period == b.Period && a.Covariate == b.Covariate
 	}
-	if !slices.EqualFunc(s.Columns, other.Columns, sameKind) || s.Timeless != other.Timeless {
+	if !slices.EqualFunc(s.Columns, other.Columns, sameKind) || s.Timeless != other.Timeless ||
+		s.Several != other.Several {
 		return fault.Argument(
 			"the summaries differ in their columns, labels, periods or covariates; summarise every partition alike")
 	}
@@ -187,6 +204,7 @@ func (s *Summary) Merge(other *Summary) error {
 	s.Extremes.merge(&other.Extremes)
 	s.Sample = append(s.Sample, other.Sample...)
 	s.thin()
+	s.mergeStrata(other)
 	return s.checkLabels()
 }
 
@@ -194,11 +212,11 @@ func (s *Summary) Merge(other *Summary) error {
 func (s *Summary) Valid() bool {
 	return s.Modes() >= 1 && s.Modes() <= MaxModes && len(s.Sample)%stride(s.Modes()) == 0 &&
 		(s.Rows == 0) == (len(s.Sample) == 0) &&
-		(s.Rows == 0) == (len(s.Extremes.Lowest) == 0 || len(s.Extremes.Highest) == 0)
+		(s.Rows == 0) == (len(s.Extremes.Lowest) == 0 || len(s.Extremes.Highest) == 0) && s.validStrata()
 }
 
 func (s *Summary) reading() Reading {
-	r := Reading{Timeless: s.Timeless}
+	r := Reading{Timeless: s.Timeless, Several: s.Several}
 	for _, c := range s.Columns[:s.Modes()] {
 		r.Covariates = append(r.Covariates, c.Covariate)
 	}

@@ -83,7 +83,7 @@ func NewTable(d *Data, l *Layout, seed uint64, pause Pause) (*Table, error) {
 	bucketBits := min(20, bits.Len(uint(len(d.Y)/8)))
 	next := make([]uint32, 1<<bucketBits+1)
 	scaler, parts := NewScaler(l), New(l.Modes(), l.Family.Parts())
-	visit := func(use func(key uint32, bucket uint64)) error {
+	visit := func(use func(own Rows, key uint32, bucket uint64)) error {
 		t.Tally = Tally{}
 		return d.each(pause, func(i int, row []float64, v verdict) (err error) {
 			if v == usable || v == outlier {
@@ -92,12 +92,12 @@ func NewTable(d *Data, l *Layout, seed uint64, pause Pause) (*Table, error) {
 			if v == usable {
 				err = scaler.Observation(parts, row, i)
 				key := Key(parts.At(0), seed)
-				use(key, uint64(key)>>(32-bucketBits))
+				use(parts.Head(l.FamilyAt(parts.At(0)).Parts()), key, uint64(key)>>(32-bucketBits))
 			}
 			return err
 		})
 	}
-	err := visit(func(_ uint32, bucket uint64) { next[bucket+1] += uint32(parts.Len()) })
+	err := visit(func(own Rows, _ uint32, bucket uint64) { next[bucket+1] += uint32(own.Len()) })
 	if err != nil {
 		return nil, err
 	}
@@ -106,8 +106,8 @@ func NewTable(d *Data, l *Layout, seed uint64, pause Pause) (*Table, error) {
 	}
 	count := int(next[1<<bucketBits])
 	t.Rows, t.Keys = New(l.Modes(), count), make([]uint32, count)
-	err = visit(func(key uint32, bucket uint64) {
-		for _, part := range parts.All() {
+	err = visit(func(own Rows, key uint32, bucket uint64) {
+		for _, part := range own.All() {
 			t.Keys[next[bucket]] = key
 			copy(t.At(int(next[bucket])), part)
 			next[bucket]++

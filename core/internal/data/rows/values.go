@@ -15,7 +15,13 @@ type Sizes struct {
 
 // LinkAt is the link of a row's value.
 func (l *Layout) LinkAt(row Row) family.Link {
-	if len(l.Sizes.Scales) == 0 {
+	if len(l.Variables) > 0 {
+		v := &l.Variables[l.VariableAt(row)]
+		if l.Part(row) > 0 {
+			return family.Link{Offset: v.SineOffset, Scale: v.Link.Scale}
+		}
+		return v.Link
+	} else if len(l.Sizes.Scales) == 0 {
 		return l.Link
 	}
 	label := int(row[l.Sizes.Axis])
@@ -23,7 +29,10 @@ func (l *Layout) LinkAt(row Row) family.Link {
 }
 
 // Linear tells whether one offset and one scale take the model's units to y's.
-func (l *Layout) Linear() bool { return l.Family.Name == "" && len(l.Sizes.Scales) == 0 }
+func (l *Layout) Linear() bool { return l.Family.Name == "" && !l.ByLabel() }
+
+// ByLabel tells whether a row's link depends on one of its labels.
+func (l *Layout) ByLabel() bool { return len(l.Sizes.Scales) > 0 || len(l.Variables) > 0 }
 
 // InUnits takes an error, or a spread that stands for all the rows, to y's units.
 func (l *Layout) InUnits(spread float64) float64 {
@@ -35,7 +44,7 @@ func (l *Layout) InUnits(spread float64) float64 {
 
 // Estimate is a prediction of one part of a value, in the model's units.
 type Estimate struct {
-	// Point may be nil unless the layout has Sizes.
+	// Point may be nil unless the layout is ByLabel.
 	Point Row
 	Mean  float32
 	// Usual is the standard deviation of an observation of the mean weight, and Asked the one that is wanted.
@@ -48,16 +57,17 @@ func (l *Layout) Uncorrected(parts []Estimate, freedom float64) (usual family.Mo
 	const leastSpread = 1e-30
 	var z [2]family.Moments
 	var asked, all float64
+	f := l.FamilyAt(parts[0].Point)
 	for i, e := range parts {
 		link := l.LinkAt(e.Point)
 		z[i] = family.Moments{Mean: link.Decode(e.Mean), Std: link.DecodeSpread(float64(e.Usual))}
 		asked, all = asked+float64(e.Asked), all+float64(e.Usual)
 	}
 	switch ratio = asked / max(all, leastSpread); {
-	case l.Family.Name == family.Direction:
+	case f.Name == family.Direction:
 		return family.Angle(z[0], z[1]), ratio
-	case l.Family.Skewed():
-		return l.Family.Back(z[0], freedom), ratio
+	case f.Skewed():
+		return f.Back(z[0], freedom), ratio
 	}
 	return z[0], ratio
 }
@@ -65,7 +75,7 @@ func (l *Layout) Uncorrected(parts []Estimate, freedom float64) (usual family.Mo
 // Moments is Uncorrected with the correction and the bounds.
 func (l *Layout) Moments(parts []Estimate, freedom float64, c *family.Correction) family.Moments {
 	m, ratio := l.Uncorrected(parts, freedom)
-	return l.Family.Finish(c.Apply(m), ratio)
+	return l.FamilyAt(parts[0].Point).Finish(c.Apply(m), ratio)
 }
 
 // Observed is the caller's value that the rows of its parts hold.
@@ -74,7 +84,8 @@ func (l *Layout) Observed(parts []Estimate) float64 {
 	link := l.LinkAt(parts[0].Point)
 	z := link.Decode(parts[0].Point.Value())
 	if len(parts) == 1 {
-		return l.Family.Restore(z, resolution*max(link.Scale, link.Offset))
+		f := l.FamilyAt(parts[0].Point) // rounding must not take a value on a bound past it
+		return f.Clip(f.Restore(z, resolution*max(link.Scale, link.Offset)))
 	}
 	sine := l.LinkAt(parts[1].Point).Decode(parts[1].Point.Value())
 	return family.Angle(family.Moments{Mean: z}, family.Moments{Mean: sine}).Mean

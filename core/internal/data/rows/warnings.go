@@ -82,6 +82,9 @@ func (s *Summary) Warnings() (warnings []string) {
 		warnings = append(warnings,
 			fmt.Sprintf("left out %s with a missing coordinate or time", rowCount(s.DroppedRows)))
 	}
+	if s.Several { // whose values are judged for each
+		return warnings
+	}
 	for _, r := range s.Extremes.suspects(s.Rows) {
 		warnings = append(warnings, fmt.Sprintf(
 			"y is %.6g in %s, far from all its other values; if that marks missing data, replace it with NaN", r.Value,
@@ -91,8 +94,8 @@ func (s *Summary) Warnings() (warnings []string) {
 }
 
 // OutlierWarning tells that rows were set aside, given the summary of the others. It names the values that
-// stand apart from all the rest, which may be markers.
-func (s *Summary) OutlierWarning(kept *Summary, exact bool) string {
+// stand apart from all the rest, which may be markers. Whose follows the count of the rows.
+func (s *Summary) OutlierWarning(kept *Summary, exact bool, whose string) string {
 	count := rowCount(s.Rows - kept.Rows)
 	if !exact && kept.Rows == s.Rows {
 		count = "a few rows"
@@ -103,7 +106,8 @@ func (s *Summary) OutlierWarning(kept *Summary, exact bool) string {
 	for _, r := range s.Extremes.suspects(s.Rows) {
 		values = append(values, fmt.Sprintf("y is %.6g in %s", r.Value, rowCount(r.Count)))
 	}
-	warning := "set aside " + count + " with a wild value that no neighbour confirms (see the model's outliers)"
+	warning := "set aside " + count + whose +
+		" with a wild value that no neighbour confirms (see the model's outliers)"
 	if len(values) > 0 {
 		warning += ": " + strings.Join(values, ", ") + ", far from all its other values"
 	}

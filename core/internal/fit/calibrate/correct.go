@@ -9,6 +9,7 @@ import (
 
 	"catte/core/internal/data/rows"
 	"catte/core/internal/family"
+	"catte/core/internal/interval"
 	"catte/core/internal/numeric/optim"
 )
 
@@ -32,17 +33,27 @@ const (
 // Correct fits what a family's moments must be multiplied by. The mean is made unbiased at every level,
 // the spread gets the least CRPS, and the intervals are then widened until they cover. The flattered
 // predictions are at rows that the model has learned from. They help with the mean alone, and tell whether
-// values can be exactly 0.
-func Correct(layout *rows.Layout, freedom float64, predictions, flattered []Prediction) (c family.Correction) {
-	if layout.Family.Name == "" {
-		return c
+// values can be exactly 0. Several variables have a correction each, and the first result is then zero.
+func Correct(
+	layout *rows.Layout, freedom float64, predictions, flattered []Prediction,
+) (c family.Correction, each interval.Variables) {
+	if layout.Family.Name == "" && len(layout.Variables) == 0 {
+		return c, nil
 	}
-	all := outcomes(layout, freedom, predictions)
-	if both := append(outcomes(layout, freedom, flattered), all...); layout.Family.Skewed() {
-		zero := func(o outcome) bool { return o.y == 0 }
-		if layout.Family.Name == family.Positive && slices.ContainsFunc(both, zero) {
-			c.Zeros = usualZeros
-		}
+	all, learned := outcomes(layout, freedom, predictions), outcomes(layout, freedom, flattered)
+	if len(layout.Variables) > 0 {
+		return c, correctEach(layout, freedom, all, learned)
+	}
+	return correct(&layout.Family, freedom, all, learned, false), nil
+}
+
+// correct is Correct for one variable, which may be known to have zeros.
+func correct(f *family.Family, freedom float64, all, flattered []outcome, zeros bool) (c family.Correction) {
+	both := append(flattered, all...)
+	if f.Name == family.Positive && (zeros || slices.ContainsFunc(both, func(o outcome) bool { return o.y == 0 })) {
+		c.Zeros = usualZeros
+	}
+	if f.Skewed() && len(both) > 0 {
 		measureCues(&c, both)
 		correctMean(&c, both)
 	}
@@ -53,12 +64,12 @@ func Correct(layout *rows.Layout, freedom float64, predictions, flattered []Pred
 	for n := 0; n < len(all); n += (len(all) + mostOutcomes - 1) / mostOutcomes {
 		some = append(some, all[n])
 	}
-	if layout.Family.Skewed() {
-		correctSpread(&c, &layout.Family, freedom, some)
+	if f.Skewed() {
+		correctSpread(&c, f, freedom, some)
 	} else {
 		c.Std[0] = -widening * mostWidenings / 2
 	}
-	widen(&c, &layout.Family, freedom, some)
+	widen(&c, f, freedom, some)
 	return c
 }
 

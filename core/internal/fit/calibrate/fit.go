@@ -69,7 +69,7 @@ func Fit(e *Evidence) *interval.Calibration {
 		heldError = unjudgedRatio*trainError + signal*min(1, unjudgedRows/count)
 		c.Freedom = max(heaviestUnjudged, min(count-1, lightestUnjudged))
 		c.Noise = tiny + heldError
-		c.Correction = Correct(e.Layout, c.Freedom, nil, atProbe(c, e, probeMeans, 1))
+		c.Correction, c.Variables = Correct(e.Layout, c.Freedom, nil, atProbe(c, e, probeMeans, 1))
 	} else {
 		influence := fitFactors(c, e, e.Held.Join(e.Probe), slices.Concat(heldMeans, probeMeans),
 			slices.Concat(relativeByShape(e.Held, held), relative(trained)))
@@ -77,8 +77,8 @@ func Fit(e *Evidence) *interval.Calibration {
 		var predictions []Prediction
 		if stretch, predictions = fitScale(c, e, held, heldMeans, shallow, influence); !e.Layout.Linear() {
 			flattered := atProbe(c, e, probeMeans, min(trainError/(heldError+tiny), 1))
-			c.Correction = Correct(e.Layout, c.Freedom, predictions, flattered)
-			c.Score, c.Gaps = ScoreValues(e.Layout, c.Freedom, &c.Correction, e.Held.Shapes, predictions)
+			c.Correction, c.Variables = Correct(e.Layout, c.Freedom, predictions, flattered)
+			c.Score, c.Gaps = ScoreValues(e.Layout, c.Freedom, &c.Correction, c.Variables, e.Held.Shapes, predictions)
 		}
 	}
 	if e.Earlier != nil && len(held) > 0 {

@@ -42,8 +42,11 @@ func (o *outcome) corrected(c *family.Correction) family.Moments {
 
 // outcomes joins the parts of each value, which lie side by side.
 func outcomes(layout *rows.Layout, freedom float64, predictions []Prediction) (list []outcome) {
-	count := layout.Family.Parts()
-	for n := 0; n+count <= len(predictions); n++ {
+	for n := range predictions {
+		count := layout.FamilyAt(predictions[n].Point).Parts()
+		if n+count > len(predictions) {
+			continue
+		}
 		first, last := &predictions[n], &predictions[n+count-1]
 		axis := max(0, layout.AxisOf(rows.NoColumn))
 		if layout.Part(first.Point) != 0 || layout.Part(last.Point) != count-1 ||
@@ -58,27 +61,41 @@ func outcomes(layout *rows.Layout, freedom float64, predictions []Prediction) (l
 	return list
 }
 
-// ScoreValues is Score in the user's units, over the layout's Unit, for a layout that is not linear.
+// ScoreValues is Score in the user's units, over the layout's Unit, for a layout that is not linear. Each of several
+// variables has its own Unit, and gets its own score too.
 func ScoreValues(
-	layout *rows.Layout, freedom float64, c *family.Correction, shapes []holdout.Shape, predictions []Prediction,
+	layout *rows.Layout, freedom float64, only *family.Correction, each interval.Variables, shapes []holdout.Shape,
+	predictions []Prediction,
 ) (interval.Score, []interval.Gap) {
-	law, held := layout.Family.Law(freedom, c, true), holdout.Held{Shapes: shapes}
-	covers := law.Covers(level)
+	lists := [][]outcome{outcomes(layout, freedom, predictions)}
+	if len(each) > 0 {
+		lists = byVariable(layout, lists[0])
+	}
+	held := holdout.Held{Shapes: shapes}
 	var losses []float64
 	var covered []bool
-	for _, o := range outcomes(layout, freedom, predictions) {
-		m := o.corrected(c)
-		miss := law.Error(law.Clip(m.Mean), o.y) / layout.InUnits(1)
-		held.Add(o.Point, o.Gap)
-		losses, covered = append(losses, min(float64(o.Point.Weight())*miss*miss, interval.MaxValue)),
-			append(covered, covers(m, o.y))
+	for v, list := range lists {
+		c, first := each.Correction(v, only), len(losses)
+		law := layout.FamilyOf(v).Law(freedom, c, true)
+		covers := law.Covers(level)
+		for _, o := range list {
+			m := o.corrected(c)
+			miss := law.Error(law.Clip(m.Mean), o.y) / layout.UnitOf(v)
+			held.Add(o.Point, o.Gap)
+			losses, covered = append(losses, min(float64(o.Point.Weight())*miss*miss, interval.MaxValue)),
+				append(covered, covers(m, o.y))
+		}
+		if len(each) > 0 {
+			own := holdout.Held{Shapes: shapes, Gaps: held.Gaps[first:]}
+			each[v].Score, _ = Score(&own, layout, losses[first:], covered[first:])
+		}
 	}
 	return Score(&held, layout, losses, covered)
 }
 
 // atProbe gives the predictions at some training rows, whose squared error is the given share of a new row's.
 func atProbe(c *interval.Calibration, e *Evidence, means []float32, share float64) (predictions []Prediction) {
-	if !e.Layout.Family.Skewed() {
+	if !e.Layout.Family.Skewed() && len(e.Layout.Variables) == 0 {
 		return nil
 	}
 	near := *c

@@ -170,6 +170,7 @@ func (f *fitter) newExample(s *split, n int) *example {
 	}
 	e := &example{row: s.held.At(n), drift: s.heldDrift[n], gap: s.held.Gaps[n], group: f.groups[at]}
 	e.unit = shape.Unit(e.row)
-	e.dry = f.Layout.Family.Name == family.Positive && f.Layout.Observed([]rows.Estimate{{Point: e.row}}) == 0
+	e.dry = f.Layout.FamilyAt(e.row).Name == family.Positive &&
+		f.Layout.Observed([]rows.Estimate{{Point: e.row}}) == 0
 	return e
 }

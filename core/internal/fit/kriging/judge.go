@@ -37,6 +37,9 @@ func (f *fitter) judge(stage *gp.Stage, learners []*learner) {
 		l.Deepest = min(math.Exp(quantile(depths, testedQuantile)), 1)
 	}
 	if len(all) == 0 {
+		if len(f.Layout.Variables) > 0 {
+			_, stage.Variables = calibrate.Correct(f.Layout, stage.Freedom, nil, nil)
+		}
 		return
 	}
 	held, reported := f.reported(all)
@@ -49,12 +52,13 @@ func (f *fitter) judge(stage *gp.Stage, learners []*learner) {
 	}
 	stage.Score, stage.Gaps = calibrate.Score(&held, f.Layout, with, covered)
 	if stage.Share = max(0, 1-held.Score(with)/held.Score(without)); !f.Layout.Linear() {
-		stage.Correction = calibrate.Correct(f.Layout, stage.Freedom, predictions(all, stage.Freedom), nil)
+		stage.Correction, stage.Variables = calibrate.Correct(f.Layout, stage.Freedom, predictions(all, stage.Freedom), nil)
 		own := predictions(reported, stage.Freedom)
 		for n := range own {
 			own[n].Gap = held.Gaps[n]
 		}
-		stage.Score, stage.Gaps = calibrate.ScoreValues(f.Layout, stage.Freedom, &stage.Correction, held.Shapes, own)
+		stage.Score, stage.Gaps = calibrate.ScoreValues(f.Layout, stage.Freedom, &stage.Correction, stage.Variables,
+			held.Shapes, own)
 	}
 }
 
