@@ -142,7 +142,12 @@ catte_status catte_options_paper(catte_options *options, catte_error *error);
  *   geographic  the columns of the longitude and the latitude, such as "0,1". With
  *               "auto:0,1" they are taken for those only if their ranges fit
  *   time        "false" for a map: t may then be NULL, and `times` 0 in a query
- *   outliers    "false" keeps wild values that no neighbour confirms */
+ *   outliers    "false" keeps wild values that no neighbour confirms
+ *   variables   "true" if the last column holds the id of each row's variable. `family`
+ *               and `bounds` then hold for each, and "auto" decides for each
+ *   family_by_variable, bounds_by_variable
+ *               those of some variables, by id, such as "0=positive;3=count" or
+ *               "1=0,100;2=none" */
 catte_status catte_options_set(catte_options options, const char *name, const char *value,
                                catte_error *error);
 
@@ -315,13 +320,14 @@ catte_status catte_average_law(catte_model model, catte_law *law, catte_error *e
 
 /* ---- Several variables ---- */
 
-/* With the option "variables" set to "true", the last column of x holds the id of each row's variable, in the fit and
- * in queries. Each variable has its own scale, family, bounds, outliers and scores, which catte_model_info lists, and so
- * its own law. These two take the place of catte_model_law and catte_average_law. */
+/* With the option "variables", the last column of x holds the id of each row's
+ * variable, in the fit and in queries. Each has its own scale, family, bounds, outliers
+ * and scores, and so its own law. Such a model refuses catte_model_law. */
 catte_status catte_variable_law(catte_model model, double variable, int64_t flags, catte_law *law,
                                 catte_error *error);
 
-/* That of one variable's means. The rows of a group in catte_average must be of one variable. */
+/* The same in the place of catte_average_law. The rows of a group in catte_average
+ * must be of one variable. */
 catte_status catte_variable_average_law(catte_model model, double variable, catte_law *law, catte_error *error);
 
 /* ---- Cross-validation ---- */
@@ -334,7 +340,8 @@ catte_status catte_validator_new(const catte_data *data, catte_options options, 
                                  const char *holdout, catte_trainer *trainer, catte_error *error);
 
 /* A JSON object: "rows", "rmse", "mae", "crps" and "coverage" (of 95% intervals), the
- * "baselines", and the same scores "by_distance" from the data. */
+ * "baselines", and the same scores "by_distance" from the data. Several variables have
+ * such an object each, with its "id", in "by_variable". */
 catte_status catte_validator_report(catte_trainer trainer, catte_buffer *json, catte_error *error);
 
 /* Values for `column`. Each is NaN at a row that was not predicted. */
@@ -421,7 +428,8 @@ catte_status catte_model_summary(catte_model model, catte_buffer *text, catte_er
  * (the held-out error by shape and size of gap), "seasons" (the periods),
  * "local" (the local stage's rows, bytes, neighbours, ranges and share), "family",
  * "suggested_family", the bounds "low" and "high", "outliers" (their number),
- * "timeless" and "geographic". An axis may be a "covariate", "unused" or "sized". */
+ * "timeless" and "geographic". An axis may be a "covariate", "unused" or "sized".
+ * Each of several "variables" has its "id", family, bounds and "held_out". */
 catte_status catte_model_info(catte_model model, catte_buffer *json, catte_error *error);
 
 /* The metadata that the model was fitted with. */

@@ -3,11 +3,13 @@
 #ifndef CATTE_HPP
 #define CATTE_HPP
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstring>
 #include <initializer_list>
 #include <limits>
+#include <map>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -114,8 +116,9 @@ struct Distribution {
     Values std;
     double dof = 0; // takes the place of the law's
     catte_law law{CATTE_STUDENT, 0, 0, -std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
+    std::vector<catte_law> laws{}; // with several variables, one for each row in the place of `law`
 
-    Values quantile(double q) const { return each(catte_law_quantile, q); }
+    Values quantile(double q) const { return each(catte_law_quantile, [q](std::size_t) { return q; }); }
 
     // The central interval that holds the value with probability `level`. For directions it runs clockwise.
     std::pair<Values, Values> interval(double level = 0.95) const {
@@ -127,30 +130,36 @@ struct Distribution {
 
     Values cdf(const Values &y) const {
         detail::expect_size("y", y.size(), mean.size());
-        return each(catte_law_cdf, y.data());
+        return each(catte_law_cdf, [&y](std::size_t row) { return y.data() + row; });
     }
 
     Values logpdf(const Values &y) const {
         detail::expect_size("y", y.size(), mean.size());
-        return each(catte_law_logpdf, y.data());
+        return each(catte_law_logpdf, [&y](std::size_t row) { return y.data() + row; });
     }
 
 private:
     template <class Function, class Argument> Values each(Function function, Argument argument) const {
         detail::expect_size("std", std.size(), mean.size());
-        catte_law own = law;
-        own.dof = dof;
+        if (!laws.empty()) detail::expect_size("laws", laws.size(), mean.size());
         Values out(mean.size());
-        detail::call(function, &own, mean.data(), std.data(), detail::size(mean), argument, out.data());
+        for (std::size_t row = 0; row == 0 || row < laws.size(); row++) {
+            catte_law own = laws.empty() ? law : laws[row];
+            own.dof = dof;
+            detail::call(function, &own, mean.data() + row, std.data() + row, laws.empty() ? detail::size(mean) : 1,
+                         argument(row), out.data() + row);
+        }
         return out;
     }
 };
 
 // In queries x holds the points row by row, and t one time a row or one for all. A map's t is empty.
+// With several variables, the last column of x, and the last axis of a grid, holds their ids.
 class Model : public detail::Handle {
 public:
     explicit Model(catte_model owned)
-        : Handle(owned), properties_(detail::get<catte_properties>(catte_model_properties, owned)) {}
+        : Handle(owned), properties_(detail::get<catte_properties>(catte_model_properties, owned)),
+          several_(info().find("\"variables\":[") != std::string::npos) {}
 
     static Model load(const std::string &path) { return Model(detail::get<catte_model>(catte_model_load, path.c_str())); }
     static Model from_bytes(std::string_view bytes) {
@@ -178,6 +187,7 @@ public:
         Distribution out = distribution(rows(x), spread);
         detail::call(catte_predict_dist, handle(), x.data(), detail::size(out.mean), properties_.modes, t.data(),
                      detail::size(t), spread, out.mean.data(), out.std.data(), threads);
+        set_laws(out, spread, [&](std::size_t row) { return variable_at(x, row); });
         return out;
     }
 
@@ -188,6 +198,7 @@ public:
         Distribution out = distribution(rows(x), spread);
         detail::call(catte_predict_weighted, handle(), x.data(), detail::size(out.mean), properties_.modes, t.data(),
                      detail::size(t), weights.data(), spread, out.mean.data(), out.std.data(), threads);
+        set_laws(out, spread, [&](std::size_t row) { return variable_at(x, row); });
         return out;
     }
 
@@ -209,10 +220,20 @@ public:
         if (groups < 0 || groups > CATTE_MAX_JOINT_ROWS)
             throw Error(groups < 0 ? CATTE_BAD_ARGUMENT : CATTE_LIMIT,
                         "groups is " + std::to_string(groups) + "; it must be from 1 to CATTE_MAX_JOINT_ROWS", "groups");
-        Distribution out = distribution(static_cast<std::size_t>(groups), detail::get<catte_law>(catte_average_law, handle()));
+        const auto count = static_cast<std::size_t>(groups);
+        Distribution out = several_ ? distribution(count, 0)
+                                    : distribution(count, detail::get<catte_law>(catte_average_law, handle()));
         detail::call(catte_average, handle(), x.data(), static_cast<int64_t>(rows(x)), properties_.modes, t.data(),
                      detail::size(t), detail::optional("weights", weights, rows(x)), detail::optional("by", by, rows(x)),
                      groups, int64_t{noise}, out.mean.data(), out.std.data(), threads);
+        if (!several_) return out;
+        Values ids(count, std::numeric_limits<double>::quiet_NaN());
+        for (std::size_t row = 0; row < rows(x); row++)
+            if (weights.empty() || weights[row] > 0)
+                ids[by.empty() ? 0 : static_cast<std::size_t>(by[row])] = variable_at(x, row);
+        set_laws(
+            out, [&](std::size_t group) { return ids[group]; },
+            [&](double id) { return detail::get<catte_law>(catte_variable_average_law, handle(), id); });
         return out;
     }
 
@@ -230,6 +251,7 @@ public:
         Distribution out = distribution(points, spread);
         detail::call(catte_grid, handle(), joined.data(), lengths.data(), detail::size(axes), t.data(),
                      detail::size(t), spread, out.mean.data(), out.std.data(), threads);
+        set_laws(out, spread, [&](std::size_t cell) { return axes.back()[cell % axes.back().size()]; });
         return out;
     }
 
@@ -255,6 +277,9 @@ public:
     Model member(int64_t position) const { return Model(detail::get<catte_model>(catte_model_member, handle(), position)); }
     Model without_local() const { return Model(detail::get<catte_model>(catte_model_without_local, handle())); }
     catte_law law(int64_t spread = 0) const { return detail::get<catte_law>(catte_model_law, handle(), spread); }
+    catte_law variable_law(double variable, int64_t spread = 0) const {
+        return detail::get<catte_law>(catte_variable_law, handle(), variable, spread);
+    }
     Positions outliers() const { return detail::positions(catte_model_outliers, handle()); }
     Model with_outliers(const Positions &rows) const {
         return Model(detail::get<catte_model>(catte_model_with_outliers, handle(), rows.data(), detail::size(rows)));
@@ -294,7 +319,31 @@ private:
         return x.size() / modes;
     }
 
-    Distribution distribution(std::size_t points, int64_t spread) const { return distribution(points, law(spread)); }
+    double variable_at(const Values &x, std::size_t row) const {
+        return x[(row + 1) * static_cast<std::size_t>(properties_.modes) - 1];
+    }
+
+    // Gives each row that has an answer the law of its variable, if there are several.
+    template <class Id, class Law> void set_laws(Distribution &out, Id id_of, Law law_of) const {
+        std::map<double, catte_law> known;
+        if (several_) out.laws.assign(out.mean.size(), out.law);
+        for (std::size_t row = 0; row < out.laws.size(); row++) {
+            if (std::isnan(out.mean[row])) continue;
+            const auto [entry, fresh] = known.try_emplace(id_of(row));
+            if (fresh) entry->second = law_of(entry->first);
+            out.laws[row] = entry->second;
+            out.dof = entry->second.dof;
+        }
+    }
+
+    template <class Id> void set_laws(Distribution &out, int64_t spread, Id id_of) const {
+        set_laws(out, id_of, [&](double id) { return variable_law(id, spread); });
+    }
+
+    Distribution distribution(std::size_t points, int64_t spread) const {
+        if (!several_) return distribution(points, law(spread));
+        return {Values(points), Values(points), detail::get<double>(catte_degrees_of_freedom, handle(), spread)};
+    }
 
     static Distribution distribution(std::size_t points, const catte_law &own) {
         return {Values(points), Values(points), own.dof, own};
@@ -306,6 +355,7 @@ private:
     }
 
     catte_properties properties_;
+    bool several_;
 };
 
 class Options : public detail::Handle {

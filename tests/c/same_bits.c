@@ -1,6 +1,7 @@
-/* usage: same_bits ROWS_FILE MODEL_FILE fit|load
+/* usage: same_bits ROWS_FILE MODEL_FILE fit|variables|load
  * Fits the rows and saves the model, or loads it, then writes means and standard
- * deviations to standard output. The rows file holds x, t, y and weights as doubles. */
+ * deviations to standard output. The rows file holds x, t, y and weights as doubles.
+ * With "variables", the labels of the second column are those. */
 #include "check.h"
 
 int main(int count, char **arguments) {
@@ -13,12 +14,16 @@ int main(int count, char **arguments) {
         return 2;
 
     catte_model model;
-    if (strcmp(arguments[3], "fit") == 0) {
+    if (strcmp(arguments[3], "load") != 0) {
         catte_data data = {ROWS, MODES, x, t, y, weights, labels, periods, NULL};
         catte_options options = quick_options();
         OK(catte_options_set(options, "seed", "7", &error));
         OK(catte_options_set(options, "local", "true", &error));
         OK(catte_options_set(options, "seasons", "2.5", &error));
+        if (strcmp(arguments[3], "variables") == 0) {
+            OK(catte_options_set(options, "variables", "true", &error));
+            OK(catte_options_set(options, "family_by_variable", "1=positive", &error));
+        }
         OK(catte_fit(&data, options, &model, &error));
         OK(catte_model_save(model, arguments[2], &error));
     } else {

@@ -43,6 +43,29 @@ static void test_laws(void) {
     CHECK(about("y", -1, 3));
 }
 
+static void test_variables(void) {
+    catte_data data = field();
+    catte_options options = options_with("variables", "true");
+    catte_model model;
+    catte_law law;
+    for (int row = 1; row < ROWS; row += 3) y[row] = floor(3 + y[row] + 0.5);
+    OK(catte_options_set(options, "family_by_variable", "1=count", &error));
+    OK(catte_options_set(options, "bounds_by_variable", "2=-4,4", &error));
+    OK(catte_fit(&data, options, &model, &error));
+    OK(catte_variable_law(model, 1, 0, &law, &error));
+    CHECK(law.shape == CATTE_NEGATIVE_BINOMIAL && law.low == 0 && isinf(law.high));
+    OK(catte_variable_average_law(model, 2, &law, &error));
+    CHECK(law.shape == CATTE_STUDENT && law.low == -4 && law.high == 4);
+
+    REFUSED(CATTE_BAD_ARGUMENT, "catte_variable_law", catte_model_law(model, 0, &law, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "catte_variable_average_law", catte_average_law(model, &law, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "variable is 7", catte_variable_law(model, 7, 0, &law, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "NULL", catte_variable_law(model, 1, 0, NULL, &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "id=value", catte_options_set(options, "family_by_variable", "count", &error));
+    REFUSED(CATTE_BAD_ARGUMENT, "another variable",
+            catte_average(model, x, 2, MODES, t, 1, NULL, NULL, 1, 0, mean, std, 1, &error));
+}
+
 static void test_weights(catte_model model) {
     const double same[] = {0.5, 1, 0.5, 1}, weights[] = {0.01, 100}, bad[] = {1, -1};
     OK(catte_predict_weighted(model, same, 2, MODES, t, 1, weights, 0, mean, std, 1, &error));
@@ -213,6 +236,7 @@ int main(void) {
     test_averages(model);
     test_a_map_with_a_covariate(model);
     test_laws();
+    test_variables();
     test_outliers();
     test_covariance();
     test_validation();

@@ -66,6 +66,21 @@ static void test_a_covariance(catte::Data data) {
     CHECK(thrown_about("along", 1, -1, [&] { model.variogram({1}, 1); }));
 }
 
+static void test_several_variables(catte::Data data) {
+    for (std::size_t row = 1; row < data.y.size(); row += 3) data.y[row] = floor(3.5 + data.y[row]);
+    const catte::Model model = catte::fit(
+        data, {{"effort", "fast"}, {"steps", "30"}, {"variables", "true"}, {"family_by_variable", "1=count"}});
+    const catte::Values points{0.5, 0, 0.5, 1, 0.5, NAN};
+    const catte::Values low = model.predict_dist(points, {0.5}).quantile(0.001);
+    CHECK(low[0] < 0 && low[1] >= 0 && low[1] == floor(low[1]) && std::isnan(low[2]));
+    const catte::Values on_grid = model.grid({{0.5}, {0, 1}}, {0.5}).quantile(0.001);
+    CHECK(on_grid[0] == low[0] && on_grid[1] == low[1]);
+    const catte::Values below = model.average({0.5, 1, 0.5, 0}, {0.5}, {}, {1, 0}, 2).cdf({-0.01, -0.01});
+    CHECK(below[0] > 0 && below[1] == 0);
+    CHECK(model.variable_law(1).shape == CATTE_NEGATIVE_BINOMIAL);
+    CHECK(thrown_by([&] { model.law(); }) == CATTE_BAD_ARGUMENT);
+}
+
 int main() {
     const catte::Model from_c(quick_model());
     catte::Data data;
@@ -119,6 +134,7 @@ int main() {
     CHECK(thrown_about("", -1, -1, [] { catte::Model::load("absent.catte"); }));
     test_a_bounded_map(data);
     test_a_covariance(data);
+    test_several_variables(data);
     data.weights = {1};
     CHECK(thrown_by([&] { catte::fit(data, options); }) == CATTE_BAD_ARGUMENT);
     return finish("wrapper");

@@ -50,3 +50,17 @@ def test_c_go_and_python_give_the_same_bits(tmp_path):
     outputs += [predictions(reader, file, "load") for reader in files for file in files.values()]
     assert len(set(outputs)) == 1 and len({file.read_bytes() for file in files.values()}) == 1
     assert np.nanstd(np.frombuffer(outputs[0])[:300] - y) < np.nanstd(y) / 5
+
+    angles, t, weights = X[:100, 0], t[:100], weights.reshape(100, 3)
+    Y = np.sin(np.radians(angles) + t / 4)[:, None] * [1, 2, 300] + [0, 3, 0] + random.normal(0, 0.1, (100, 3))
+    X = np.column_stack([np.repeat(angles, 3), np.tile([0, 1, 2], 100)])
+    np.concatenate([X.ravel(), np.repeat(t, 3), Y.ravel(), weights.ravel()]).tofile(tmp_path / "rows")
+    given = {"weights": weights, "periodic": {0: 360}, "family": {1: "positive"}, "seed": 7, "seasons": 2.5}
+    catte.fit(angles, t, Y, effort="fast", options=catte.Options(steps=100, local=True), **given).save(files["python"])
+    outputs = [predictions(language, files[language], "variables") for language in ("c", "go")]
+    for file in files.values():
+        model = catte.load(file)
+        distribution = model.predict_dist(angles, t)
+        outputs.append(distribution.mean.tobytes() + distribution.std.tobytes())
+        assert model.family == {"y0": "normal", "y1": "positive", "y2": "normal"}
+    assert len({*outputs, predictions("c", files["python"], "load")}) == 1

@@ -23,8 +23,8 @@ const (
 	clearlyLower = 0.985
 )
 
-// chooseFamilies names each variable's family. Where that is automatic, it fits each possible one quickly to the sample,
-// less the same gaps, and compares their CRPS there. The same few fits serve all the variables.
+// chooseFamilies names each variable's family. Where that is automatic, it fits each possible one quickly to the
+// sample, less the same gaps, and compares their CRPS there. The same few fits serve all the variables.
 func chooseFamilies(in *Input, s *rows.Summary, globe []int) (names []string, err error) {
 	summaries, open, trials := each(s), map[int][]string{}, 0
 	for i, own := range summaries {

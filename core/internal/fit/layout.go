@@ -86,7 +86,11 @@ func (p *Plan) screen(in *Input) error {
 
 func (p *Plan) screenEach(in *Input) error {
 	direction := func(id float64) bool { return in.Options.OfVariable(id)["family"] == family.Direction }
-	rule, strata, err := intake.OutliersByVariable(p.Summary, in.Data, direction, in.Pool.Pause)
+	all := in.Data
+	if in.Thinned != nil && int64(len(in.Thinned.Y)) == p.Summary.Rows {
+		all = in.Thinned
+	}
+	rule, strata, err := intake.OutliersByVariable(p.Summary, all, direction, in.Pool.Pause)
 	if p.Outliers = rule; rule != nil {
 		if p.Summary, p.SetAside, err = p.Summary.Without(rule, in.Data, in.Pool.Pause); err == nil {
 			p.Summary.Strata = strata

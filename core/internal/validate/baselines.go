@@ -42,7 +42,8 @@ func (v *validation) newBaselines(fold int, fitted *rows.Layout) []*baselines {
 	each := make([]*baselines, len(known))
 	for variable, own := range known {
 		if len(own) > 0 {
-			each[variable] = v.baselinesFrom(own, fitted.FamilyOf(fitted.VariableOf(v.in.Data.Site(v.positions[own[0]]))))
+			x := v.in.Data.Site(v.positions[own[0]])
+			each[variable] = v.baselinesFrom(own, fitted.FamilyOf(fitted.VariableOf(x)))
 		}
 	}
 	return each

@@ -25,7 +25,7 @@ _HEADER_HINTS = 20
 class FitColumns(NamedTuple):
     source: Source
     time: str | None
-    value: str
+    values: list[str]
     weights: list[str]
     coordinates: list[str]
     labels: list[str]
@@ -46,9 +46,10 @@ def _unused(source: Source, name: str) -> str:
 
 def for_fit(arguments: Namespace) -> FitColumns:
     given = [*([arguments.weights] if arguments.weights else []), *arguments.coords, *arguments.labels]
-    given += [*arguments.covariates, *globe_names(arguments)]
-    source, dialect = _open(arguments.files, [*filter(None, [arguments.time]), arguments.value, *given], arguments)
-    listed = [arguments.value] if source.has(arguments.value) else name_list(arguments.value) or [arguments.value]
+    given += [*arguments.covariates, *globe_names(arguments), *(arguments.variables or ())[:_HEADER_HINTS]]
+    source, dialect = _open(arguments.files, [*filter(None, [arguments.time, arguments.value]), *given], arguments)
+    if not (listed := arguments.variables):
+        listed = [arguments.value] if source.has(arguments.value) else name_list(arguments.value) or [arguments.value]
     values = list(dict.fromkeys(map(source.find, listed)))
     taken = [*values, *map(source.find, [*given, *(name for name, _ in arguments.periodic)])]
     weights = [source.find(arguments.weights)] if arguments.weights else []
@@ -59,12 +60,17 @@ def for_fit(arguments: Namespace) -> FitColumns:
     def others(used: list[str]) -> list[str]:
         return [name for name in source.companions(used) if name not in covariates]
 
+    if arguments.variables:
+        source, time = find_time(source, arguments.time, taken) if arguments.time else (source, None)
+        coordinates = coordinates or others([*filter(None, [time]), *values, *weights])
+        return FitColumns(source, time, values, weights, coordinates, labels)
+
     if arguments.time and are_times(values) and not any(map(source.has, name_list(arguments.time))):
         every = [name for name in source.names if are_times([name])]
         time, value = arguments.time, _unused(source, _VALUE)
         source = LongTable(source, {name: name for name in (values if values[1:] else every)}, time, value, dialect)
         coordinates = coordinates or [name for name in others([time, value, *weights]) if name not in every]
-        return FitColumns(source, time, value, weights, coordinates, labels)
+        return FitColumns(source, time, [value], weights, coordinates, labels)
 
     source, time = find_time(source, arguments.time, taken) if arguments.time else (source, None)
     if not coordinates and time is None:
@@ -80,10 +86,10 @@ def for_fit(arguments: Namespace) -> FitColumns:
         coordinates = [name for name in coordinates if name not in readings]
         values = values if values[1:] else [name for name in source.names if name in (*values, *readings)]
     if len(values) == 1:
-        return FitColumns(source, time, values[0], weights, coordinates, labels)
+        return FitColumns(source, time, values, weights, coordinates, labels)
     series, value = _unused(source, _SERIES), _unused(source, _VALUE)
     source = LongTable(source, {name: name for name in values}, series, value, dialect)
-    return FitColumns(source, time, value, weights, [*coordinates, series], [*labels, series])
+    return FitColumns(source, time, [value], weights, [*coordinates, series], [*labels, series])
 
 
 def _more_readings(source: Source, time: str, values: list[str], others: list[str], taken: list[str]) -> list[str]:
@@ -134,6 +140,11 @@ def for_predict(arguments: Namespace, model: catte.Model) -> tuple[Source, list[
         )
     source, time = find_time(source, time, coordinates, search=model.time.kind == "date" or bool(arguments.time))
     return source, [*coordinates, time]
+
+
+def result_name(variable: str | None, result: str) -> str:
+    """The heading of a result such as "mean", for one of several variables or for the only one."""
+    return result if variable is None else f"{variable}_{result}"
 
 
 def with_unit(column: pd.Series, source: Source, name: str) -> pd.Series:

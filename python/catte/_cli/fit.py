@@ -8,10 +8,17 @@ from typing import Any
 
 import catte
 
-from .._errors import held_warnings, is_about_outliers, warn
+from .._errors import held_warnings, is_about_outliers, printable, warn
 from .._files.output import check_target, descriptor_of, replacing
 from .places import listed, rows_in
 from .training import read_training
+
+
+def _outliers_in(warning: str, model: catte.Model) -> list[int]:
+    if not model.variables:
+        return list(map(int, model.outliers))
+    named = (rows for name, rows in model.outliers.items() if printable(f" of variable {name!r} with") in warning)
+    return list(map(int, next(named, ())))
 
 
 def fit(arguments: Namespace, settings: dict[str, Any]) -> None:
@@ -20,8 +27,8 @@ def fit(arguments: Namespace, settings: dict[str, Any]) -> None:
     with rows_in(source), held_warnings() as messages:
         model = catte.fit(**given, **settings)
     for message in messages:
-        if is_about_outliers(message) and len(model.outliers):
-            message = message.replace("see the model's outliers", listed(source, model.outliers.tolist()))
+        if is_about_outliers(message) and (rows := _outliers_in(message, model)):
+            message = message.replace("see the model's outliers", listed(source, rows))
         warn(message)
     if (descriptor := descriptor_of(arguments.output)) is None:
         model.save(arguments.output)

@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
+_FAMILIES = ("normal", "positive", "count", "direction", "auto")
 _TIME_UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days", "w": "weeks"}
 
 
@@ -80,6 +81,39 @@ def _bounds(text: str) -> Any:
     )
 
 
+def _family(text: str) -> str:
+    if text not in _FAMILIES:
+        raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {', '.join(_FAMILIES)})")
+    return text
+
+
+class _ForVariable(argparse.Action):
+    """A value for every variable or, as NAME=VALUE, an entry of `by_variable`. Its `const` parses the value."""
+
+    def __call__(self, _: argparse.ArgumentParser, namespace: argparse.Namespace, text: Any, flag: Any = None) -> None:
+        name, named, own = text.rpartition("=")
+        try:
+            value = self.const(own)
+        except argparse.ArgumentTypeError as error:
+            raise argparse.ArgumentError(self, str(error)) from None
+        if named:
+            namespace.by_variable = [*namespace.by_variable, (self.dest, name.strip(), value)]
+        else:
+            setattr(namespace, self.dest, value)
+
+
+def variable_arguments(
+    arguments: argparse.Namespace, variables: Sequence[str], find: Callable[[str], str]
+) -> dict[str, Any]:
+    """`bounds` and `family` as dicts, where a flag has named a variable."""
+    given: dict[str, Any] = {}
+    for flag, name, value in arguments.by_variable:
+        if find(name) not in variables:
+            raise ValueError(f"--{flag} names {name!r}, which is not in --variables; add it, or give no name")
+        given.setdefault(flag, dict.fromkeys(variables, getattr(arguments, flag)))[find(name)] = value
+    return given
+
+
 def _geographic(text: str) -> Any:
     names = name_list(text)
     if text.strip().lower() in ("auto", "none"):
@@ -127,7 +161,7 @@ def add_fit_flags(parser: argparse.ArgumentParser) -> None:
     add("--no-progress", action="store_true", help="no progress bar, even in a terminal")
 
 
-def add_mode_flags(parser: argparse.ArgumentParser) -> None:
+def add_mode_flags(parser: argparse.ArgumentParser, by_variable: bool = False) -> None:
     add = parser.add_argument
     add("--labels", type=name_list, default=[], metavar="A,B", help="coordinates whose numbers are ids")
     period = checked(pair(float), "NAME=PERIOD, such as lon=360", lambda pair: 0 < pair[1] < math.inf)
@@ -136,7 +170,20 @@ def add_mode_flags(parser: argparse.ArgumentParser) -> None:
     add("--seasons", type=_seasons, default="auto", metavar="PERIODS", help=seasons)
     add("--covariates", type=name_list, default=[], metavar="A,B", help="what explains the value but is no axis")
     bounds = "such as 0,100 or 0, or ,-5; none; or auto (the default), a floor of 0 if no value is negative"
-    add("--bounds", type=_bounds, default="auto", metavar="LOW,HIGH", help=bounds)
-    add("--family", choices=("normal", "positive", "count", "direction", "auto"), help="what the values are")
+    if by_variable:
+        parser.set_defaults(by_variable=[])
+        named = "; with NAME=, for one of --variables"
+        add(
+            "--bounds",
+            action=_ForVariable,
+            const=_bounds,
+            default="auto",
+            metavar="[NAME=]LOW,HIGH",
+            help=bounds + named,
+        )
+        add("--family", action=_ForVariable, const=_family, metavar="[NAME=]FAMILY", help=", ".join(_FAMILIES) + named)
+    else:
+        add("--bounds", type=_bounds, default="auto", metavar="LOW,HIGH", help=bounds)
+        add("--family", choices=_FAMILIES, help="what the values are")
     globe = "the columns of degrees; none; or auto (the default), by name and range"
     add("--geographic", type=_geographic, default="auto", metavar="LON,LAT", help=globe)

@@ -62,10 +62,16 @@ def _headings(
     return headings
 
 
+def _find_variable(model: catte.Model, name: str) -> str:
+    found = [name] if name in model.variables else [model.variables[k] for k in match_name(name, model.variables)]
+    return model.variables[model._schema.find_variable(found[0] if len(found) == 1 else name, "--variables")]
+
+
 def predict(arguments: Namespace) -> None:
     if arguments.output is not None:
         check_target(arguments.output, arguments.file, arguments.model)
     model = catte.load(arguments.model)
+    variables = [_find_variable(model, name) for name in arguments.variables or ()] or list(model.variables)
     source, used = columns.for_predict(arguments, model)
     if len(set(used)) < len(used):
         raise ValueError(f"two of the model's columns are one column of {source.path}; give each a name of its own")
@@ -82,14 +88,18 @@ def predict(arguments: Namespace) -> None:
         for name, axis in axes.items()
     ]
     times = query.pop() if model.time else None
-    with rows_in(source):
-        prediction = model.predict_dist(
-            dict(zip(model.columns, query, strict=True)),
-            times,
-            noise=not arguments.field,
-            weights=None if weights is None else frame[weights],
-        )
-    results = (prediction.mean, prediction.std, *prediction.interval(arguments.level))
+    results: dict[str, Any] = {}
+    for variable in (*variables,) or (None,):
+        with rows_in(source):
+            prediction = model.predict_dist(
+                dict(zip(model.columns, query, strict=True)),
+                times,
+                variable=variable,
+                noise=not arguments.field,
+                weights=None if weights is None else frame[weights],
+            )
+        own = (prediction.mean, prediction.std, *prediction.interval(arguments.level))
+        results |= {columns.result_name(variable, name): column for name, column in zip(_RESULTS, own, strict=True)}
     frame = frame[[name for name in frame if name in shown]]
     frame = frame.rename(columns=_headings(model, source, used, list(frame), arguments.time))
-    write_table(with_results(frame, dict(zip(_RESULTS, results, strict=True))), arguments.output)
+    write_table(with_results(frame, results), arguments.output)

@@ -29,10 +29,13 @@ def _add_training_flags(parser: argparse.ArgumentParser) -> None:
     formats = "CSV or other text, a spreadsheet, Parquet, NetCDF or Zarr; several are stacked; - is standard input"
     add("files", nargs="+", metavar="FILE", help=formats)
     add("--time", metavar="COL", help="the column of times, or its parts, as in date,time; leave it out for a map")
-    add("--value", required=True, metavar="COL", help="the column to model, or a wide table's columns")
+    values = parser.add_mutually_exclusive_group(required=True).add_argument
+    values("--value", metavar="COL", help="the column to model, or a wide table's columns")
+    names = checked(name_list, "a list of columns")
+    values("--variables", type=names, metavar="A,B", help="several columns, each in its own units")
     add("--coords", type=name_list, default=[], metavar="A,B", help="default: the other columns")
     add("--weights", metavar="COL", help="the column of each row's relative precision")
-    add_mode_flags(parser)
+    add_mode_flags(parser, by_variable=True)
     add_fit_flags(parser)
     _add_text_flags(parser)
 
@@ -42,6 +45,7 @@ def add_predict(predict: argparse.ArgumentParser) -> None:
     predict.add_argument("file", metavar="FILE", help="a table with the model's coordinates, covariates and time")
     predict.add_argument("-o", "--output", metavar="OUT", help="CSV, or *.parquet; default: standard output")
     predict.add_argument("--time", metavar="COL", help="default: the name it had in the fit")
+    predict.add_argument("--variables", type=name_list, metavar="A,B", help="of a model of several; default: all")
     level = checked(float, "between 0 and 1, such as 0.95", lambda share: 0 < share < 1)
     predict.add_argument("--level", type=level, default=0.95, help="the share between low and high; default: 0.95")
     predict.add_argument("--field", action="store_true", help="the field's own uncertainty, without the noise")

@@ -11,6 +11,7 @@ import catte
 
 from .._errors import import_extra
 from .._files.output import check_target, descriptor_of, replacing, with_results, write_table
+from .columns import result_name
 from .places import rows_in
 from .training import read_training
 
@@ -30,7 +31,9 @@ def validate(arguments: Namespace, settings: dict[str, Any]) -> None:
         report = catte.cross_validate(**given, folds=arguments.folds, holdout=arguments.holdout, **settings)
     print(report.summary(), file=sys.stderr if 1 in map(descriptor_of, targets) else sys.stdout)
     if arguments.output:
-        write_table(with_results(frame, {name: getattr(report, name) for name in _RESULTS}), arguments.output)
+        each: list[tuple[Any, catte.Validation]] = [*report.by_variable.items()] or [(None, report)]
+        results = {result_name(variable, name): getattr(own, name) for variable, own in each for name in _RESULTS}
+        write_table(with_results(frame, results), arguments.output)
     if figure is not None:
         catte.plot.validation(report, ax=figure.subplots(1, 2))
         with replacing(arguments.plot) as draft:

@@ -154,7 +154,7 @@ def cross_validate(
         name: _validation(reports.get(position, unjudged), [array[:, position] for array in arrays], name, {})
         for position, name in enumerate(schema.variables)
     }
-    return _validation(report, arrays, "value", each)
+    return _validation(report, arrays, "the variables, in standard deviations", each)
 
 
 def _validation(

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._errors import ModelFileError, printable, subject_of, warn
+from .._errors import ModelFileError, printable, subject_of, warn, with_subject
 from . import units
 from .codings import Coding, LabelCoding, NumberCoding, TimeCoding, as_label, coding_from_json, preview
 from .degrees import read_degrees
@@ -182,6 +182,7 @@ class Schema:
         if (per_row := per_row or len(self.variables)) and subject.row is not None:
             row, variable = divmod(subject.row, per_row)
             message = message.replace(f"row {subject.row}", f"row {row}", 1)
+            with_subject(error, subject._replace(row=row))
             if subject.argument == "y" and self.variables:
                 message = printable(f"y column {self.variables[variable]!r}") + message.removeprefix("y")
         if self.names and subject.column is not None and subject.column < len(self.names):

@@ -11,7 +11,7 @@ from .._inputs.schema import find_column
 from .._inputs.vectors import Floats, read_vector, to_numbers
 from .._model import Model
 from ._canvas import GUIDE, add_legend, axes_or_new, check_pair, colours, listed, pair_or_new
-from ._points import MAP_POINTS, observations_at, read_point
+from ._points import MAP_POINTS, drawn_variable, observations_at, read_point, values_of
 from ._rulers import Ruler, plain
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ def series(
     at: Any,
     observed: Any = None,
     *,
+    variable: str | int | None = None,
     t: Any = None,
     level: float = 0.95,
     noise: bool = True,
@@ -40,6 +41,7 @@ def series(
     Args:
         at: The point: a dict by column name, or one value for each column. Covariates are held at their values.
         observed: A table with the columns of the fit, or `(X, t, y)`. Its rows at the point are drawn.
+        variable: The one to draw, if the model has several.
         t: The times to draw; by default the training period, a tenth beyond it, and the observations.
         level: The share of new observations that the band should hold.
         noise: False gives the band of the field itself.
@@ -47,17 +49,18 @@ def series(
     """
     rulers, clock = _rulers(model), _clock(model, "series", "catte.plot.map")
     point = read_point(model, at, drawn=())
-    seen_times, seen_values = observations_at(model, observed, point, within)
+    variable, name, family = drawn_variable(model, variable)
+    seen_times, seen_values = observations_at(model, observed, point, within, variable)
     ends = [clock.low, clock.high + (clock.high - clock.low) / 10, *seen_times]
     count = _time_points(model, max(ends) - min(ends))
     times = np.unique(np.linspace(min(ends), max(ends), count)) if t is None else clock.offsets(t)
     X = {ruler.name: np.repeat(ruler.values(point[k]), len(times)) for k, ruler in enumerate(rulers)}
-    prediction = model.predict_dist(X, clock.values(times), noise=noise)
+    prediction = model.predict_dist(X, clock.values(times), variable=variable, noise=noise)
     low, high = prediction.interval(level)
 
     ax, x = axes_or_new(ax, (8, 3.4)), clock.positions(times)
     band = f"{100 * level:g}% interval" + ("" if noise else " of the field")
-    if model.family == "direction":
+    if family == "direction":
         seen_values = _draw_direction(ax, x, prediction.mean, low, high, band, seen_values)
     else:
         _draw_band(ax, x, [(prediction.mean, low, high)], band)
@@ -68,7 +71,7 @@ def series(
         ax.axvline(clock.positions(np.array([clock.high]))[0], label="end of training", **GUIDE)
     clock.mark(ax.xaxis, times)
     ax.margins(x=0.01)
-    ax.set(ylabel=plain(model.value_name), title=_title(model, rulers, point))
+    ax.set(ylabel=name, title=_title(model, rulers, point))
     add_legend(ax, ncols=2)
     return ax
 
@@ -79,6 +82,7 @@ def map(
     y: int | str = 1,
     at: Mapping[Any, Any] | None = None,
     *,
+    variable: str | int | None = None,
     t: Any = None,
     noise: bool = False,
     ax: Sequence[Axes] | None = None,
@@ -88,6 +92,7 @@ def map(
     Args:
         x, y: The columns to draw, by name or position. One may be "time".
         at: A value for each other column. For `x` and `y` it may hold the values to draw.
+        variable: The one to draw, if the model has several.
         t: The time, by default the last of training; or the times, if time is drawn. A map takes none.
         noise: True adds the noise of an observation to the standard deviation.
         ax: Two axes.
@@ -112,11 +117,11 @@ def map(
         for k, ruler in enumerate(rulers[: len(offsets)])
     }
     when = columns.pop(None, t)
-    prediction = model.predict_dist(columns, when, noise=noise)
+    variable, name, family = drawn_variable(model, variable)
+    prediction = model.predict_dist(columns, when, variable=variable, noise=noise)
 
     left, right = pair_or_new(ax)
-    name = plain(model.value_name)
-    circular = model.family == "direction"
+    circular = family == "direction"
     of_mean: dict[str, Any] = {"cmap": "twilight", "vmin": 0, "vmax": _TURN} if circular else {"cmap": "viridis"}
     panels = (left, prediction.mean, of_mean, name), (right, prediction.std, {"cmap": "magma"}, f"std of {name}")
     for panel, values, style, label in panels:
@@ -204,15 +209,26 @@ def errors(model: Model, *, ax: Axes | None = None) -> Axes:
             ax.plot(measured + 1, curve[measured], label=label, marker="o" if measured.size == 1 else None)
     if model.local and model.held_out:
         ax.axhline(model.held_out.rmse, label="held-out rows, with the local stage", **GUIDE)
-    ax.set(xlabel="step", ylabel=f"RMSE of {plain(model.value_name)}", ylim=(0, None))
+    subject = "the variables, in standard deviations" if model.variables else plain(model.value_name)
+    ax.set(xlabel="step", ylabel=f"RMSE of {subject}", ylim=(0, None))
     add_legend(ax)
     return ax
 
 
-def calibration(model: Model, X: Any, t: Any, y: Any, *, calibrated: bool = True, ax: Axes | None = None) -> Axes:
+def calibration(
+    model: Model,
+    X: Any,
+    t: Any,
+    y: Any,
+    *,
+    variable: str | int | None = None,
+    calibrated: bool = True,
+    ax: Axes | None = None,
+) -> Axes:
     """The share of `y` inside the intervals, against their level. Give rows that the model has not seen."""
-    prediction = model.predict_dist(X, t, calibrated=calibrated)
-    values = to_numbers(read_vector(y, "y"), "y").floats()
+    variable, name, family = drawn_variable(model, variable)
+    prediction = model.predict_dist(X, t, variable=variable, calibrated=calibrated)
+    values = to_numbers(read_vector(values_of(y, variable), "y"), "y").floats()
     if len(values) != len(prediction):
         raise ValueError(f"X has {len(prediction)} rows but y has {len(values)}; give one value for each row of X")
     known = ~np.isnan(values + prediction.mean)
@@ -220,21 +236,21 @@ def calibration(model: Model, X: Any, t: Any, y: Any, *, calibrated: bool = True
         raise ValueError("no row has a value, a time and every coordinate; give some complete rows")
     levels = np.array([*np.arange(1, 20) / 20, 0.99])
     bounds = (prediction.interval(level) for level in levels)
-    shares = np.array([_are_inside(model, values, low, high)[known].mean() for low, high in bounds])
+    shares = np.array([_are_inside(family, values, low, high)[known].mean() for low, high in bounds])
 
     ax = axes_or_new(ax, (4.6, 4.4))
     if not any(line.get_label() == "ideal" for line in ax.lines):
         ax.plot([0, 100], [0, 100], label="ideal", **GUIDE)
     label = f"{'calibrated' if calibrated else 'uncalibrated'}, {known.sum():,} rows"
     ax.plot(100 * levels, 100 * shares, ".-", label=label, clip_on=False)
-    ax.set(xlabel="level of the interval (%)", ylabel=f"{plain(model.value_name)} inside it (%)")
+    ax.set(xlabel="level of the interval (%)", ylabel=f"{name} inside it (%)")
     ax.set(xlim=(0, 100), ylim=(0, 100), aspect="equal")
     add_legend(ax)
     return ax
 
 
-def _are_inside(model: Model, values: Floats, low: Floats, high: Floats) -> Any:
-    if model.family == "direction":
+def _are_inside(family: str, values: Floats, low: Floats, high: Floats) -> Any:
+    if family == "direction":
         return (values - low) % _TURN <= (high - low) % _TURN
     return (low <= values) & (values <= high)
 

@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 
 from .._errors import warn
-from .._inputs.rows import named_columns, read_training
+from .._inputs.rows import named_columns, read_training, variable_columns
 from .._inputs.schema import find_column
 from .._inputs.vectors import Floats, is_scalar
 from .._model import Model
-from ._rulers import Ruler
+from ._rulers import Ruler, plain
 
 MAP_POINTS = 120
 
 
 def read_point(model: Model, at: Any, drawn: Sequence[int]) -> dict[int, Floats]:
     """Each column's offsets by position: one, but many for the columns that are drawn."""
+    if at is None and not model.columns:
+        return {}
     if hasattr(at, "keys") and not isinstance(at, Mapping):  # a row of a table
         named = {name: at[name] for name in model.columns if name in at}
         at = named or list(at)
@@ -46,18 +48,45 @@ def read_point(model: Model, at: Any, drawn: Sequence[int]) -> dict[int, Floats]
     return point
 
 
-def observations_at(model: Model, observed: Any, point: Mapping[int, Floats], within: float) -> tuple[Floats, Floats]:
+def drawn_variable(model: Model, variable: Any) -> tuple[str | None, str, str]:
+    """Its name, or None for a model's only one; its label; and its family."""
+    if variable is None and not model.variables:
+        return None, plain(model.value_name), model.family
+    if variable is None:
+        raise ValueError(
+            f"the model has several variables; give the one to draw, as in variable={model.variables[0]!r}"
+        )
+    name = model.variables[model._schema.find_variable(variable)]
+    return name, plain(name), model.family[name]
+
+
+def values_of(y: Any, variable: str | None) -> Any:
+    """A variable's column, if `y` has one for each."""
+    columns = {str(name): column for name, column in variable_columns(y) or ()}
+    if variable is None or not columns:
+        return y
+    if variable not in columns:
+        raise ValueError(f"y has no column {variable!r}; give that variable's values")
+    return columns[variable]
+
+
+def observations_at(
+    model: Model, observed: Any, point: Mapping[int, Floats], within: float, variable: str | None
+) -> tuple[Floats, Floats]:
     """The times, as offsets, and the values of the rows at the point."""
     if observed is None:
         return np.empty(0), np.empty(0)
     if not (isinstance(observed, (tuple, list)) and len(observed) == 3):
         table = {str(name): column for name, column in named_columns(observed) or ()}
-        if absent := [name for name in (*model.columns, model._time.name, model.value_name) if name not in table]:
+        value = variable or model.value_name
+        if absent := [name for name in (*model.columns, model._time.name, value) if name not in table]:
             raise ValueError(f"observed has no column {absent[0]!r}; give a table with the fit's columns, or (X, t, y)")
-        observed = table, table[model._time.name], table[model.value_name]
+        observed = table, table[model._time.name], table[value]
     X, t, y = observed
     table = {str(name): column for name, column in named_columns(X) or ()}
-    rows = read_training({name: table[name] for name in model.columns} if set(model.columns) <= set(table) else X, t, y)
+    X = {name: table[name] for name in model.columns} if set(model.columns) <= set(table) else X
+    # A sheet that has only a time is read as a table of one variable.
+    rows = read_training(X, t, y if variable is None else {variable: values_of(y, variable)})
     here = rows.usable(model._schema.covariates)
     for k, (ruler, column) in enumerate(zip(map(Ruler, model.axes), model._schema._match(rows.table), strict=True)):
         if model.geographic and ruler.name == model.geographic[0]:
@@ -67,4 +96,4 @@ def observations_at(model: Model, observed: Any, point: Mapping[int, Floats], wi
             here &= ruler.is_near(ruler.encode(rows.columns[column]), point[k], within)
     if not here.any():
         warn("no observed row lies at the point; to draw those near it, give within=0.05 or so")
-    return Ruler(model._time).encode(rows.time)[here], rows.y[here]
+    return Ruler(model._time).encode(rows.time)[here], rows.y[here].ravel()

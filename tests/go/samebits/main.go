@@ -15,7 +15,7 @@ const rows, modes = 300, 2
 
 func main() {
 	if len(os.Args) != 4 {
-		log.Fatal("usage: samebits ROWS_FILE MODEL_FILE fit|load")
+		log.Fatal("usage: samebits ROWS_FILE MODEL_FILE fit|variables|load")
 	}
 	if err := run(os.Args[1], os.Args[2], os.Args[3]); err != nil {
 		log.Fatal(err)
@@ -35,11 +35,11 @@ func run(rowsPath, modelPath, action string) error {
 		return err
 	}
 	var model *core.Model
-	if action == "fit" {
+	if action != "load" {
 		model, err = fitAndSave(core.Data{
 			Modes: modes, X: in.X[:], T: in.T[:], Y: in.Y[:], Weights: in.Weights[:],
 			Labels: []bool{false, true}, Periods: []float64{360, 0},
-		}, modelPath)
+		}, modelPath, action == "variables")
 	} else {
 		model, err = core.Load(modelPath)
 	}
@@ -53,11 +53,17 @@ func run(rowsPath, modelPath, action string) error {
 	return binary.Write(os.Stdout, binary.NativeEndian, out)
 }
 
-func fitAndSave(data core.Data, path string) (*core.Model, error) {
+func fitAndSave(data core.Data, path string, several bool) (*core.Model, error) {
 	var options core.Options
 	if err := errors.Join(options.Set("effort", "fast"), options.Set("steps", "100"),
 		options.Set("seed", "7"), options.Set("local", "true"), options.Set("seasons", "2.5")); err != nil {
 		return nil, err
+	}
+	if several {
+		err := errors.Join(options.Set("variables", "true"), options.Set("family_by_variable", "1=positive"))
+		if err != nil {
+			return nil, err
+		}
 	}
 	model, err := core.Fit(data, options)
 	if err != nil {

@@ -67,7 +67,7 @@ func OutliersByVariable(
 		}
 		return all.Take(positions[own.ID()])
 	}
-	rule, suspected := &rows.Outliers{Column: s.Modes() - 1}, map[float64]bool{}
+	rule, ownRules := &rows.Outliers{Column: s.Modes() - 1}, map[float64]*rows.Outliers{}
 	for _, own := range s.EachVariable() {
 		var alone *rows.Outliers
 		if !direction(own.ID()) {
@@ -76,9 +76,10 @@ func OutliersByVariable(
 			}
 		}
 		low, high := -math.MaxFloat64, math.MaxFloat64
-		if suspected[own.ID()] = alone != nil; alone != nil {
+		if ownRules[own.ID()] = alone; alone != nil {
 			if rule.Marks = append(rule.Marks, alone.Marks...); len(alone.Low) > 0 {
-				low, high = slices.Min(alone.Low), slices.Max(alone.High)
+				low, high = slices.Min(alone.Low), slices.Max(alone.High) // the rule has one fence for a variable
+				alone.IDs, alone.Low, alone.High = nil, []float64{low}, []float64{high}
 			}
 		}
 		rule.IDs, rule.Low, rule.High = append(rule.IDs, own.ID()), append(rule.Low, low), append(rule.High, high)
@@ -95,10 +96,12 @@ func OutliersByVariable(
 	}
 	strata, found := slices.Clone(s.Strata), false
 	for i, own := range s.EachVariable() {
-		if !suspected[own.ID()] {
+		alone := ownRules[own.ID()]
+		if alone == nil {
 			continue
 		}
-		kept, _, err := own.Without(rule, rowsOf(own), pause)
+		alone.Marks = rule.Marks
+		kept, _, err := own.Without(alone, rowsOf(own), pause)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -125,7 +128,7 @@ func positionsByVariable(all *rows.Data, pause rows.Pause) (map[float64][]int32,
 
 // screenAlone is Outliers for one variable. Its rows, if they are here, give a larger sample than its summary has.
 func screenAlone(own *rows.Summary, all *rows.Data, pause rows.Pause) (*rows.Outliers, error) {
-	if own.Sampled() < fewestRows {
+	if own.Sampled() < fewestRows || all == nil && int64(own.Sampled()) < min(own.Rows, fencingRows) {
 		return nil, nil
 	}
 	full := *own
@@ -141,11 +144,7 @@ func screenAlone(own *rows.Summary, all *rows.Data, pause rows.Pause) (*rows.Out
 	if err != nil {
 		return nil, err
 	}
-	rule, err := Outliers(&full, all, layout, pause)
-	if rule != nil && full.Sampled() < fencingRows {
-		rule.Low, rule.High = nil, nil
-	}
-	return rule, err
+	return Outliers(&full, all, layout, pause)
 }
 
 // spareConfirmed takes the marks off the rows at whose place and time more of the other variables lie far outside their

@@ -44,7 +44,8 @@ func (f *fitter) judge(stage *gp.Stage, learners []*learner) {
 	}
 	held, reported := f.reported(all)
 	covers := calibrate.Coverer(stage.Freedom)
-	with, without, covered := make([]float64, len(reported)), make([]float64, len(reported)), make([]bool, len(reported))
+	with, without := make([]float64, len(reported)), make([]float64, len(reported))
+	covered := make([]bool, len(reported))
 	for n, e := range reported {
 		miss := e.Mean - float64(e.row.Value())
 		with[n], without[n] = e.loss(float32(e.Mean)), e.loss(e.drift)
@@ -52,7 +53,8 @@ func (f *fitter) judge(stage *gp.Stage, learners []*learner) {
 	}
 	stage.Score, stage.Gaps = calibrate.Score(&held, f.Layout, with, covered)
 	if stage.Share = max(0, 1-held.Score(with)/held.Score(without)); !f.Layout.Linear() {
-		stage.Correction, stage.Variables = calibrate.Correct(f.Layout, stage.Freedom, predictions(all, stage.Freedom), nil)
+		learned := predictions(all, stage.Freedom)
+		stage.Correction, stage.Variables = calibrate.Correct(f.Layout, stage.Freedom, learned, nil)
 		own := predictions(reported, stage.Freedom)
 		for n := range own {
 			own[n].Gap = held.Gaps[n]
