@@ -57,9 +57,9 @@ def read(*arguments):
         warnings.simplefilter("always")
         found = columns.for_fit(_parser().parse_args(["fit", *arguments, "-o", "model"]))
         roles = {name: "label" if name in found.labels else "coordinate" for name in found.coordinates}
-        frame = found.source.read(roles | {found.time: "time", found.value: "number"})
+        frame = found.source.read(roles | {found.time: "time", found.values[0]: "number"})
     said = " ".join(str(warning.message) for warning in caught)
-    return frame[found.coordinates], list(frame[found.time]), frame[found.value].astype(float), said
+    return frame[found.coordinates], list(frame[found.time]), frame[found.values[0]].astype(float), said
 
 
 def in_pieces(pieces, path="table", **form):

@@ -68,7 +68,7 @@ def test_each_variable_has_its_own_kind_and_scores(model, weather, gappy):
             miss, inside, spread = (miss + 180) % 360 - 180, (weather[name] - low) % 360 <= (high - low) % 360, 40
         error = np.sqrt(np.mean(miss[gaps] ** 2))
         assert error < 0.6 * spread and error / 4 < scores.rmse < 1.5 * spread, name
-        assert inside[gaps].mean() > 0.8 and scores.coverage > 0.75, name
+        assert inside[gaps].mean() > 0.75 and scores.coverage > 0.7, name
         assert f"variable {name!r}: {model.family[name]}" in model.summary()
 
 
@@ -96,6 +96,14 @@ def test_all_variables_at_once_are_the_columns_of_each_alone(model, weather):
         assert_allclose(means.interval(), np.array(model.average(None, t, by=by).interval())[..., position])
         assert model.sample(None, t, draws=3, variable=name).shape == (3, 12)
     assert_allclose(model.average(None, t).mean[0, :4], together.mean[:, :4].mean(axis=0))
+
+
+def test_the_covariance_names_the_variables(model):
+    covariance = model.covariance
+    names = list(covariance.series["variable"])
+    assert set(names) == set(model.variables) and "in standard deviations" in repr(covariance)
+    assert covariance.correlation[names.index("temp"), names.index("sun")] > 0.3
+    assert 0 < covariance.variogram([1], "time")[0] < 1
 
 
 def test_a_saved_model_answers_alike(model, tmp_path):

@@ -95,6 +95,9 @@ func TestEveryFieldSurvivesTheFile(t *testing.T) {
 		fill(reflect.ValueOf(&want).Elem(), fixture.Random(seed))
 		want.Local = []local.Stage{&legacy.Stage{}, &gp.Stage{}}[seed%2]
 		fill(reflect.ValueOf(want.Local).Elem(), fixture.Random(seed))
+		for i := range want.Layout.Variables {
+			want.Layout.Variables[i].Family.Name = []string{"", "positive", "count", "direction"}[(int(seed)+i)%4]
+		}
 		want.Local.Facts().Rows = rows.FromFlat(1, []float32{1, 2, 3, 4})
 		if stage, ok := want.Local.(*gp.Stage); ok {
 			for _, p := range stage.Processes {

@@ -63,6 +63,8 @@ class Points(NamedTuple):
 class Covariance:
     """The covariance of the values about a plane, as the local stage has it for any place.
 
+    Several variables share it, each in its own standard deviations, and "variable" is then among the `series`.
+
     Attributes:
         nugget: The variance that no two rows share, at the mean weight, in the square of y's units.
         terms: Those that are summed, with the largest sill first.
@@ -72,7 +74,8 @@ class Covariance:
     def __init__(self, model: Model, described: dict[str, Any]) -> None:
         self._model, self._described = model, described
         time = "time (t)" if "time" in model.columns else "time"
-        self._axes = dict(zip((*model.columns, time), (*model.axes, model._time), strict=True))
+        self._columns = (*model.axes, *_variable_axis(model))
+        self._axes = {axis.name: axis for axis in self._columns} | {time: model._time}
         own = self._read(described)
         self.nugget, self.terms = own.nugget, own.terms
         self.stations = self._read(described["stations"]) if described["stations"] else None
@@ -92,7 +95,7 @@ class Covariance:
         """Which station or label each row of `correlation` is: an array for each column that tells them apart."""
         if not (series := self._described["series"]):
             return None
-        axes, values = self._model.axes, np.array(series["values"], np.float64)
+        axes, values = self._columns, np.array(series["values"], np.float64)
         return {axes[k].name: _decode(axes[k], column) for k, column in zip(series["columns"], values.T, strict=True)}
 
     @cached_property
@@ -122,7 +125,7 @@ class Covariance:
         try:
             return self._model._native.variogram(distances, column)
         except ValueError as error:
-            raise self._model._schema.explained(error) from None
+            raise self._model._schema.explained(error, 1) from None
 
     def empirical(self, along: int | str) -> Points:
         """What `variogram` fits, measured on pairs of the local stage's rows that lie along a column or "time"."""
@@ -159,15 +162,23 @@ class Covariance:
         return cells | {"angle": shown * f"{round(term['angle']) % 180}°", "ratio": shown * f"{term['ratio']:.3g}"}
 
     def __repr__(self) -> str:
-        lines = [f"Covariance of {printable(self._model.value_name)}, with the nugget {self.nugget:.3g}"]
+        lines = [f"Covariance of {printable(self._model._pooled_name)}, with the nugget {self.nugget:.3g}"]
         lines += self._table(self._described)
         if self.stations:
             lines.append(f"At the stations, with the nugget {self.stations.nugget:.3g}")
             lines += self._table(self._described["stations"])
         if series := self._described["series"]:
-            names = printable(", ".join(self._model.columns[k] for k in series["columns"]))
+            names = printable(", ".join(self._columns[k].name for k in series["columns"]))
             lines.append(f"The correlation is between {len(series['values']):,} series, by {names}")
         return "\n".join(lines)
+
+
+def _variable_axis(model: Model) -> tuple[Axis, ...]:
+    """The core's last column, if the model has several variables."""
+    if not model.variables:
+        return ()
+    coding = LabelCoding(dict(zip(model.variables, model._schema.variable_ids.tolist(), strict=True)))
+    return (Axis("variable (y)" if "variable" in model.columns else "variable", coding, model._info["axes"][-1]),)
 
 
 def _decode(axis: Axis, offsets: Floats) -> NDArray[Any]:

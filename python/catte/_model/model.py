@@ -491,6 +491,11 @@ class Model:
     def __getstate__(self) -> dict[str, bytes]:
         return {"_content": self.to_bytes()}
 
+    @property
+    def _pooled_name(self) -> str:
+        """What a figure for all the rows is of."""
+        return "the variables, in standard deviations" if self.variables else self.value_name
+
     def _subject(self) -> str:
         count = len(self.variables)
         return f"{count:,} variables" if count > 1 else printable(self.variables[0] if count else self.value_name)

@@ -209,8 +209,7 @@ def errors(model: Model, *, ax: Axes | None = None) -> Axes:
             ax.plot(measured + 1, curve[measured], label=label, marker="o" if measured.size == 1 else None)
     if model.local and model.held_out:
         ax.axhline(model.held_out.rmse, label="held-out rows, with the local stage", **GUIDE)
-    subject = "the variables, in standard deviations" if model.variables else plain(model.value_name)
-    ax.set(xlabel="step", ylabel=f"RMSE of {subject}", ylim=(0, None))
+    ax.set(xlabel="step", ylabel=f"RMSE of {plain(model._pooled_name)}", ylim=(0, None))
     add_legend(ax)
     return ax
 

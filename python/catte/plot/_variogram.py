@@ -46,7 +46,7 @@ def variogram(model: Model, along: int | str | None = None, *, ax: Axes | None =
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
     ax.set_xlabel(plain(f"lag along {', '.join(ruler.name for ruler in rulers)}" + (f" ({unit})" if unit else "")))
-    ax.set_ylabel(f"semivariance of {plain(model.value_name)}")
+    ax.set_ylabel(f"semivariance of {plain(model._pooled_name)}")
     add_legend(ax)
     return ax
 

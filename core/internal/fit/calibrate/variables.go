@@ -8,7 +8,7 @@ import (
 	"catte/core/internal/interval"
 )
 
-// ownBoxes of held-out gaps move a normal variable's intervals half way from the model's to its own.
+// ownBoxes of held-out gaps move a variable's intervals half way from the model's to its own.
 const ownBoxes = 30
 
 func byVariable(layout *rows.Layout, all []outcome) [][]outcome {
@@ -31,8 +31,21 @@ func correctEach(layout *rows.Layout, freedom float64, all, flattered []outcome)
 		} else {
 			each[i].Correction = correct(&v.Family, freedom, own, learned[i], v.Zeros)
 		}
+		// Few gaps often narrow a direction's intervals by luck.
+		if c := &each[i].Correction; layout.Variables[i].Family.Name == family.Direction && c.Std[0] < 0 {
+			c.Std[0] *= trust(own)
+		}
 	}
 	return each
+}
+
+// trust goes from 0 to 1 with the number of boxes, since the rows of one err together.
+func trust(own []outcome) float64 {
+	boxes := map[uint64]bool{}
+	for _, o := range own {
+		boxes[o.Gap.Box] = true
+	}
+	return float64(len(boxes)) / float64(len(boxes)+ownBoxes)
 }
 
 // logSpread is the logarithm of what makes a normal variable's intervals cover, as far as its gaps can tell.
@@ -42,12 +55,9 @@ func logSpread(f *family.Family, freedom float64, own []outcome) float64 {
 	}
 	reach := (&family.Law{Freedom: freedom}).Quantiles(upperQuantile)(family.Moments{Std: 1})
 	var needs []float64
-	boxes := map[uint64]bool{}
 	for _, o := range own {
 		miss := math.Abs(o.y - f.Clip(o.usual.Mean))
 		needs = append(needs, miss/max(reach*o.ratio*o.usual.Std, math.SmallestNonzeroFloat64))
-		boxes[o.Gap.Box] = true
 	}
-	trust := float64(len(boxes)) / float64(len(boxes)+ownBoxes)
-	return trust * max(-family.MostCorrection, min(math.Log(atLevel(needs)), family.MostCorrection))
+	return trust(own) * max(-family.MostCorrection, min(math.Log(atLevel(needs)), family.MostCorrection))
 }
