@@ -86,7 +86,7 @@ def test_every_flipped_bit_is_refused(model):
     assert catte.from_bytes(content).rank == 1
 
 
-@pytest.mark.parametrize("version", [4, 127])
+@pytest.mark.parametrize("version", [5, 127])
 def test_a_newer_version_is_refused_by_name(model, tmp_path, version):
     (tmp_path / "model").write_bytes(sealed(body_of(model), version))
     with pytest.raises(catte.ModelFileError, match=f"format version {version}, newer .* upgrade catte"):

@@ -35,7 +35,8 @@ func (c common4) live(modes int) local.Common {
 func processOf(p *krige.Process) process4 {
 	searches := each(p.Searches, func(s krige.Search) search2 { return search2(s) })
 	return process4{
-		each(p.Covariance.Terms, termOf), amplitude4(p.Covariance.Nugget), p.Plane, p.Climate, head4(p.Head),
+		each(p.Covariance.Terms, termOf), amplitudeOf(p.Covariance.Nugget), p.Plane, float64(p.Climate),
+		headOf(&p.Head),
 		design4{p.Positions, p.Floor, searches, p.SiteScales, p.TimeStep, p.Taper}, loadings4(p.Labels),
 		optional(p.Stations, stationsOf), curveOf(p.ByDepth), p.Deepest,
 	}
@@ -45,8 +46,8 @@ func (p process4) live() *krige.Process {
 	d := &p.Design
 	return &krige.Process{
 		Parameters: &krige.Parameters{
-			Covariance: covariance.Parameters{Terms: each(p.Terms, term4.live), Nugget: covariance.Amplitude(p.Nugget)},
-			Plane:      p.Plane, Climate: p.Climate, Head: krige.Head(p.Head),
+			Covariance: covariance.Parameters{Terms: each(p.Terms, term4.live), Nugget: p.Nugget.live()},
+			Plane:      p.Plane, Climate: float32(p.Climate), Head: p.Head.live(),
 		},
 		Design: krige.Design{
 			Positions: d.Positions, Floor: d.Floor, SiteScales: d.SiteScales, TimeStep: d.TimeStep, Taper: d.Taper,
@@ -59,16 +60,44 @@ func (p process4) live() *krige.Process {
 	}
 }
 
+// Single numbers are stored as float64, which is all that some msgpack libraries write.
+func wide(list []float32) []float64 { return each(list, func(x float32) float64 { return float64(x) }) }
+func narrow(list []float64) []float32 {
+	return each(list, func(x float64) float32 { return float32(x) })
+}
+
+func amplitudeOf(a covariance.Amplitude) amplitude4 {
+	return amplitude4{float64(a.Log), [4]float64(wide(a.ByTrait[:])), a.ByLabel}
+}
+
+func (a amplitude4) live() covariance.Amplitude {
+	return covariance.Amplitude{Log: float32(a.Log), ByTrait: [4]float32(narrow(a.ByTrait[:])), ByLabel: a.ByLabel}
+}
+
+func headOf(h *krige.Head) head4 {
+	cues := func(weights [krige.Cues]float32) [9]float64 { return [9]float64(wide(weights[:])) }
+	return head4{cues(h.Trust), cues(h.Shrink), cues(h.Spread), float64(h.ByHeight), float64(h.Dispute), h.ByPlace}
+}
+
+func (h *head4) live() krige.Head {
+	cues := func(weights [9]float64) [krige.Cues]float32 { return [9]float32(narrow(weights[:])) }
+	return krige.Head{
+		Trust: cues(h.Trust), Shrink: cues(h.Shrink), Spread: cues(h.Spread), ByHeight: float32(h.ByHeight),
+		Dispute: float32(h.Dispute), ByPlace: h.ByPlace,
+	}
+}
+
 func termOf(t covariance.Term) term4 {
-	parts := each(t.Parts, func(p covariance.Part) part4 { return part4{int(p.Relation), p.Log} })
-	return term4{amplitude4(t.Amplitude), t.Placeless, t.LogRanges, t.Shears, t.Smoothness, parts}
+	parts := each(t.Parts, func(p covariance.Part) part4 { return part4{int(p.Relation), float64(p.Log)} })
+	return term4{amplitudeOf(t.Amplitude), t.Placeless, t.LogRanges, t.Shears,
+		[4]float64(wide(t.Smoothness[:])), parts}
 }
 
 func (t term4) live() covariance.Term {
 	return covariance.Term{
-		Amplitude: covariance.Amplitude(t.Amplitude), Placeless: t.Placeless, LogRanges: t.LogRanges, Shears: t.Shears,
-		Smoothness: t.Smoothness, Parts: each(t.Parts, func(p part4) covariance.Part {
-			return covariance.Part{Relation: covariance.Relation(p.Relation), Log: p.Log}
+		Amplitude: t.Amplitude.live(), Placeless: t.Placeless, LogRanges: t.LogRanges, Shears: t.Shears,
+		Smoothness: [4]float32(narrow(t.Smoothness[:])), Parts: each(t.Parts, func(p part4) covariance.Part {
+			return covariance.Part{Relation: covariance.Relation(p.Relation), Log: float32(p.Log)}
 		}),
 	}
 }

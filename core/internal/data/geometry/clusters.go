@@ -6,6 +6,7 @@ import (
 
 	"catte/core/internal/data/neighbour"
 	"catte/core/internal/data/rows"
+	"catte/core/internal/support/pack"
 )
 
 const (
@@ -25,15 +26,16 @@ type Clusters struct {
 	Axes []int
 	// Size is a cell's side. Cells has the occupied ones, ascending, and First the first cell of each one's cluster.
 	Size         float64
-	Cells, First []uint64
+	Cells, First pack.Doubles
 }
 
-// A cell has cellBits for each axis.
-const cellBits = 16
+// A cell has cellBits for each axis, so that a float64 holds its number.
+const cellBits = 13
 
-func (c *Clusters) cell(coordinate func(d int) float32) (cell uint64) {
+func (c *Clusters) cell(coordinate func(d int) float32) (cell float64) {
+	const middle = 1 << (cellBits - 1)
 	for d := range c.Axes {
-		cell = cell<<cellBits | uint64(uint16(int64(math.Floor(float64(coordinate(d))/c.Size))+1<<(cellBits-1)))
+		cell = cell*(1<<cellBits) + middle + max(1-middle, min(math.Floor(float64(coordinate(d))/c.Size), middle-2))
 	}
 	return cell
 }
@@ -42,9 +44,9 @@ func (c *Clusters) cell(coordinate func(d int) float32) (cell uint64) {
 func (c *Clusters) Of(row rows.Row) uint64 {
 	cell := c.cell(func(d int) float32 { return row[c.Axes[d]] })
 	if at, found := slices.BinarySearch(c.Cells, cell); found {
-		return c.First[at]
+		cell = c.First[at]
 	}
-	return cell
+	return math.Float64bits(cell)
 }
 
 // findClusters takes places in a random order. It returns nil if they fill their hull.
@@ -57,7 +59,7 @@ func findClusters(places []float32, axes []int) *Clusters {
 	if !(void > voidRatio*placeSpacing(places, dimensions)) {
 		return nil
 	}
-	c := &Clusters{Axes: axes, Size: cellFraction * void}
+	c := &Clusters{Axes: axes, Size: max(cellFraction*void, 4.0/(1<<cellBits))}
 	for place := range slices.Chunk(places, dimensions) {
 		c.Cells = append(c.Cells, c.cell(func(d int) float32 { return place[d] }))
 	}
@@ -89,21 +91,21 @@ func voidWidth(places []float32, dimensions int) float64 {
 
 // join floods from each cell to those that touch it, and counts the clusters.
 func (c *Clusters) join() (count int) {
-	offsets := []uint64{0}
+	offsets := []float64{0}
 	for range c.Axes {
-		var wider []uint64
+		var wider []float64
 		for _, offset := range offsets {
-			wider = append(wider, offset<<cellBits-1, offset<<cellBits, offset<<cellBits+1)
+			wider = append(wider, offset*(1<<cellBits)-1, offset*(1<<cellBits), offset*(1<<cellBits)+1)
 		}
 		offsets = wider
 	}
-	c.First = make([]uint64, len(c.Cells))
+	c.First = make([]float64, len(c.Cells))
 	for start, first := range c.Cells {
 		if c.First[start] != 0 {
 			continue
 		}
 		c.First[start], count = first, count+1
-		for open := []uint64{first}; len(open) > 0; open = open[1:] {
+		for open := []float64{first}; len(open) > 0; open = open[1:] {
 			for _, offset := range offsets {
 				if at, found := slices.BinarySearch(c.Cells, open[0]+offset); found && c.First[at] == 0 {
 					c.First[at], open = first, append(open, c.Cells[at])

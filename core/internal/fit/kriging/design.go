@@ -19,7 +19,7 @@ const (
 	labelStep = 0.15
 	// floorQuantile of the values stands for their lowest.
 	floorQuantile = 0.01
-	// planeRidge, for each row, keeps the plane level along features that hardly vary.
+	// planeRidge, for each row, keeps the plane level along features that hardly vary. Its prior adds 1.
 	planeRidge = 1e-4
 )
 
@@ -127,7 +127,7 @@ func (l *learner) fitPlane(sample rows.Rows) {
 		squares += float64(row.Value()) * float64(row.Value())
 	}
 	for i := range count {
-		gram.SetSym(i, i, gram.At(i, i)+planeRidge*float64(sample.Len()))
+		gram.SetSym(i, i, gram.At(i, i)+1+planeRidge*float64(sample.Len()))
 	}
 	if l.Plane = make([]float32, count); x.SolveVec(gram, target) != nil {
 		x.Zero()

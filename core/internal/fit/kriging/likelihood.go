@@ -18,8 +18,8 @@ const (
 	levelPower = 0.7
 	// Its loss is a Student-t's with tails that are nearly normal.
 	likelihoodFreedom = 30
-	// It takes as many steps as the effort's, within these.
-	fewestLikelihoodSteps, mostLikelihoodSteps = 60, 250
+	// It takes as many steps as the effort's, within these, and fewer for a handful of rows.
+	fewestLikelihoodSteps, mostLikelihoodSteps = 40, 250
 	// A term must lower the deviance by termDeviance, which is Akaike's price for its sill and its range. One that
 	// stands alone begins at onlyTermPosition.
 	termDeviance, onlyTermPosition = 4, 0.55
@@ -32,7 +32,7 @@ const (
 // are then laid out by what was found.
 func (l *learner) maximiseLikelihood() {
 	steps := max(fewestLikelihoodSteps, min(l.Effort.LocalSteps, mostLikelihoodSteps))
-	steps = int(float64(steps) * tune("lsteps", 1))
+	steps = min(steps, fewestLikelihoodSteps+l.Thinned.Len())
 	if l.Geometry.Series && !l.AtStations {
 		steps /= 2 // few queries lie between stations
 	}

@@ -26,7 +26,10 @@ type Posterior struct {
 	*Known
 	exact   [][2]float64
 	byDepth *knots.Finder
-	memory  sync.Pool
+	// unexplained is how many times the covariance's variance the values have about the trend, if that is over 1. A few
+	// large leaps hardly move a robust fit, but they are what an untested gap may hide.
+	unexplained float64
+	memory      sync.Pool
 }
 
 type posteriorMemory struct {
@@ -46,8 +49,20 @@ type posteriorMemory struct {
 func Condition(process *Process, layout *rows.Layout, known rows.Rows, drift []float32, workers *team.Team) *Posterior {
 	p := &Posterior{Known: NewKnown(process, layout, known, drift), byDepth: knots.NewFinder(process.ByDepth.At, false)}
 	p.Index(workers, func() {})
+	p.unexplained = p.varianceRatio()
 	p.exact, p.memory.New = exactWeights(p.Known), func() any { return p.newMemory() }
 	return p
+}
+
+func (k *Known) varianceRatio() float64 {
+	squares, expected, lag := 0.0, 1e-30, make([]float64, k.function.Features.Count())
+	for n := range k.points[:min(len(k.points), MostExact)] {
+		p := &k.points[n]
+		anomaly, noise := float64(p.value-k.trend(p, k.featuresOf(int32(n)))), k.Covariance.Nugget.Deviation(&p.Point)
+		squares += anomaly * anomaly
+		expected += k.function.At(&p.Point, &p.Point, lag) + noise*noise/float64(p.Weight)
+	}
+	return max(1, squares/expected)
 }
 
 func (p *Posterior) newMemory() *posteriorMemory {
@@ -76,7 +91,7 @@ func (p *Posterior) Refine(b *local.Batch, positions []int32, freedom float64) {
 			asked = usual * max(1-a.NoiseShare, leastFieldShare)
 		}
 		// Past the deepest gap that was tested, no correction takes the process's own variance away.
-		untested := max(0, (1-2/freedom)*a.Prior*(math.Exp(a.Depth)-p.Deepest)-usual)
+		untested := max(0, (1-2/freedom)*p.unexplained*a.Prior*(math.Exp(a.Depth)-p.Deepest)-usual)
 		b.Mean[n], b.Depth[n] = float32(a.Mean), float32(a.Depth)
 		b.Usual[n] = float32(min(usual+untested, interval.MaxValue))
 		b.Asked[n] = float32(min(asked+untested, interval.MaxValue))

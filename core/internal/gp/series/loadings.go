@@ -76,9 +76,13 @@ func newLoadings(cells []cell, occasions, count int) Loadings {
 			}
 		}
 	}
-	const leastPower = 1e-3
-	roots := kernel.New(rank, count)
-	kernel.Mul(roots, spectral(gram, func(power float64) float64 { return 1 / math.Sqrt(power+leastPower) }), moments)
+	// The weakest direction is noise, as in probabilistic PCA. The nugget has that, so it is taken out here.
+	const leastPower, mostNoise = 1e-3, 0.05
+	roots, noise := kernel.New(rank, count), mostNoise
+	kernel.Mul(roots, spectral(gram, func(power float64) float64 {
+		noise = min(noise, power)
+		return math.Sqrt((power-noise)/(power+tiny)) / math.Sqrt(power+leastPower)
+	}), moments)
 	l := Loadings{rank, make([]float32, rank*count)}
 	kernel.Transpose(kernel.View(l.Values, count, rank), roots)
 	for s := range count {
@@ -87,7 +91,7 @@ func newLoadings(cells []cell, occasions, count int) Loadings {
 			leverage += basis.Row(r)[s] * smoother.Row(r)[s]
 		}
 		own := l.Values[s*rank:][:rank]
-		variance := max(completedVariance(x, fitted, seen, s, leverage), kernel.Dot(own, own))
+		variance := max(completedVariance(x, fitted, seen, s, leverage)-float32(noise), kernel.Dot(own, own))
 		kernel.Combine(own, float32(1/math.Sqrt(float64(variance)+tiny)), own, 0, own)
 	}
 	return l
@@ -123,7 +127,7 @@ func tabulate(cells []cell, occasions, count int) (x kernel.Matrix, seen []bool)
 	return x, seen
 }
 
-// spectral applies a function to the eigenvalues of a symmetric matrix.
+// spectral applies a function to the eigenvalues of a symmetric matrix, from the least up.
 func spectral(symmetric kernel.Matrix, f func(float64) float64) kernel.Matrix {
 	size := symmetric.Rows
 	wide, result := mat.NewSymDense(size, nil), kernel.New(size, size)

@@ -32,6 +32,9 @@ func (d *Doubles) DecodeMsgpack(from *msgpack.Decoder) (err error) {
 }
 
 func encodeNumbers[T float32 | float64](e *msgpack.Encoder, numbers []T) error {
+	if len(numbers) == 0 {
+		return e.EncodeNil() // as it will be read
+	}
 	content, err := binary.Append([]byte{}, binary.LittleEndian, numbers)
 	if err != nil {
 		return err
