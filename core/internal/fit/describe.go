@@ -15,7 +15,7 @@ import (
 )
 
 // A local stage that removes less than negligibleShare of the mean's squared error has found no pattern.
-const negligibleShare = 0.02
+const negligibleShare = 0.1
 
 // describe starts a model from its networks, with the counts and settings of the fit.
 func describe(in *Input, plan *Plan, s *trial.Setup, networks []trial.Trial) *model.Model {

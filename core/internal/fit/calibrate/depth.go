@@ -18,7 +18,7 @@ const (
 	trustedBoxes = 60
 	// A need is raised by doubtBoxes over its boxes, as Student's t is wider than a normal, and since
 	// the stage has learned from most of them.
-	doubtBoxes = 10
+	doubtBoxes = 6
 	// The factor's logarithm changes by at most steepestDepth for a unit of depth. So the intervals
 	// always widen with the depth, and a few odd gaps draw no outline on a map of them.
 	steepestDepth, flatteningSweeps = 0.4, 30

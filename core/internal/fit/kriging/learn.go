@@ -18,8 +18,8 @@ const (
 	lossFreedom, errorWeight = 5, 0.5
 	// A zero stands for any root up to dryReach, in the values' deviations.
 	dryReach = 0.3
-	// A shape teaches by half if it has doubtedGaps.
-	doubtedGaps = 100
+	// A shape teaches by half if it has doubtedGaps, and sizes the intervals by half if it has calibratingGaps.
+	doubtedGaps, calibratingGaps = 100, 15
 	// The descent is cut into rounds, before each of which the typical errors are measured on so many examples.
 	rounds, measuredExamples = 3, 1024
 )
@@ -48,7 +48,7 @@ func (l *learner) refine() {
 	}
 	l.learn(d, l.examples, steps, l.gapSlopes)
 	l.answer(l.examples)
-	weigh(l.examples, 0)
+	weigh(l.examples, calibratingGaps)
 }
 
 // evidence is how many independent examples some are worth, by Kish's formula. The rows of a gap err together, and so

@@ -44,12 +44,14 @@ func MeasureLabels(known rows.Rows, f *feature.Features, values []float32) Loadi
 	for i, label := range of {
 		cells[i] = cell{on[i], label, values[i] - means[label]}
 	}
-	return newLoadings(cells, occasions.Len(), f.Labels)
+	loadings, _ := newLoadings(cells, occasions.Len(), f.Labels)
+	return loadings
 }
 
 // newLoadings is regularised iterative PCA (Josse and Husson 2012): it finds the leading directions of the table of
-// occasions by series, fills the missing cells from them, and begins again.
-func newLoadings(cells []cell, occasions, count int) Loadings {
+// occasions by series, fills the missing cells from them, and begins again. It also returns the logarithm
+// of each series' deviation over all the occasions, over that on its own.
+func newLoadings(cells []cell, occasions, count int) (_ Loadings, widening []float32) {
 	x, seen := tabulate(cells, occasions, count)
 	rank, rng := min(count, maxRank), rand.New(rand.NewPCG(1, 1))
 	basis, moments, smoother := kernel.New(rank, count), kernel.New(rank, count), kernel.New(rank, count)
@@ -91,10 +93,12 @@ func newLoadings(cells []cell, occasions, count int) Loadings {
 			leverage += basis.Row(r)[s] * smoother.Row(r)[s]
 		}
 		own := l.Values[s*rank:][:rank]
-		variance := max(completedVariance(x, fitted, seen, s, leverage)-float32(noise), kernel.Dot(own, own))
+		completed := completedVariance(x, fitted, seen, s, leverage)
+		widening = append(widening, float32(math.Log(max(float64(completed), leastPower))/2))
+		variance := max(completed-float32(noise), kernel.Dot(own, own))
 		kernel.Combine(own, float32(1/math.Sqrt(float64(variance)+tiny)), own, 0, own)
 	}
-	return l
+	return l, widening
 }
 
 // completedVariance adds to that of a filled column what its fills lack: the error of a known cell from the others.
@@ -112,7 +116,7 @@ func completedVariance(x, fitted kernel.Matrix, seen []bool, column int, leverag
 // tabulate gives each series a column with a mean square of 1.
 func tabulate(cells []cell, occasions, count int) (x kernel.Matrix, seen []bool) {
 	every := int32(1 + occasions*count/mostCells)
-	x = kernel.New(occasions/int(every)+1, count)
+	x = kernel.New((occasions-1)/int(every)+1, count)
 	seen = make([]bool, x.Rows*count)
 	squares, counts := make([]float64, count), make([]float64, count)
 	for _, c := range cells {

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/kernel"
 	"catte/core/internal/support/pack"
 )
 
@@ -115,7 +116,11 @@ func Measure(known rows.Rows, layout *rows.Layout, values, drift []float32, time
 	}
 	s.ValueSpreads, s.StepSpreads = logSpreads(cells, r.count), logSpreads(steps, r.count)
 	if related {
-		s.Values, s.Steps = newLoadings(cells, len(times), r.count), newLoadings(steps, len(times), r.count)
+		// A site that missed a storm is no calmer than those that it moves with.
+		var widening []float32
+		s.Values, widening = newLoadings(cells, len(times), r.count)
+		kernel.Axpy(s.ValueSpreads, 1, widening)
+		s.Steps, _ = newLoadings(steps, len(times), r.count)
 	}
 	return s
 }
