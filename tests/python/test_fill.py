@@ -124,7 +124,7 @@ def test_an_array_without_gaps_is_copied(field):
 @pytest.mark.parametrize(
     ("change", "arguments", "message"),
     [
-        (lambda array: array.to_dataset(), {}, "pass an xarray.DataArray"),
+        (lambda array: array.values, {}, "pass an xarray.DataArray"),
         (lambda array: array.rename(time="month"), {}, "no dimension 'time'.*'month'"),
         (lambda array: array.drop_vars("time").rename(time="run"), {}, "no dimension.*'run'"),
         (lambda array: array, {"max_gap": 2}, "max_gap is 2.*give a timedelta"),

@@ -1,4 +1,4 @@
-"""The time and the coordinates of an array's cells, as the numbers that a model sees."""
+"""The time and the coordinates of an array's cells or a table's rows, as the numbers that a model sees."""
 
 from __future__ import annotations
 
@@ -15,11 +15,12 @@ from .._inputs.vectors import Floats, parse_times, read_vector
 from .._xarray.covariates import holds_classes
 from .._xarray.layout import Layout, spread
 from .._xarray.roles import globe_in
-from .._xarray.rows import LONE_PLACE
 from .._xarray.values import checked_storage, measured
 
 if TYPE_CHECKING:
     import xarray
+
+Encoded = tuple[Any, Coding]
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,28 @@ class Cells:
     def of(cls, field: xarray.DataArray, layout: Layout, labels: Any, explaining: Sequence[str]) -> Cells:
         names = (*map(str, layout.columns), *explaining)
         declared = find_columns(names, labels, "labels")
-        columns, codings = {}, {}
+        columns, covariates = {}, {}
         for position, name in enumerate(layout.columns):
             labelled = position in declared or (name not in field.dims and "cf_role" in field[name].attrs)
-            columns[str(name)], codings[str(name)] = _encode(field, name, labelled=labelled)
-        if not columns:
-            columns, codings = {LONE_PLACE: np.zeros((1,) * field.ndim)}, {LONE_PLACE: NumberCoding()}
-        time, coding = (None, NumberCoding()) if layout.time is None else _encode(field, layout.time, is_time=True)
-        covariates = {}
+            columns[str(name)] = _encode(field, name, labelled=labelled)
+        time = None if layout.time is None else _encode(field, layout.time, is_time=True)
         for position, name in enumerate(explaining, len(layout.columns)):
-            labelled = position in declared or holds_classes(field[name])
-            covariates[name], codings[name] = _encode_covariate(field, name, labelled)
-        return cls(time, coding, columns, covariates, codings, globe_in({name: field[name] for name in layout.columns}))
+            covariates[name] = _encode_covariate(field, name, position in declared or holds_classes(field[name]))
+        globe = globe_in({name: field[name] for name in layout.columns})
+        return cls.of_columns(time, columns, covariates, globe)
+
+    @classmethod
+    def of_columns(
+        cls,
+        time: Encoded | None,
+        columns: Mapping[str, Encoded],
+        covariates: Mapping[str, Encoded],
+        globe: tuple[str, str] | None,
+    ) -> Cells:
+        codings = {name: coding for name, (_, coding) in {**columns, **covariates}.items()}
+        placing, explaining = ({name: own for name, (own, _) in part.items()} for part in (columns, covariates))
+        times, clock = time or (None, NumberCoding())
+        return cls(times, clock, placing, explaining, codings, globe)
 
     @property
     def is_scene(self) -> bool:
@@ -65,19 +76,22 @@ class Cells:
     @property
     def arrays(self) -> list[Any]:
         """The time, the columns, then the covariates."""
-        first = next(iter(self.columns.values()))
-        time = np.zeros((1,) * first.ndim) if self.time is None else self.time
+        time = np.zeros((1,) * next(iter(self.columns.values())).ndim) if self.time is None else self.time
         return [time, *self.columns.values(), *self.covariates.values()]
 
 
 def _encode(field: xarray.DataArray, name: Any, labelled: bool = False, is_time: bool = False) -> tuple[Floats, Coding]:
-    what = f"coordinate {name!r}"
     entries, shape = spread(field, name)
+    numbers, coding = encode_column(entries, f"coordinate {name!r}", labelled, is_time)
+    return numbers.reshape(shape), coding
+
+
+def encode_column(entries: Any, what: str, labelled: bool, is_time: bool) -> tuple[Floats, Coding]:
     vector = read_vector(entries, what)
     if is_time:
         vector = parse_times(vector, what)
     coding = describe_column(vector, ~vector.missing, what, labelled)
-    return coding.encode(vector, what).reshape(shape), coding
+    return coding.encode(vector, what), coding
 
 
 def _encode_covariate(field: xarray.DataArray, name: str, labelled: bool) -> tuple[Any, Coding]:

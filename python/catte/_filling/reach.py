@@ -27,7 +27,7 @@ def read_max_gap(max_gap: Any, cells: Cells) -> float | None:
     if max_gap is None:
         return None
     if cells.time is None:
-        raise ValueError("max_gap is a length of time, but the array has no time; leave it out, or name the time")
+        raise ValueError("max_gap is a length of time, but the data have no time; leave it out, or name the time")
     length, dated = math.nan, isinstance(cells.time_coding, TimeCoding)
     given = _parse_duration(max_gap) if isinstance(max_gap, str) else max_gap
     vector = read_vector(given, "max_gap") if is_scalar(given) and not isinstance(given, bool) else None

@@ -80,6 +80,13 @@ def as_floats(array: NDArray[Any]) -> Floats:
     return floats if floats.flags.aligned else floats.copy()
 
 
+def as_integers(values: Floats, dtype: Any) -> NDArray[Any]:
+    """The nearest that the type holds."""
+    limits = np.iinfo(dtype)
+    # As a float, the largest int64 rounds up and out of range.
+    return np.clip(np.rint(values), limits.min, min(limits.max, int(np.nextafter(limits.max + 1.0, 0)))).astype(dtype)
+
+
 def from_table_library(source: Any) -> bool:
     """Whether the object belongs to pandas, polars, pyarrow or their like. Imports none of them."""
     return any(kind.__module__.partition(".")[0] in _TABLE_LIBRARIES for kind in type(source).__mro__)

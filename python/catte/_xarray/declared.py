@@ -31,8 +31,12 @@ def declared(variable: Any, storage: Storage) -> Declared:
         given if math.isfinite(given) else float(end) if math.isfinite(end) else None
         for given, end in zip(storage.physical_range, ends, strict=True)
     )
-    name = str(variable.attrs.get("standard_name") or variable.attrs.get("long_name") or variable.name).lower()
+    name = str(variable.attrs.get("standard_name") or variable.attrs.get("long_name") or variable.name)
     # CF gives every direction in degrees, so a standard name needs no unit.
-    unit = str(variable.attrs.get("units", "degree" if "standard_name" in variable.attrs else "")).strip().lower()
-    is_direction = _DEGREES.fullmatch(unit) and _BEARING.search(name) and not _NOT_A_BEARING.search(name)
-    return Declared(low, high, bool(is_direction))
+    unit = str(variable.attrs.get("units", "degree" if "standard_name" in variable.attrs else ""))
+    return Declared(low, high, is_direction(name, unit))
+
+
+def is_direction(name: str, unit: str) -> bool:
+    name, unit = name.lower(), unit.strip().lower()
+    return bool(_DEGREES.fullmatch(unit) and _BEARING.search(name) and not _NOT_A_BEARING.search(name))
