@@ -43,7 +43,7 @@ def _parser() -> _Parser:
     table_flags.add_fit(command("fit", "fit a model to a table"))
     table_flags.add_predict(command("predict", "add the columns mean, std, low and high to a table"))
     table_flags.add_validate(command("validate", "judge a fit on rows that it has not seen"))
-    fill_flags.add_fill(command("fill", "fill the gaps of a gridded variable"))
+    fill_flags.add_fill(command("fill", "fill the gaps of a table or of gridded variables"))
     command("info", "describe a model").add_argument("model", metavar="MODEL")
     flags.add_fit_flags(command("demo", "fit a generated field, and print the error, rank and time"))
     return parser

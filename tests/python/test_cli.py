@@ -117,7 +117,7 @@ def test_demo_prints_error_rank_and_time(run):
         (["fit", "table.csv", *FIT, "--coords", "day", "-o", "new"], 1, "named twice"),
         (["fit", "table.csv", *FIT, "-o", "table.csv"], 1, "also an input"),
         (["fit", "table.csv", *FIT, "-o", "absent/new"], 1, "no folder absent"),
-        (["fill", "table.csv", "--var", "temp", "-o", "new"], 1, "not a readable NetCDF"),
+        (["fill", "table.csv", "--var", "salt", "-o", "new"], 1, "no column 'salt'"),
         (["info", "table.csv"], 1, "model"),
     ],
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import os
 import posixpath
 import sys
@@ -23,16 +24,19 @@ from .._files.gridded.links import is_link
 from .._files.gridded.rewrite import Ancillary, Change, check_zarr_target, rewrite_netcdf, rewrite_zarr
 from .._files.gridded.source import GridSource
 from .._files.gridded.variables import Variables
-from .._files.kinds import Kind, kind_of, unreadable
+from .._files.kinds import Kind, kind_of
 from .._files.output import check_target, descriptor_of, replacing
+from .._files.spellings import MISSING
+from .._filling.arrays import Filled, fill_arrays
+from .._filling.dataset import by_dimensions
+from .._filling.request import Request
 from .._xarray.layout import find_time
 from .._xarray.storage import Storage
 from .._xarray.values import checked_storage
-from .flags import globe_names, mode_arguments
+from .fill_table import fill_table
+from .flags import globe_names, mode_arguments, name_list, variable_arguments
 from .history import history
 
-# Not a name that a file would use.
-_MARK = " filled"
 _FLAGS = {"filled": "mark", "std": "std"}
 
 
@@ -44,65 +48,90 @@ class _Filled(NamedTuple):
 
 
 def fill(arguments: Namespace, settings: dict[str, Any]) -> None:
-    kind = kind_of(arguments.file)
-    if kind not in ("NetCDF", "Zarr", "GeoTIFF"):
-        raise unreadable(arguments.file, "NetCDF, Zarr or GeoTIFF", "for a table, use catte fit and catte predict")
+    kind = None if arguments.file == "-" else kind_of(arguments.file)
     if kind == "Zarr":
         arguments.output = arguments.output.rstrip(os.sep)
         check_zarr_target(arguments.file, arguments.output)
     check_target(arguments.output, arguments.file)
-    report = _fill_image(arguments, settings) if kind == "GeoTIFF" else _fill_variable(kind, arguments, settings)
+    if kind is None or kind == "Parquet":
+        report = fill_table(arguments, settings)
+    else:
+        _check_no_table_flags(kind, arguments)
+        report = _fill_image(arguments, settings) if kind == "GeoTIFF" else _fill_variables(kind, arguments, settings)
     print(report, file=sys.stderr if descriptor_of(arguments.output) == 1 else sys.stdout)
 
 
-def _fill_array(field: Any, find: Callable[[str], str], arguments: Namespace, settings: dict[str, Any]) -> _Filled:
-    result = catte.fill(
-        field,
-        find(arguments.time) if arguments.time else find_time(field),
-        unobserved=arguments.unobserved,
-        max_gap=arguments.max_gap,
-        mark=_MARK,
-        return_std=arguments.std,
-        **(mode_arguments(arguments, find) | settings),
+def _check_no_table_flags(kind: Kind, arguments: Namespace) -> None:
+    given = [flag for flag in ("coords", "date_order", "decimal", "encoding", "sheet") if getattr(arguments, flag)]
+    if given := given + ["missing"] * (arguments.missing != MISSING):
+        raise ValueError(f"--{given[0].replace('_', '-')} is for tables, but {arguments.file} is {kind}; leave it out")
+
+
+def _fill_arrays(
+    fields: dict[str, Any], find: Callable[[str], str], arguments: Namespace, settings: dict[str, Any]
+) -> dict[str, _Filled]:
+    """Those over the same dimensions are filled together."""
+    fit = mode_arguments(arguments, find) | variable_arguments(arguments, list(fields), find, "--var") | settings
+    request = Request(
+        None, None, None, fit.pop("covariates"), arguments.unobserved, arguments.max_gap, arguments.std, fit
     )
-    filled, std = result if arguments.std else (result, None)
-    new = filled[_MARK].values
+    results: dict[str, Filled] = {}
+    for names in by_dimensions({name: field.dims for name, field in fields.items()}):
+        time = find(arguments.time) if arguments.time else find_time(fields[names[0]])
+        results |= fill_arrays({name: fields[name] for name in names}, dataclasses.replace(request, time=time))
+    return {name: _reported(field, results[name]) for name, field in fields.items()}
+
+
+def _fill_array(field: Any, arguments: Namespace, settings: dict[str, Any]) -> _Filled:
+    return _fill_arrays({str(field.name): field}, str, arguments, settings)[str(field.name)]
+
+
+def _reported(field: Any, filled: Filled) -> _Filled:
+    new = np.asarray(filled.new)
     with warnings.catch_warnings():
         # The fill has already said what is doubtful about the variable.
         warnings.simplefilter("ignore", catte.CatteWarning)
         empty = checked_storage(field, field.name).is_missing(field.values) & ~new
     title = printable(str(field.name))
     report = f"{title}: filled {new.sum():,} of {new.size:,} cells; {empty.sum():,} stay empty"
-    return _Filled(filled.values, new, std, report)
+    return _Filled(filled.array.values, new, filled.std, report)
 
 
-def _fill_variable(kind: Kind, arguments: Namespace, settings: dict[str, Any]) -> str:
+def _fill_variables(kind: Kind, arguments: Namespace, settings: dict[str, Any]) -> str:
     groups = open_groups(arguments.file, kind)
     wanted = arguments.var or _only_field(arguments.file, groups, arguments.covariates)
-    source = GridSource(arguments.file, groups, [wanted])
+    source = GridSource(arguments.file, groups, [wanted, *name_list(wanted)])
     with contextlib.closing(source.variables) as variables:
-        name = source.find(wanted)
-        stored, stem = variables.stored.get(name), posixpath.basename(name)
-        if stored is None or variables.is_axis(name) or stored.dtype.kind not in "fiu" or not stored.ndim:
-            raise ValueError(f"{name} is not a field of numbers; give --var one of {', '.join(_fields(variables))}")
-        for suffix in _suffixes(arguments):
-            if f"{stem}_{suffix}" in variables.near:
-                raise ValueError(f"{arguments.file} already has {stem}_{suffix}; rename it, or omit --{_FLAGS[suffix]}")
-        if name in map(source.find, arguments.covariates):
-            raise ValueError(f"{name} cannot be its own covariate; give --covariates other variables")
-        named = [*filter(None, [arguments.time]), *arguments.labels, *dict(arguments.periodic)]
-        named += [*arguments.covariates, *globe_names(arguments)]
-        found = dict.fromkeys((*variables.coordinates([name], stored.dims), *map(source.find, named)))
-        coordinates = [c for c in found if c != name and c in variables.stored]
-        for coordinate in coordinates:
-            if not variables.links.reaches(variables.dims_of(coordinate), stored.dims):
-                raise ValueError(f"{coordinate} does not run along {name}; name one of {', '.join(stored.dims)}")
-        field = variables.labelled(stored.load(), coordinates, name)
-    filled = _fill_array(field, source.find, arguments, settings)
-    added = {f"{stem}_{suffix}": _ancillary(suffix, stem, filled) for suffix in _suffixes(arguments)}
-    change = Change(variables.paths[name], stored.dims, filled.values, filled.new, history(arguments), added)
-    (rewrite_zarr if kind == "Zarr" else rewrite_netcdf)(arguments.file, arguments.output, change)
-    return filled.report
+        names = list(dict.fromkeys(map(source.find, [wanted] if source.has(wanted) else name_list(wanted) or [wanted])))
+        fields = {name: _read_field(source, name, names, arguments) for name in names}
+    changes, results = [], _fill_arrays(fields, source.find, arguments, settings)
+    for name, filled in results.items():
+        stem = posixpath.basename(name)
+        added = {f"{stem}_{suffix}": _ancillary(suffix, stem, filled) for suffix in _suffixes(arguments)}
+        changes.append(Change(variables.paths[name], fields[name].dims, filled.values, filled.new, added))
+    (rewrite_zarr if kind == "Zarr" else rewrite_netcdf)(arguments.file, arguments.output, changes, history(arguments))
+    return "\n".join(filled.report for filled in results.values())
+
+
+def _read_field(source: GridSource, name: str, every: list[str], arguments: Namespace) -> Any:
+    """One of the variables to fill, with its coordinates."""
+    variables = source.variables
+    stored, stem = variables.stored.get(name), posixpath.basename(name)
+    if stored is None or variables.is_axis(name) or stored.dtype.kind not in "fiu" or not stored.ndim:
+        raise ValueError(f"{name} is not a field of numbers; give --var one of {', '.join(_fields(variables))}")
+    for suffix in _suffixes(arguments):
+        if f"{stem}_{suffix}" in variables.near:
+            raise ValueError(f"{arguments.file} already has {stem}_{suffix}; rename it, or omit --{_FLAGS[suffix]}")
+    if name in map(source.find, arguments.covariates):
+        raise ValueError(f"{name} cannot be its own covariate; give --covariates other variables")
+    named = [*filter(None, [arguments.time]), *arguments.labels, *dict(arguments.periodic)]
+    named += [*arguments.covariates, *globe_names(arguments)]
+    found = dict.fromkeys((*variables.coordinates([name], stored.dims), *map(source.find, named)))
+    coordinates = [c for c in found if c not in every and c in variables.stored]
+    for coordinate in coordinates:
+        if not variables.links.reaches(variables.dims_of(coordinate), stored.dims):
+            raise ValueError(f"{coordinate} does not run along {name}; name one of {', '.join(stored.dims)}")
+    return variables.labelled(stored.load(), coordinates, name)
 
 
 def _suffixes(arguments: Namespace) -> list[str]:
@@ -139,6 +168,8 @@ def _only_field(path: str, groups: dict[str, Any], covariates: list[str]) -> str
 
 
 def _fill_image(arguments: Namespace, settings: dict[str, Any]) -> str:
+    if arguments.by_variable:
+        raise ValueError("a GeoTIFF's bands take no NAME= in --bounds or --family; choose the bands with --var")
     stem, extension = os.path.splitext(arguments.output)
     side_paths = {suffix: f"{stem}_{suffix}{extension}" for suffix in _suffixes(arguments)}
     for path in side_paths.values():
@@ -148,11 +179,11 @@ def _fill_image(arguments: Namespace, settings: dict[str, Any]) -> str:
     bands = _chosen_bands(every, list(covariates.values()), arguments)
     settings = settings | {"covariates": {name: band.drop_vars("band") for name, band in covariates.items()}}
     if arguments.time:
-        cube = _fill_array(geotiff.stack(bands), str, arguments, settings)
+        cube = _fill_array(geotiff.stack(bands), arguments, settings)
         parts, masks = [cube], list(cube.new)
         numbers = [Storage.of(b).pack(v[new]) for b, v, new in zip(bands, cube.values, masks, strict=True)]
     else:
-        parts = [_fill_array(band, str, arguments, settings) for band in bands]
+        parts = [_fill_array(band, arguments, settings) for band in bands]
         masks, whole = [scene.new for scene in parts], Storage.of(bands[0]).is_whole
         numbers = [np.rint(scene.values[scene.new]) if whole else scene.values[scene.new] for scene in parts]
     changes = {int(band["band"]): change for band, change in zip(bands, zip(masks, numbers, strict=True), strict=True)}
@@ -178,7 +209,10 @@ def _chosen_bands(bands: list[Any], covariates: list[Any], arguments: Namespace)
     if arguments.time not in (None, "band"):
         raise ValueError(f"a GeoTIFF has no {arguments.time!r}; give --time band if its bands are times, or no --time")
     every = arguments.var in (None, geotiff.ALL_BANDS)
-    chosen = bands if every else _bands_named(arguments.var, "--var", bands, arguments.file)
+    whole = every or any(arguments.var == band.attrs.get("long_name") for band in bands)
+    names = [] if every else [arguments.var] if whole else name_list(arguments.var) or [arguments.var]
+    named = [band for name in names for band in _bands_named(name, "--var", bands, arguments.file)]
+    chosen = [band for band in bands if every or any(band is other for other in named)]
     chosen = [band for band in chosen if not any(band is covariate for covariate in covariates)]
     if not chosen:
         raise ValueError("every band to fill is also a covariate; give --covariates other bands")

@@ -103,13 +103,13 @@ class _ForVariable(argparse.Action):
 
 
 def variable_arguments(
-    arguments: argparse.Namespace, variables: Sequence[str], find: Callable[[str], str]
+    arguments: argparse.Namespace, variables: Sequence[str], find: Callable[[str], str], listing: str = "--variables"
 ) -> dict[str, Any]:
     """`bounds` and `family` as dicts, where a flag has named a variable."""
     given: dict[str, Any] = {}
     for flag, name, value in arguments.by_variable:
         if find(name) not in variables:
-            raise ValueError(f"--{flag} names {name!r}, which is not in --variables; add it, or give no name")
+            raise ValueError(f"--{flag} names {name!r}, which is not in {listing}; add it, or give no name")
         given.setdefault(flag, dict.fromkeys(variables, getattr(arguments, flag)))[find(name)] = value
     return given
 
@@ -172,7 +172,7 @@ def add_mode_flags(parser: argparse.ArgumentParser, by_variable: bool = False) -
     bounds = "such as 0,100 or 0, or ,-5; none; or auto (the default), a floor of 0 if no value is negative"
     if by_variable:
         parser.set_defaults(by_variable=[])
-        named = "; with NAME=, for one of --variables"
+        named = "; with NAME=, for one variable"
         add(
             "--bounds",
             action=_ForVariable,

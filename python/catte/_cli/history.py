@@ -24,6 +24,7 @@ def history(arguments: Namespace) -> str:
     }
     words += [f"--{name.replace('_', '-')}={value}" for name, value in given.items()]
     words += [f"--{flag}={name}={value}" for flag in ("periodic", "option") for name, value in getattr(arguments, flag)]
+    words += [f"--{flag}={name}={_spelled_pair(value)}" for flag, name, value in arguments.by_variable]
     words += [f"--{flag}" for flag in ("unobserved", "mark", "std") if getattr(arguments, flag)]
     return f"{dt.datetime.now(dt.timezone.utc):%Y-%m-%dT%H:%M:%SZ}: {shlex.join(words)} (catte {catte.__version__})"
 

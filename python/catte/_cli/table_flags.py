@@ -37,7 +37,7 @@ def _add_training_flags(parser: argparse.ArgumentParser) -> None:
     add("--weights", metavar="COL", help="the column of each row's relative precision")
     add_mode_flags(parser, by_variable=True)
     add_fit_flags(parser)
-    _add_text_flags(parser)
+    add_text_flags(parser)
 
 
 def add_predict(predict: argparse.ArgumentParser) -> None:
@@ -50,10 +50,10 @@ def add_predict(predict: argparse.ArgumentParser) -> None:
     predict.add_argument("--level", type=level, default=0.95, help="the share between low and high; default: 0.95")
     predict.add_argument("--field", action="store_true", help="the field's own uncertainty, without the noise")
     predict.add_argument("--weights", metavar="COL", help="each row's precision, on the scale of the fit's weights")
-    _add_text_flags(predict)
+    add_text_flags(predict)
 
 
-def _add_text_flags(parser: argparse.ArgumentParser) -> None:
+def add_text_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("text files and spreadsheets (detected unless given)").add_argument
     add("--date-order", choices=DATE_ORDERS, help="for dates such as 01/02/2024")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")

@@ -50,7 +50,7 @@ def read_training(arguments: Namespace) -> Training:
     if not arguments.coords:
         coordinates = [name for name in coordinates if frame[name].notna().any()]
     if time is not None:
-        _warn_of_serial_dates(frame[time])
+        warn_of_serial_dates(frame[time])
     elif not arguments.coords:
         coordinates = [name for name in coordinates if name in named or _places_on_a_map(frame[name], source)]
     if arguments.variables and not arguments.coords:
@@ -98,7 +98,7 @@ def _places_on_a_map(column: pd.Series, source: Source) -> bool:
     return False
 
 
-def _warn_of_serial_dates(times: pd.Series) -> None:
+def warn_of_serial_dates(times: pd.Series) -> None:
     """A spreadsheet shows and exports a date that has lost its format as a count of days since 1900."""
     named = {"date", "time", "datetime", "timestamp", "day"} & set(words(str(times.name)))
     if named and times.dtype.kind in "iuf" and times.count() and times.dropna().between(*_SERIAL_DATES).all():

@@ -19,7 +19,7 @@ from .._inputs.names import geographic_kind
 from . import spellings
 from .layout import Layout
 from .output import unguard
-from .source import Dialect, Role, Source
+from .source import INDEX, Dialect, Role, Source
 
 _INFINITE = ("inf", "infinity", "∞")
 _KIND_SAMPLE = 200
@@ -53,12 +53,20 @@ class _Column:
         return pd.Series(values, dtype=dtype).reindex(self.codes).reset_index(drop=True)
 
 
+def _has_dated_index(layout: Layout) -> bool:
+    unnamed = bool(layout.records) and not layout.names[0] and INDEX not in layout.names
+    return unnamed and spellings.is_date(layout.records[0][1][0])
+
+
 class CellSource(Source):
     """A table of text cells. `favours_point` reads 1.234 as a fraction where no other cell settles it."""
 
     _line_word = "line"
 
     def __init__(self, path: str, layout: Layout, dialect: Dialect, favours_point: bool = True) -> None:
+        if dialect.keeps_index and _has_dated_index(layout):
+            layout = layout._replace(names=[INDEX, *layout.names[1:]])
+        self.layout = layout
         # A column without a heading is a row index, or what a trailing separator leaves.
         self._columns = [
             _Column(unguard(str(name)), [row[position] for _, row in layout.records], dialect.missing)
@@ -75,6 +83,21 @@ class CellSource(Source):
 
     def place(self, row: int) -> str:
         return f"{self.path}, {self._line_word} {self._lines[row]}"
+
+    def position(self, name: str) -> int:
+        """Of a column among the cells of a row."""
+        return [position for position, own in enumerate(self.layout.names) if own][self.names.index(name)]
+
+    def decimal_mark(self, name: str) -> str:
+        """The one that a column is written with, or else its neighbours."""
+        if self._dialect.decimal:
+            return self._dialect.decimal
+        for column in map(self._unmarked, (self._columns[self.names.index(name)], *self._columns)):
+            point, comma = column.numbers.values()
+            if point != comma and (None not in point or None not in comma):
+                with contextlib.suppress(ValueError):
+                    return self._decimal_mark(column)
+        return "."
 
     def read(self, roles: Mapping[str, Role]) -> pd.DataFrame:
         columns = {name: self._unmarked(self._columns[self.names.index(self.find(name))]) for name in roles}

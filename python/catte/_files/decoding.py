@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import functools
 import itertools
 import re
+from collections.abc import Callable
 from typing import Any
 
 from .._errors import import_extra, warn
@@ -16,14 +18,29 @@ _BYTE_ORDER_MARKS = {
 }
 
 
-def decode(data: bytes, encoding: str | None, source: str) -> str:
+def decode(data: bytes, encoding: str | None, source: str) -> tuple[str, str]:
+    """The text, and the encoding that it was read in."""
     marked = (name for name, marks in _BYTE_ORDER_MARKS.items() if data.startswith(marks))
     encoding = encoding or next(marked, None) or _detect_encoding(data, source)
     try:
-        return data.decode(encoding).removeprefix("\ufeff")
+        return data.decode(encoding).removeprefix("\ufeff"), encoding
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ValueError(f"{source}, line {line} is not {encoding} text; mend it, or give another --encoding") from None
+
+
+def encoder_like(data: bytes, text: str, encoding: str, source: str) -> Callable[[str], bytes]:
+    """What turns `text` back into `data`, with its byte order and its mark."""
+    family = codecs.lookup(encoding).name.removesuffix("-sig")
+    names = [f"{family}-le", f"{family}-be"] if family in ("utf-16", "utf-32") else [family]
+    for name, mark in itertools.product(names, ("", "\ufeff", "\ufeff\ufeff")):
+        if (mark + text).encode(name, "replace") == data:
+            return functools.partial(_encode, mark, name)
+    raise ValueError(f"{source} would not be written back in {encoding} as it is; save it as UTF-8")
+
+
+def _encode(mark: str, encoding: str, text: str) -> bytes:
+    return (mark + text).encode(encoding)
 
 
 def _detect_encoding(data: bytes, source: str) -> str:

@@ -32,7 +32,7 @@ def open_source(path: str, wanted: Sequence[str], dialect: Dialect) -> Source:
     if path == "-":
         path, data = "standard input", sys.stdin.buffer.read()
     elif (kind := kind_of(path)) == "Parquet":
-        return ParquetSource(path)
+        return ParquetSource(path, dialect.keeps_index)
     elif kind is not None:
         return GridSource(path, open_groups(path, kind), wanted)
     else:

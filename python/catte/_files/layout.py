@@ -13,8 +13,9 @@ from .spellings import MISSING, is_date, is_number, match_name
 
 HEADER_SEARCH_ROWS = 500
 SAMPLE_ROWS = 20
-_COMMENT_MARKS = ("#", "%", "//", "```")
-_RULE = re.compile(r"[-=:+]{3,}")
+_SAMPLE_COLUMNS = 30
+COMMENT_MARKS = ("#", "%", "//", "```")
+RULE = re.compile(r"[-=:+]{3,}")
 _TOTAL = re.compile(r"(grand |sub)?total:?|sum:?", re.IGNORECASE)
 
 # A row's line in the file, from 1, and its cells.
@@ -36,6 +37,11 @@ class Header(NamedTuple):
     position: int
     names: list[str]
 
+    @property
+    def blind_score(self) -> tuple[int, ...]:
+        """With no wanted name, the part of the score that compares separators: more cells are no merit there."""
+        return self.score[:4]
+
 
 def find_header(
     rows: list[list[str]],
@@ -46,8 +52,10 @@ def find_header(
 ) -> Header | None:
     """The row that holds the wanted names, or as many of them as any does. `spaced` rows were cut at spaces."""
     best = None
+    # The right separator cuts out the most numbers and dates.
+    measures = 0 if wanted else sum(_is_measure(cell) for row in rows[-SAMPLE_ROWS:] for cell in row)
     for position, row in enumerate(rows):
-        commented = bool(row) and row[0].startswith(_COMMENT_MARKS)
+        commented = bool(row) and row[0].startswith(COMMENT_MARKS)
         names = _uncommented(row, spaced) if commented else row
         filled = sum(map(bool, names))
         if filled < 2:
@@ -59,10 +67,27 @@ def find_header(
         alike = [has_width(row, len(names)) for row in itertools.islice(following, SAMPLE_ROWS)]
         fits = 2 * sum(alike) >= len(alike)
         # Among equals the first line wins, but of comments the last, which is next to the data.
-        score = (found, fits, not commented, len(names) * (not found), position if commented else -position)
+        score: tuple[int, ...] = (
+            found,
+            fits,
+            not commented,
+            len(names) * (not found),
+            position if commented else -position,
+        )
+        if not wanted:
+            is_heading, *fullness = _likeness(names)
+            score = (0, is_heading, fits and bool(alike), measures, *fullness, *score[2:])
         if best is None or score > best.score:
             best = Header(score, position, names)
     return best
+
+
+def _likeness(names: list[str]) -> tuple[int, ...]:
+    """With no name to look for, a header is a full row of words. Its first cell may be empty, above an index."""
+    spelled = [name for name in names[:_SAMPLE_COLUMNS] if name and name not in MISSING and not is_number(name)]
+    are_units = 2 * sum(map(units.is_known, spelled)) > len(spelled)
+    words = len(spelled) + (not names[0])
+    return words > 0 and not any(map(is_date, spelled)), sum(map(bool, names[1:])), not are_units, words
 
 
 def _uncommented(row: list[str], spaced: bool) -> list[str]:
@@ -77,7 +102,7 @@ def lay_out(names: list[str], below: Iterable[Record], place: Callable[[int], st
     for line, row in below:
         if row != names and not _is_decoration(row, len(names)):
             records.append((line, row))
-        elif not records and row and row[0].startswith(_COMMENT_MARKS):
+        elif not records and row and row[0].startswith(COMMENT_MARKS):
             notes.append(_uncommented(row, spaced))
     # A comment is a row of units only if it has the table's shape and some unit in it.
     notes = [row for row in notes if len(row) == len(names) and any(map(units.is_known, row))]
@@ -93,9 +118,9 @@ def lay_out(names: list[str], below: Iterable[Record], place: Callable[[int], st
 def _is_decoration(row: list[str], width: int) -> bool:
     """An empty row, a rule or a comment. A full row may start with a label such as #3."""
     first = next((cell for cell in row if cell), None)
-    if first is None or (_RULE.fullmatch(first) and all(_RULE.fullmatch(cell) for cell in row if cell)):
+    if first is None or (RULE.fullmatch(first) and all(RULE.fullmatch(cell) for cell in row if cell)):
         return True
-    return row[0].startswith(_COMMENT_MARKS) and (len(row) < width or row[0][1:2] in ("", " "))
+    return row[0].startswith(COMMENT_MARKS) and (len(row) < width or row[0][1:2] in ("", " "))
 
 
 def _is_measure(cell: str) -> bool:

@@ -8,16 +8,18 @@ import pandas as pd
 
 from .._errors import import_extra
 from .kinds import unreadable
-from .source import Role, Source
+from .source import INDEX, Role, Source
 
 
 class ParquetSource(Source):
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, keeps_index: bool = False) -> None:
         import_extra("pyarrow", "cli")
         try:
             frame = pd.read_parquet(path)
         except (OSError, ValueError) as error:
             raise unreadable(path, "Parquet", error) from None
+        if keeps_index and frame.index.names == [None] and frame.index.dtype.kind == "M" and INDEX not in frame:
+            frame = frame.rename_axis(INDEX)
         self._frame = frame.reset_index(drop=not any(frame.index.names)).rename(columns=str)
         super().__init__(path, list(self._frame))
 

@@ -9,13 +9,16 @@ from typing import Any
 
 from .._errors import import_extra
 from .cell_source import CellSource
-from .layout import HEADER_SEARCH_ROWS, Header, find_header, lay_out
+from .layout import HEADER_SEARCH_ROWS, SAMPLE_ROWS, Header, find_header, lay_out
 from .source import Dialect
-from .spellings import StoredNumber, clean, match_name
+from .spellings import StoredNumber, clean, is_date, match_name
 
 
 class SheetSource(CellSource):
-    """The sheet that `dialect` names, or else the one that has the wanted columns."""
+    """The sheet that `dialect` names, or else the one that has the wanted columns.
+
+    The table starts in the column `left`, from 0, and no cell of the sheet lies beyond `width` columns.
+    """
 
     _line_word = "row"
 
@@ -27,9 +30,17 @@ class SheetSource(CellSource):
         # A sheet's rows are all as wide as its widest, so a note is known by its empty cells.
         below = [(line, row) for line, row in below if any(row[1:]) or not row[0].startswith("#")]
         filled = [position for position, name in enumerate(header.names) if name]
-        table = slice(filled[0], filled[-1] + 1)
+        # The column before the first heading may be an index of dates.
+        has_index = (
+            dialect.keeps_index and filled[0] and any(is_date(row[filled[0] - 1]) for _, row in below[:SAMPLE_ROWS])
+        )
+        table = slice(filled[0] - bool(has_index), filled[-1] + 1)
         records = [(line, row[table]) for line, row in below]
         super().__init__(where, lay_out(header.names[table], records, lambda line: f"{where}, row {line}"), dialect)
+        self.data, self.title, self.header_line = data, title, header.position + 1
+        self.left, self.width = table.start, max(map(len, sheets[title]))
+        first = self.layout.records[0][0] if self.layout.records else 0
+        self.unit_rows = {line: row for line, row in below if line < first and any(row)}
 
 
 def _read_sheets(path: str, data: bytes, chosen: str | None) -> dict[str, list[list[str]]]:

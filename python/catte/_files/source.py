@@ -16,17 +16,22 @@ if TYPE_CHECKING:
 # What a column must hold. "time" is numbers or dates, "position" numbers or degrees such as 45.2N, "coordinate" any
 # of these or labels; "other" columns are only passed on.
 Role = Literal["number", "position", "date", "duration", "time", "label", "coordinate", "other"]
+INDEX = "index"
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """What the user said about a text file or a spreadsheet; None leaves it to be detected."""
+    """What the user said about a text file or a spreadsheet; None leaves it to be detected.
+
+    `keeps_index` makes a column, named `INDEX`, of dates that pandas wrote as an index with no name.
+    """
 
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     missing: Sequence[str] = MISSING
     sheet: str | None = None
+    keeps_index: bool = False
 
 
 class Source(ABC):

@@ -14,9 +14,9 @@ from .layout import HEADER_SEARCH_ROWS, SAMPLE_ROWS, Header, Layout, Record, fin
 from .source import Dialect
 from .spellings import clean, clock, is_date
 
-_ALIGNED = "  "
-_SPACED = (_ALIGNED, " ")
-_SEPARATORS = ("\t", ";", ",", "|", *_SPACED)
+ALIGNED = "  "
+SPACED = (ALIGNED, " ")
+_SEPARATORS = ("\t", ";", ",", "|", *SPACED)
 _END = "\uffff"
 _CLOCK_PART = re.compile(r"\d\d?:\d\d.*|[AP]M|UTC|GMT")
 _HEMISPHERES = ("N", "S", "E", "W")
@@ -24,10 +24,12 @@ _HEMISPHERES = ("N", "S", "E", "W")
 
 class TextSource(CellSource):
     def __init__(self, path: str, data: bytes, wanted: Sequence[str], dialect: Dialect) -> None:
-        lines = io.StringIO(decode(data, dialect.encoding, path).rstrip("\x1a"), newline=None).readlines()
+        self.data, (self.text, self.encoding) = data, decode(data, dialect.encoding, path)
+        lines = io.StringIO(self.text.rstrip("\x1a"), newline=None).readlines()
         separator, header = _find_separator(lines[:HEADER_SEARCH_ROWS], wanted, path)
+        self.separator, self.header_line = separator, header.position + 1
         below = _records(lines, header, separator, path)
-        layout = lay_out(header.names, below, lambda line: f"{path}, line {line}", separator in _SPACED)
+        layout = lay_out(header.names, below, lambda line: f"{path}, line {line}", separator in SPACED)
         super().__init__(path, _squared(layout, separator, path), dialect, favours_point=separator != ";")
 
 
@@ -41,12 +43,12 @@ def _find_separator(lines: list[str], wanted: Sequence[str], path: str) -> tuple
         if separator == " ":
             header = find_header(rows, wanted, spaced=True, has_width=lambda row, n: len(_rejoined(row, n)) == n)
         else:
-            header = find_header(rows, wanted, spaced=separator in _SPACED)
+            header = find_header(rows, wanted, spaced=separator in SPACED)
         if header:
             found.append((separator, header))
     if not found:
         raise ValueError(f"{path} holds no table; give a header and rows, in at least two columns")
-    return max(found, key=lambda candidate: candidate[1].score)
+    return max(found, key=lambda candidate: candidate[1].score if wanted else candidate[1].blind_score)
 
 
 def _records(lines: list[str], header: Header, separator: str, path: str) -> Iterator[Record]:
@@ -72,7 +74,7 @@ def _records(lines: list[str], header: Header, separator: str, path: str) -> Ite
 
 def _reader(lines: list[str], separator: str) -> csv.Reader:  # type: ignore[name-defined]
     text = (line.replace("\0", "") for line in lines)
-    if separator == _ALIGNED:
+    if separator == ALIGNED:
         text, separator = (re.sub(r"\s{2,}|\t", "\t", line.strip()) for line in text), "\t"
     elif separator == " ":
         text = (line.strip().replace("\t", " ") for line in text)
@@ -115,7 +117,7 @@ def _squared(layout: Layout, separator: str, path: str) -> Layout:
         if len(row) == len(names):
             continue
         # Between spaces nothing shows which cell is absent.
-        if any(row[len(names) :]) or separator in _SPACED:
+        if any(row[len(names) :]) or separator in SPACED:
             raise ValueError(
                 f"{path}, line {line} has {len(row)} cells and the header has {len(names)}; "
                 "put quotes round cells that hold the separator, and write NA for a missing value"
@@ -125,4 +127,4 @@ def _squared(layout: Layout, separator: str, path: str) -> Layout:
         row[:] = (row + [""] * len(names))[: len(names)]
     if short:
         warn(f"{path}: {len(short)} rows end early, the first on line {short[0]}; their last cells count as missing")
-    return Layout(names, units if separator not in _SPACED or len(units) == len(names) else [], records)
+    return Layout(names, units if separator not in SPACED or len(units) == len(names) else [], records)

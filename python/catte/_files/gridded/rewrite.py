@@ -7,7 +7,7 @@ import posixpath
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -40,7 +40,6 @@ class Change:
     dims: tuple[str, ...]
     stored: NDArray[Any]
     new: NDArray[np.bool_]
-    history: str
     ancillaries: Mapping[str, Ancillary]
 
 
@@ -54,40 +53,45 @@ def _appended(attrs: Mapping[str, Any], key: str, separator: str, text: str) -> 
     return earlier + separator * (earlier[-1:] not in ("", separator)) + text
 
 
-def rewrite_netcdf(source: str, target: str, change: Change) -> None:
+def rewrite_netcdf(source: str, target: str, changes: Sequence[Change], history: str) -> None:
     # NetCDF needs a file that it can seek in, and the target may be a pipe.
     with replacing(target) as draft:
         if not os.path.exists(draft):
-            return _rewrite_netcdf(source, draft, change)
+            return _rewrite_netcdf(source, draft, changes, history)
         with tempfile.TemporaryDirectory(prefix="catte-") as folder:
-            _rewrite_netcdf(source, copy := os.path.join(folder, "filled.nc"), change)
+            _rewrite_netcdf(source, copy := os.path.join(folder, "filled.nc"), changes, history)
             with open(copy, "rb") as written, open(draft, "wb") as stream:
                 shutil.copyfileobj(written, stream)
 
 
-def _rewrite_netcdf(source: str, draft: str, change: Change) -> None:
+def _rewrite_netcdf(source: str, draft: str, changes: Sequence[Change], history: str) -> None:
     netcdf = import_extra("netCDF4", "cli")
     shutil.copyfile(source, draft)
     with netcdf.Dataset(draft, "r+") as file:
         # netCDF4 rounds all that is written to a variable that had this attribute when the file was opened.
-        if rounds := _ROUNDING in file[change.path].ncattrs():
-            file[change.path].renameAttribute(_ROUNDING, _ROUNDING_ASIDE)
+        rounding = [change.path for change in changes if _ROUNDING in file[change.path].ncattrs()]
+        for path in rounding:
+            file[path].renameAttribute(_ROUNDING, _ROUNDING_ASIDE)
     with netcdf.Dataset(draft, "r+") as file:
-        variable = file[change.path]
-        variable.set_auto_maskandscale(False)
-        # The C library's own rounding cannot be set aside, so there only the new cells are written.
-        quantized = any(name.startswith("_Quantize") for name in variable.ncattrs())
-        for cells in _runs(change.new) if quantized else [tuple(slice(size) for size in change.new.shape)]:
-            variable[cells] = change.stored[cells]
-        if rounds:
-            variable.renameAttribute(_ROUNDING_ASIDE, _ROUNDING)
-        file.history = _appended(vars(file), "history", "\n", change.history)
-        for name, (values, attrs) in change.ancillaries.items():
-            gap = np.nan if values.dtype.kind == "f" else None
-            added = variable.group().createVariable(name, values.dtype, change.dims, zlib=True, fill_value=gap)
-            added.setncatts({**attrs, **_placing(vars(variable))})
-            added[...] = values
-            variable.ancillary_variables = _appended(vars(variable), "ancillary_variables", " ", name)
+        for change in changes:
+            _change_variable(file[change.path], change)
+        for path in rounding:
+            file[path].renameAttribute(_ROUNDING_ASIDE, _ROUNDING)
+        file.history = _appended(vars(file), "history", "\n", history)
+
+
+def _change_variable(variable: Any, change: Change) -> None:
+    variable.set_auto_maskandscale(False)
+    # The C library's own rounding cannot be set aside, so there only the new cells are written.
+    quantized = any(name.startswith("_Quantize") for name in variable.ncattrs())
+    for cells in _runs(change.new) if quantized else [tuple(slice(size) for size in change.new.shape)]:
+        variable[cells] = change.stored[cells]
+    for name, (values, attrs) in change.ancillaries.items():
+        gap = np.nan if values.dtype.kind == "f" else None
+        added = variable.group().createVariable(name, values.dtype, change.dims, zlib=True, fill_value=gap)
+        added.setncatts({**attrs, **_placing(vars(variable))})
+        added[...] = values
+        variable.ancillary_variables = _appended(vars(variable), "ancillary_variables", " ", name)
 
 
 def _runs(mask: NDArray[np.bool_]) -> Iterator[tuple[Any, ...]]:
@@ -106,29 +110,36 @@ def check_zarr_target(source: str, target: str) -> None:
         raise ValueError(f"{target} is inside {source}; give another -o")
 
 
-def rewrite_zarr(source: str, target: str, change: Change) -> None:
-    zarr, xr = import_extra("zarr", "zarr"), import_extra("xarray", "cli")
+def rewrite_zarr(source: str, target: str, changes: Sequence[Change], history: str) -> None:
+    zarr = import_extra("zarr", "zarr")
     with replacing(target) as draft, warnings.catch_warnings():
         # The store's author has already heard what zarr thinks of its codecs and its consolidated metadata.
         warnings.simplefilter("ignore")
         shutil.copytree(source, draft, copy_function=shutil.copyfile)
         for folder, _, _ in os.walk(draft):
             os.chmod(folder, os.stat(folder).st_mode | 0o700)
-        if change.ancillaries:
-            placing = _placing(zarr.open_array(draft, mode="r", path=change.path).attrs)
-            added = xr.Dataset(
-                {name: (change.dims, values, {**own, **placing}) for name, (values, own) in change.ancillaries.items()}
-            )
-            group = posixpath.dirname(change.path)
-            added.attrs = dict(zarr.open_group(draft, mode="r", path=group).attrs)
-            added.to_zarr(draft, group=group or None, mode="a", consolidated=False)
-        root, array = zarr.open_group(draft, mode="r+"), zarr.open_array(draft, mode="r+", path=change.path)
-        array[...] = change.stored
-        root.attrs["history"] = _appended(root.attrs, "history", "\n", change.history)
-        for name in change.ancillaries:
-            array.attrs["ancillary_variables"] = _appended(array.attrs, "ancillary_variables", " ", name)
+        for change in changes:
+            _change_array(draft, change)
+        root = zarr.open_group(draft, mode="r+")
+        root.attrs["history"] = _appended(root.attrs, "history", "\n", history)
         was_consolidated = getattr(
             getattr(zarr.open_group(source, mode="r"), "metadata", None), "consolidated_metadata", None
         )
         if was_consolidated or os.path.exists(os.path.join(source, ".zmetadata")):
             zarr.consolidate_metadata(draft)
+
+
+def _change_array(store: str, change: Change) -> None:
+    zarr, xr = import_extra("zarr", "zarr"), import_extra("xarray", "cli")
+    if change.ancillaries:
+        placing = _placing(zarr.open_array(store, mode="r", path=change.path).attrs)
+        added = xr.Dataset(
+            {name: (change.dims, values, {**own, **placing}) for name, (values, own) in change.ancillaries.items()}
+        )
+        group = posixpath.dirname(change.path)
+        added.attrs = dict(zarr.open_group(store, mode="r", path=group).attrs)
+        added.to_zarr(store, group=group or None, mode="a", consolidated=False)
+    array = zarr.open_array(store, mode="r+", path=change.path)
+    array[...] = change.stored
+    for name in change.ancillaries:
+        array.attrs["ancillary_variables"] = _appended(array.attrs, "ancillary_variables", " ", name)
