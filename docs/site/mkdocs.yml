@@ -65,6 +65,7 @@ nav:
       - gallery/index.md
       - gallery/clouds.md
       - gallery/outages.md
+      - gallery/weather_table.md
       - gallery/height.md
       - gallery/rain.md
       - gallery/area_mean.md

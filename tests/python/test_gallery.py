@@ -11,6 +11,7 @@ CLAIMS = {
     "height": "errors['with height'] < errors['from the places alone'] / 2",
     "outages": "coverage > 0.85 and (high - low)[dead[lost]].mean() < (high - low)[~dead[lost]].mean() / 2",
     "rain": "rain.mean.min() >= 0 and rain.cdf(0).max() > 0.5 and rain.cdf(20).min() < 0.5",
+    "weather_table": "coverage > 0.85 and filled['precipitation'].min() >= 0 and misses['temp_min'].mean() < 2",
 }
 
 

@@ -49,3 +49,13 @@ def check_pair(ax: Sequence[Axes] | None, purpose: str) -> None:
 
 def pair_or_new(ax: Sequence[Axes] | None) -> Sequence[Axes]:
     return _pyplot().subplots(1, 2, figsize=(10, 3.8), layout="constrained")[1] if ax is None else ax
+
+
+def rows_or_new(ax: Sequence[Axes] | None, count: int) -> list[Axes]:
+    if ax is None:
+        size = (10, 0.8 + 1.7 * count)
+        ax = _pyplot().subplots(count, sharex=True, squeeze=False, figsize=size, layout="constrained")[1]
+    panels = list(np.ravel(np.array(ax, object)))
+    if len(panels) != count:
+        raise TypeError(f"ax must be {count} axes, one for each series; see pyplot.subplots({count})")
+    return panels
