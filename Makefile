@@ -6,7 +6,7 @@
 # make lib                    build libcatte, also into python/catte
 # make install PREFIX=dir     headers, library, pkg-config and CMake files
 # make bench-samples          catte and its peers, on real data that a package brings
-# make bench DATA=dir         accuracy; bench-gaps, -kinds, -values, -answers and -speed likewise; ARGS adds flags
+# make bench DATA=dir         accuracy; bench-gaps, -kinds, -several, -values, -answers and -speed likewise; ARGS adds flags
 # make bench-components       ranks, factors and slopes of generated fields; bench-cluster needs no data either
 # Whatever Python needs is set up in .venv. As root on Debian, missing system tools are installed too.
 
@@ -41,6 +41,7 @@ CGO := CGO_ENABLED=1 CGO_CFLAGS="$(CGO_CFLAGS) -DCATTE_HEADER=$(firstword $(shel
 
 .PHONY: lib compiler demo install lint docs docs-outputs clean
 .PHONY: bench bench-samples bench-gaps bench-kinds bench-values bench-answers bench-speed bench-components bench-cluster
+.PHONY: bench-several
 .PHONY: test test-go test-race test-neon test-cross test-c test-python test-oldest
 .DELETE_ON_ERROR:
 
@@ -165,7 +166,7 @@ NEED_DATA = $(or $(DATA),$(error name the folder of benchmark tables: make $@ DA
 bench: $(VENV)/dev.stamp lib
 	$(VENV)/bin/python tests/bench/accuracy.py "$(NEED_DATA)" $(ARGS)
 
-bench-gaps bench-kinds bench-values bench-answers bench-speed: bench-%: $(VENV)/dev.stamp lib
+bench-gaps bench-kinds bench-several bench-values bench-answers bench-speed: bench-%: $(VENV)/dev.stamp lib
 	$(VENV)/bin/python tests/bench/$*.py "$(NEED_DATA)" $(ARGS)
 
 bench-samples bench-components bench-cluster: bench-%: $(VENV)/dev.stamp lib

@@ -93,11 +93,11 @@ class Bench:
         return max(errors) / min(errors)
 
 
-def _listed(figures: Iterable[float], form: str) -> str:
+def listed(figures: Iterable[float], form: str) -> str:
     return ", ".join(format(figure, form) for figure in figures)
 
 
-def _ratio_checks(title: str, ratios: Mapping[str, float], mean: float, worst: float | None) -> Iterator[Check]:
+def ratio_checks(title: str, ratios: Mapping[str, float], mean: float, worst: float | None) -> Iterator[Check]:
     if ratios:
         yield at_most(f"{title}, geometric mean of {len(ratios)}", geometric_mean(ratios.values()), mean)
     if ratios and worst:
@@ -117,8 +117,8 @@ def tables(bench: Bench) -> Iterator[Check]:
 
     def row(name: str, effort: str) -> Sequence[object]:
         errors, coverages, seconds = zip(*bench.over_seeds(name, effort), strict=True)
-        ratios = _listed((error / bench.peers[name] for error in errors), ".3f") if name in bench.peers else ""
-        return name, effort, _listed(errors, ".4g"), ratios, _listed(coverages, ".1%"), _listed(seconds, ".1f")
+        ratios = listed((error / bench.peers[name] for error in errors), ".3f") if name in bench.peers else ""
+        return name, effort, listed(errors, ".4g"), ratios, listed(coverages, ".1%"), listed(seconds, ".1f")
 
     header = ("table", "effort", "error", "÷ best peer", "95% intervals cover", "CPU seconds")
     print_table(header, (row(name, effort) for name, effort in product(bench.paths, bench.efforts)))
@@ -127,15 +127,15 @@ def tables(bench: Bench) -> Iterator[Check]:
     if "normal" in bench.efforts:
         ratios = {name: bench.error(name, "normal") / bench.peers[name] for name in kinds}
         maps = {name: ratio for name, ratio in ratios.items() if name.startswith("map_")}
-        yield from _ratio_checks("maps ÷ best peer", maps, 0.99, 1.03)
-        yield from _ratio_checks("kinds ÷ best peer", ratios, 0.98, 1.12)
+        yield from ratio_checks("maps ÷ best peer", maps, 0.99, 1.03)
+        yield from ratio_checks("kinds ÷ best peer", ratios, 0.98, 1.12)
     for effort in bench.efforts if len(bench.seeds) > 1 else ():
         spreads = {name: bench.seed_spread(name, effort) for name in kinds}
         targets = (1.04, 1.12) if effort == "normal" else (1.06, None)
-        yield from _ratio_checks(f'"{effort}", worst seed ÷ best', spreads, *targets)
+        yield from ratio_checks(f'"{effort}", worst seed ÷ best', spreads, *targets)
     if set(bench.efforts) == set(EFFORTS):
         gains = {name: bench.error(name, "normal") / bench.error(name, "fast") for name in bench.paths}
-        yield from _ratio_checks('"normal" ÷ "fast"', gains, 0.98, 1.03)
+        yield from ratio_checks('"normal" ÷ "fast"', gains, 0.98, 1.03)
     for effort in bench.efforts:
         yield from _coverage_checks(bench, effort)
     if "normal" in bench.efforts and "heaton_lst" in bench.paths:
@@ -232,7 +232,7 @@ def opposite(bench: Bench) -> Iterator[Check]:
     def row(effort: str) -> Sequence[object]:
         outcomes = (measure(*opposite_variables(seed), effort, seed) for seed in bench.seeds)
         errors[effort], coverages, seconds = zip(*outcomes, strict=True)
-        return effort, _listed(errors[effort], ".3f"), _listed(coverages, ".1%"), _listed(seconds, ".1f")
+        return effort, listed(errors[effort], ".3f"), listed(coverages, ".1%"), listed(seconds, ".1f")
 
     print_table(("effort", "RMSE", "95% intervals cover", "CPU seconds"), map(row, bench.efforts))
     for effort, found in errors.items():
@@ -264,22 +264,30 @@ def seed_list(text: str) -> list[int]:
     return [int(seed) for seed in text.split(",")]
 
 
-def main() -> None:
-    title = "Tables of every kind"
-    parser = report.parser_for(title, SECTIONS)
+def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seeds", type=seed_list, default=[0, 1, 2], metavar="A,B", help="default: 0,1,2")
     parser.add_argument("--tables", metavar="A,B", help="these tables; default: all that are scored")
-    parser.add_argument("--effort", metavar="A,B", help="default: normal,fast")
     parser.add_argument(
         "--store", type=Path, help="a folder that keeps the tables' figures between runs; empty it after a change"
     )
-    arguments = parser.parse_args()
-    paths, peers = find_scored(arguments.data)
+
+
+def bench_of(
+    parser: argparse.ArgumentParser, arguments: argparse.Namespace, paths: dict[str, Path], peers: dict[str, float]
+) -> Bench:
     paths = {name: paths[name] for name in _chosen(parser, arguments.tables, paths)}
     if arguments.store:
         arguments.store.mkdir(parents=True, exist_ok=True)
-    bench = Bench(paths, peers, _chosen(parser, arguments.effort, EFFORTS), arguments.seeds, arguments.store)
-    report.run(title, SECTIONS, arguments, bench)
+    return Bench(paths, peers, _chosen(parser, arguments.effort, EFFORTS), arguments.seeds, arguments.store)
+
+
+def main() -> None:
+    title = "Tables of every kind"
+    parser = report.parser_for(title, SECTIONS)
+    add_flags(parser)
+    parser.add_argument("--effort", metavar="A,B", help="default: normal,fast")
+    arguments = parser.parse_args()
+    report.run(title, SECTIONS, arguments, bench_of(parser, arguments, *find_scored(arguments.data)))
 
 
 if __name__ == "__main__":
