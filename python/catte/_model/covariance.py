@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,13 +11,32 @@ from numpy.typing import NDArray
 from .._errors import printable
 from .._inputs.codings import LabelCoding
 from .._inputs.instants import ATTOSECONDS, Instants
-from .._inputs.schema import find_column
+from .._inputs.schema import Schema, find_column
 from .._inputs.vectors import Floats, read_vector, to_numbers
+from .._native import Model as NativeModel
 from .axes import Axis
 from .reports import Length, length_along, spell_length
 
-if TYPE_CHECKING:
-    from .model import Model
+
+class Described(Protocol):
+    """What a covariance reads of its model."""
+
+    @property
+    def _native(self) -> NativeModel: ...
+    @property
+    def _schema(self) -> Schema: ...
+    @property
+    def _info(self) -> dict[str, Any]: ...
+    @property
+    def _time(self) -> Axis: ...
+    @property
+    def _pooled_name(self) -> str: ...
+    @property
+    def axes(self) -> tuple[Axis, ...]: ...
+    @property
+    def columns(self) -> tuple[str, ...]: ...
+    @property
+    def variables(self) -> tuple[str, ...]: ...
 
 
 class Term(NamedTuple):
@@ -71,7 +90,7 @@ class Covariance:
         stations: The recurring sites' own `nugget` and `terms`, about their climates; None if they have no other.
     """
 
-    def __init__(self, model: Model, described: dict[str, Any]) -> None:
+    def __init__(self, model: Described, described: dict[str, Any]) -> None:
         self._model, self._described = model, described
         time = "time (t)" if "time" in model.columns else "time"
         self._columns = (*model.axes, *_variable_axis(model))
@@ -173,7 +192,7 @@ class Covariance:
         return "\n".join(lines)
 
 
-def _variable_axis(model: Model) -> tuple[Axis, ...]:
+def _variable_axis(model: Described) -> tuple[Axis, ...]:
     """The core's last column, if the model has several variables."""
     if not model.variables:
         return ()

@@ -22,9 +22,9 @@ const (
 	maxRank = 48
 	// Occasions are sampled beyond mostCells.
 	mostCells = 1 << 22
-	// The ridge falls from firstRidge to lastRidge of a series' variance. A large one converges at once, and starts
-	// the next well.
-	firstRidge, lastRidge, imputations = 3, 0.04, 14
+	// The ridge falls from firstRidge of all the series' variance to lastRidge of one's. A large one converges at once,
+	// and starts the next well.
+	firstRidge, lastRidge, imputations = 0.3, 0.04, 20
 )
 
 // cell is a series' value on one occasion.
@@ -69,7 +69,8 @@ func newLoadings(cells []cell, occasions, count int) (_ Loadings, widening []flo
 		kernel.TransMulAdd(moments, scores, x)
 		kernel.Combine(moments.Data, 1/float32(x.Rows), moments.Data, 0, moments.Data)
 		kernel.Mul(gram, moments, across)
-		ridge := firstRidge * math.Pow(lastRidge/firstRidge, float64(step)/(imputations-1))
+		first := firstRidge * float64(count)
+		ridge := first * math.Pow(lastRidge/first, float64(step)/(imputations-1))
 		kernel.Mul(smoother, spectral(gram, func(power float64) float64 { return power / (power + ridge) }), basis)
 		kernel.Mul(fitted, scores, smoother)
 		for at, known := range seen {
