@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"catte/core/internal/data/rows"
+	"catte/core/internal/numeric/kernel"
 )
 
 const (
@@ -46,8 +47,48 @@ func newLikest(k *Known, known rows.Rows, firsts []int32) *likest {
 				l.others[s] = append(l.others[s], other)
 			}
 		}
+		l.others[s] = complementary(&k.function.Values, int32(s), l.others[s])
 	}
 	return l
+}
+
+// complementary reorders a station's others, which come likest first. Every second place goes to the one that adds most
+// to those before it, by forward selection: it may be a poor likeness that shows how a good one errs.
+func complementary(table *kernel.Matrix, station int32, others []int32) []int32 {
+	const noise = 0.01
+	// Each has what is left of its covariance with the station, of its variance, and its row of Cholesky's factor.
+	type candidate struct {
+		station           int32
+		towards, variance float32
+		factor            [likestNow]float32
+	}
+	open := make([]candidate, len(others))
+	for i, other := range others {
+		open[i] = candidate{station: other, towards: table.Row(int(station))[other], variance: 1 + noise}
+	}
+	gain := func(c *candidate) float32 { return c.towards * c.towards / c.variance }
+	ordered := others[:0]
+	for place := 0; place < likestNow && len(open) > 0; place++ {
+		best := 0
+		for i := 0; i < len(open) && place%2 == 1; i++ {
+			if gain(&open[i]) > gain(&open[best]) {
+				best = i
+			}
+		}
+		taken := open[best]
+		ordered, open = append(ordered, taken.station), slices.Delete(open, best, best+1)
+		root := float32(math.Sqrt(float64(taken.variance)))
+		for i := range open {
+			c := &open[i]
+			c.factor[place] = (table.Row(int(taken.station))[c.station] - kernel.Dot(c.factor[:], taken.factor[:])) / root
+			c.towards -= c.factor[place] * taken.towards / root
+			c.variance = max(c.variance-c.factor[place]*c.factor[place], noise)
+		}
+	}
+	for _, c := range open {
+		ordered = append(ordered, c.station)
+	}
+	return ordered
 }
 
 // find gives a query at a station its neighbours. Each fades out before a change of time drops it.
