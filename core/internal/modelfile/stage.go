@@ -37,7 +37,7 @@ func processOf(p *krige.Process) process4 {
 	return process4{
 		each(p.Covariance.Terms, termOf), amplitudeOf(p.Covariance.Nugget), p.Plane, float64(p.Climate),
 		headOf(&p.Head),
-		design4{p.Positions, p.Floor, searches, p.SiteScales, p.TimeStep, p.Taper}, loadings4(p.Labels),
+		design4{p.Positions, p.Floors, searches, p.SiteScales, p.TimeStep, p.Taper}, loadings4(p.Labels),
 		optional(p.Stations, stationsOf), curveOf(p.ByDepth), p.Deepest,
 	}
 }
@@ -50,7 +50,7 @@ func (p process4) live() *krige.Process {
 			Plane:      p.Plane, Climate: float32(p.Climate), Head: p.Head.live(),
 		},
 		Design: krige.Design{
-			Positions: d.Positions, Floor: d.Floor, SiteScales: d.SiteScales, TimeStep: d.TimeStep, Taper: d.Taper,
+			Positions: d.Positions, Floors: d.Floors, SiteScales: d.SiteScales, TimeStep: d.TimeStep, Taper: d.Taper,
 			Searches:   each(d.Searches, func(s search2) krige.Search { return krige.Search(s) }),
 			AtStations: p.Stations != nil, RelatesStations: p.Stations != nil && p.Stations.Values.Rank > 0,
 			RelatesLabels: p.Labels.Rank > 0,

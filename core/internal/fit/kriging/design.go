@@ -45,7 +45,7 @@ func (f *fitter) newLearners() (learners []*learner) {
 			f.pause()
 		}
 	}
-	design.Floor = quantile(sample.Collect(layout.Modes()+1), floorQuantile)
+	design.Floors = floors(sample, design.Features(layout))
 	if g.Scenes && len(layout.Time().Support) > 1 {
 		design.TimeStep = g.TimeStep()
 	}
@@ -63,6 +63,26 @@ func (f *fitter) newLearners() (learners []*learner) {
 		learners = append(learners, f.newLearner(design, sample))
 	}
 	return learners
+}
+
+// floors gives each variable its own. Other labels share one.
+func floors(sample rows.Rows, f *feature.Features) []float32 {
+	kindOf, values := make([]int, max(f.Labels, 1)), map[int][]float32{}
+	for _, row := range sample.All() {
+		kind := 0
+		if f.Labels > 0 {
+			kind = f.Layout.VariableAt(row)
+		}
+		kindOf[f.Label(row)], values[kind] = kind, append(values[kind], row.Value())
+	}
+	lowest, floors := map[int]float32{}, make([]float32, len(kindOf))
+	for kind, own := range values {
+		lowest[kind] = float32(quantile(own, floorQuantile))
+	}
+	for label, kind := range kindOf {
+		floors[label] = lowest[kind]
+	}
+	return floors
 }
 
 func quantile(values []float32, fraction float64) float64 {

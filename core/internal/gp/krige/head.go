@@ -125,7 +125,7 @@ func (h *head) forward(q *Query) {
 		h.trust = mostTrust / (1 + math.Exp(-h.dot(&weights.Trust)))
 		h.shrink = 1 / (1 + math.Exp(-h.dot(&weights.Shrink)))
 		h.Mean += h.trust*h.Detail - h.shrink*h.residual
-		h.height, h.byHeight = k.height(h.Mean)
+		h.height, h.byHeight = k.height(h.Mean, q.Label)
 		exponent := h.dot(&weights.Spread) + float64(weights.ByHeight)*h.height
 		for i, slope := range weights.ByPlace {
 			exponent += float64(slope * Regressor(k.function.Features, i, q.features[i]))

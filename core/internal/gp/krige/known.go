@@ -92,7 +92,7 @@ func (k *Known) point(row rows.Row, drift float32, station int32) point {
 		p.Traits[covariance.PhaseSpread] = float32(math.Log(float64(k.Stations.Width(station, row))))
 	}
 	if k.drifted {
-		height, _ := k.height(float64(p.drift))
+		height, _ := k.height(float64(p.drift), label)
 		p.Traits[covariance.Height] = float32(height)
 	}
 	return p

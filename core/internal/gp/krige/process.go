@@ -56,8 +56,8 @@ func (p Parameters) Clone() *Parameters {
 type Design struct {
 	// Positions has feature.LabelDimensions numbers for each label of each column that has labels.
 	Positions pack.Floats
-	// Floor is about the lowest value. Spreads may grow with the height above it, as those of counts do.
-	Floor    float64
+	// Floors has about the lowest value of each crossing of the labels, or of all. Spreads may grow with the height above it, as those of counts do.
+	Floors   pack.Floats
 	Searches []Search
 	// SiteScales, if sites recur, takes each feature of space to steps between them.
 	SiteScales pack.Floats
@@ -118,12 +118,13 @@ func (p *Parameters) plane(f *feature.Features, features []float32) float32 {
 }
 
 // height is the logarithm of a value's above the floor, rounded off near it, and its slope.
-func (d *Design) height(value float64) (log, slope float64) {
+func (d *Design) height(value float64, label int32) (log, slope float64) {
 	const rounding = 0.1
-	above := value - d.Floor
+	floor := float64(d.Floors[label])
+	above := value - floor
 	root := math.Sqrt(above*above + rounding*rounding)
 	height := (above+root)/2 + rounding
-	return math.Log(height / (1 + math.Abs(d.Floor))), (1 + above/root) / 2 / height
+	return math.Log(height / (1 + math.Abs(floor))), (1 + above/root) / 2 / height
 }
 
 // Measured returns the process with what some rows say of its stations and labels. It shares the parameters. The
@@ -197,6 +198,7 @@ func (d *Design) valid(f *feature.Features) bool {
 		len(d.Positions) == f.PositionsLength &&
 		pack.Within(-covariance.MaxParameter, covariance.MaxParameter, d.Positions...) &&
 		(len(d.SiteScales) == 0 || len(d.SiteScales) == f.Space) && pack.Within(0, MaxScale, d.SiteScales...) &&
-		pack.Within(0, float64(f.Time)*MaxScale, d.TimeStep) && pack.Within(-maxValue, maxValue, d.Floor) &&
+		pack.Within(0, float64(f.Time)*MaxScale, d.TimeStep) &&
+		len(d.Floors) == max(f.Labels, 1) && pack.Within(-maxValue, maxValue, d.Floors...) &&
 		pack.Within(0, maxValue, d.Taper) && (!d.RelatesStations || d.TimeStep > 0)
 }

@@ -19,7 +19,7 @@ type Loadings struct {
 }
 
 const (
-	maxRank = 48
+	maxRank = 80
 	// Occasions are sampled beyond mostCells.
 	mostCells = 1 << 22
 	// The ridge falls from firstRidge of all the series' variance to lastRidge of one's. A large one converges at once,
@@ -71,7 +71,7 @@ func newLoadings(cells []cell, occasions, count int) (_ Loadings, widening []flo
 		kernel.Mul(gram, moments, across)
 		first := firstRidge * float64(count)
 		ridge := first * math.Pow(lastRidge/first, float64(step)/(imputations-1))
-		kernel.Mul(smoother, spectral(gram, func(power float64) float64 { return power / (power + ridge) }), basis)
+		kernel.Mul(smoother, shrinker(gram, ridge), basis)
 		kernel.Mul(fitted, scores, smoother)
 		for at, known := range seen {
 			if !known {
@@ -132,15 +132,38 @@ func tabulate(cells []cell, occasions, count int) (x kernel.Matrix, seen []bool)
 	return x, seen
 }
 
-// spectral applies a function to the eigenvalues of a symmetric matrix, from the least up.
-func spectral(symmetric kernel.Matrix, f func(float64) float64) kernel.Matrix {
-	size := symmetric.Rows
-	wide, result := mat.NewSymDense(size, nil), kernel.New(size, size)
-	for i := range size {
+func widen(symmetric kernel.Matrix, ridge float64) *mat.SymDense {
+	wide := mat.NewSymDense(symmetric.Rows, nil)
+	for i := range symmetric.Rows {
 		for j, value := range symmetric.Row(i)[:i+1] {
 			wide.SetSym(i, j, float64(value))
 		}
+		wide.SetSym(i, i, wide.At(i, i)+ridge)
 	}
+	return wide
+}
+
+// shrinker is G·(G + ridge)⁻¹.
+func shrinker(gram kernel.Matrix, ridge float64) kernel.Matrix {
+	var factor mat.Cholesky
+	var inverse mat.SymDense
+	result := kernel.New(gram.Rows, gram.Rows)
+	if !factor.Factorize(widen(gram, ridge)) || factor.InverseTo(&inverse) != nil {
+		return result
+	}
+	for i := range gram.Rows {
+		for j := range gram.Rows {
+			result.Row(i)[j] = float32(-ridge * inverse.At(i, j))
+		}
+		result.Row(i)[i]++
+	}
+	return result
+}
+
+// spectral applies a function to the eigenvalues of a symmetric matrix, from the least up.
+func spectral(symmetric kernel.Matrix, f func(float64) float64) kernel.Matrix {
+	size := symmetric.Rows
+	wide, result := widen(symmetric, 0), kernel.New(size, size)
 	var eigen mat.EigenSym
 	var vectors mat.Dense
 	if !eigen.Factorize(wide, true) {

@@ -151,21 +151,27 @@ func byOccasion(cells []cell, occasions int) []cell {
 }
 
 const (
-	// A series' variance is shrunk towards that of all by priorRows' worth.
-	priorRows = 6
+	// A series' variance is shrunk towards the median series' by priorRows' worth. The mean would be that of a few.
+	priorRows = 4
 	tiny      = 1e-12
 )
 
 func logSpreads(cells []cell, count int) []float32 {
-	squares, counts, pooled := make([]float64, count), make([]float64, count), tiny
+	squares, counts, variances := make([]float64, count), make([]float64, count), []float64{tiny}
 	for _, c := range cells {
-		square := float64(c.value) * float64(c.value)
-		squares[c.series], counts[c.series] = squares[c.series]+square, counts[c.series]+1
-		pooled += square / float64(len(cells))
+		squares[c.series] += float64(c.value) * float64(c.value)
+		counts[c.series]++
 	}
+	for s, sum := range squares {
+		if sum > 0 {
+			variances = append(variances, sum/counts[s])
+		}
+	}
+	slices.Sort(variances)
+	usual := variances[len(variances)/2]
 	logs, mean := make([]float32, count), 0.0
 	for s := range squares {
-		squares[s] = math.Log((squares[s]+priorRows*pooled)/(counts[s]+priorRows)) / 2
+		squares[s] = math.Log((squares[s]+priorRows*usual)/(counts[s]+priorRows)) / 2
 		mean += squares[s] / float64(count)
 	}
 	for s, log := range squares {
