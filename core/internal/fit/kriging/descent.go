@@ -10,7 +10,9 @@ import (
 const (
 	// Adam's rate falls from peakRate to 0. Its gradient is clipped to longestGradient.
 	peakRate, longestGradient = 0.12, 2.0
-	beta1, beta2              = 0.85, 0.99
+	// A parameter that starts from an estimate moves at startedPace of the usual.
+	startedPace  = 0.5
+	beta1, beta2 = 0.85, 0.99
 )
 
 // descent finds the mode of a posterior by Adam. Each parameter is a sum of effects, some of which it shares with
@@ -51,13 +53,13 @@ func (d *descent) add(deviation float64, places ...*float32) {
 func (d *descent) addAbout(centre, deviation float64, place *float32) {
 	d.add(deviation, place)
 	e := &d.effects[len(d.effects)-1]
-	e.value, e.pace = float64(*place)-centre, e.pace*tune("planepace", 0.5)
+	e.value, e.pace = float64(*place)-centre, e.pace*startedPace
 }
 
 // step takes the mean gradient of some examples, when a fraction of the descent is done.
 func (d *descent) step(grad []float64, done float64) {
 	d.steps++
-	squares, rate := tiny, tune("rate", peakRate)*(1+math.Cos(math.Pi*done))/2
+	squares, rate := tiny, peakRate*(1+math.Cos(math.Pi*done))/2
 	for _, slope := range grad {
 		squares += slope * slope
 	}

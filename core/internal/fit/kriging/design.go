@@ -55,7 +55,7 @@ func (f *fitter) newLearners() (learners []*learner) {
 		own := design
 		own.AtStations = true
 		own.RelatesStations = own.TimeStep > 0 && sites > 1 && sites <= series.MaxRelated &&
-			f.Thinned.Len() >= relatedRows*sites
+			f.Thinned.Len() >= int(relatedRows)*sites
 		own.RelatesLabels = own.RelatesLabels && (placed || !own.RelatesStations)
 		learners = append(learners, f.newLearner(own, sample))
 	}

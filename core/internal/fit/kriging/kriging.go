@@ -71,7 +71,6 @@ func Fit(in *Input) (*gp.Stage, error) {
 	}
 	for _, l := range learners {
 		l.maximiseLikelihood()
-		l.dump("ml")
 	}
 	f.addFolds(learners, main)
 	if err := f.addAuxiliaryFolds(in, learners, &main.held); err != nil {
@@ -80,7 +79,6 @@ func Fit(in *Input) (*gp.Stage, error) {
 	stage := &gp.Stage{}
 	for _, l := range learners {
 		l.refine()
-		l.dump("refined")
 		stage.Processes = append(stage.Processes, l.Process)
 	}
 	f.judge(stage, learners)

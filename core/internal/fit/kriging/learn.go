@@ -40,7 +40,7 @@ func (l *learner) refine() {
 	}
 	weigh(l.examples, doubtedGaps)
 	d := newDescent(l.Parameters, evidence(l.examples))
-	l.covariancePrior(d, tune("refining", refining))
+	l.covariancePrior(d, refining)
 	l.driftPrior(d)
 	steps := l.Effort.LocalSteps
 	if l.Geometry.Series && !l.AtStations {
@@ -59,7 +59,7 @@ func evidence(examples []*example) float64 {
 		squares += e.weight * (2*weights[e.unit] + e.weight)
 		weights[e.unit], total = weights[e.unit]+e.weight, total+e.weight
 	}
-	return tune("evid", 1) * total * total / squares
+	return total * total / squares
 }
 
 // importance is that of a row's squared error. The heaviest rows must not be the whole of the evidence.
@@ -78,7 +78,7 @@ func (l *learner) gapSlopes(e *example, a *krige.Answer) krige.Slopes {
 		hazard := unit.Prob(z) / max(unit.CDF(z), tiny)
 		slopes, residual = krige.Slopes{Mean: hazard / scale, Variance: hazard * z / (2 * a.Variance)}, max(residual, 0)
 	}
-	slopes.Mean += 2 * tune("err", errorWeight) * l.importance(e) * residual / e.group.typical
+	slopes.Mean += 2 * errorWeight * l.importance(e) * residual / e.group.typical
 	return slopes
 }
 

@@ -24,6 +24,8 @@ var (
 const (
 	// A map has a term for each factor of termRatio between its step and its width.
 	termRatio = 8
+	// Related stations take the first briefTerms of space and time, since their own terms hold what lasts.
+	briefTerms = 4
 	// A term that lasts beyond lasting begins with seasons that matter, and a briefer one without.
 	lasting, seasonRange, noSeasonRange = 0.3, 0.3, 4
 	// The height begins by mattering little, and so do the positions of labels that are related.
@@ -37,11 +39,10 @@ const (
 func log32(x float64) float32 { return float32(math.Log(x)) }
 
 func (l *learner) termPositions() (positions [][2]float64) {
-	switch {
-	case l.features.Time > 0 && len(l.Layout.Coordinates()) > 0:
-		if l.RelatesStations {
-			return spaceTimeTerms[:int(tune("nt", 6))]
-		}
+	switch placed := len(l.Layout.Coordinates()) > 0; {
+	case placed && l.RelatesStations:
+		return spaceTimeTerms[:briefTerms]
+	case placed && l.features.Time > 0:
 		return spaceTimeTerms
 	case l.features.Time > 0:
 		return timeTerms
@@ -82,7 +83,7 @@ func (l *learner) begin() {
 	}
 	h := &l.Head
 	h.ByPlace = make([]float32, l.features.Space)
-	h.Trust[krige.CueConstant], h.Shrink[krige.CueConstant], h.Dispute = float32(tune("trust", firstTrust)), firstShrink, firstDispute
+	h.Trust[krige.CueConstant], h.Shrink[krige.CueConstant], h.Dispute = firstTrust, firstShrink, firstDispute
 	// Where the values are rough and their residuals are not, the components know something.
 	h.Trust[krige.CueRoughValues], h.Trust[krige.CueRoughResiduals] = 0.5, -0.5
 	h.Spread[krige.CueConstant] = log32(studentScale)
@@ -92,7 +93,7 @@ func (l *learner) newTerm(position [2]float64, variance float64) covariance.Term
 	t := covariance.Term{
 		LogRanges: make([]float32, len(l.steps)+1), Shears: make([]float32, len(covariance.Sheared(l.features))),
 	}
-	if t.Log, t.LogRanges[l.features.Space] = log32(variance)/2, log32(tune("hr", heightRange)); l.AtStations {
+	if t.Log, t.LogRanges[l.features.Space] = log32(variance)/2, log32(heightRange); l.AtStations {
 		t.ByTrait[covariance.ValueSpread], t.ByTrait[covariance.StepSpread] = 0.6, 0.2
 		t.ByTrait[covariance.PhaseSpread] = 0.7
 	}
@@ -119,6 +120,8 @@ func (l *learner) newTerm(position [2]float64, variance float64) covariance.Term
 // The standard deviations of the normal priors. Most parameters are logarithms.
 const (
 	wide, moderate, narrow = 1.5, 0.7, 0.3
+	// anisotropy is that of a map's stretch and tilt. With more columns, one is often a depth, and free.
+	anisotropy = 0.5
 	// Held-out gaps move the covariance from its likeliest under priors that are this much tighter.
 	refining = 0.12
 )
@@ -141,7 +144,7 @@ func (l *learner) covariancePrior(d *descent, tightness float64) {
 	for j := range c.Terms {
 		t := &c.Terms[j]
 		sills = append(sills, &t.Log)
-		add(tune("sill", moderate), &t.Log)
+		add(moderate, &t.Log)
 		var coordinates []*float32
 		for index, kind := range f.Kinds {
 			if place := &t.LogRanges[covariance.Input(f, index)]; index < f.Space && l.sloped(index) &&
@@ -151,7 +154,7 @@ func (l *learner) covariancePrior(d *descent, tightness float64) {
 				add(moderate, place)
 			}
 		}
-		add(tune("range", 1), coordinates...)
+		add(1, coordinates...)
 		for i := range t.Parts {
 			add(wide, &t.Parts[i].Log)
 		}
@@ -160,7 +163,7 @@ func (l *learner) covariancePrior(d *descent, tightness float64) {
 	}
 	add(moderate, sills...)
 	for index := 0; index < f.Count(); index++ {
-		first, width, deviation := covariance.Input(f, index), 1, tune("aniso", 0.5)
+		first, width, deviation := covariance.Input(f, index), 1, anisotropy
 		if kind := f.Kinds[index]; kind == feature.Circle || kind == feature.Equatorial {
 			width, index = 2, index+1
 		}
@@ -173,7 +176,7 @@ func (l *learner) covariancePrior(d *descent, tightness float64) {
 		}
 	}
 	for n := range c.Terms[0].Shears {
-		across(tune("aniso", 0.5), func(t *covariance.Term) []*float32 { return []*float32{&t.Shears[n]} })
+		across(anisotropy, func(t *covariance.Term) []*float32 { return []*float32{&t.Shears[n]} })
 	}
 	for i := range c.Terms[0].Smoothness {
 		across(wide, func(t *covariance.Term) []*float32 { return []*float32{&t.Smoothness[i]} })
@@ -183,7 +186,7 @@ func (l *learner) covariancePrior(d *descent, tightness float64) {
 		add(narrow, &c.Nugget.ByTrait[trait])
 	}
 	for label := range c.Nugget.ByLabel {
-		across(tune("lab", narrow), func(t *covariance.Term) []*float32 { return []*float32{&t.ByLabel[label]} })
+		across(narrow, func(t *covariance.Term) []*float32 { return []*float32{&t.ByLabel[label]} })
 		add(moderate, &c.Nugget.ByLabel[label])
 	}
 	if l.AtStations {
@@ -195,25 +198,29 @@ func (l *learner) covariancePrior(d *descent, tightness float64) {
 func (l *learner) planePrior(d *descent) {
 	for index := range l.Plane {
 		if index == l.features.Space || l.sloped(index) {
-			d.addAbout(0, tune("plane", 1), &l.Plane[index])
+			d.addAbout(0, 1, &l.Plane[index])
 		}
 	}
 }
 
 // driftPrior is that of the parameters that only components bring into play.
 func (l *learner) driftPrior(d *descent) {
-	const cue = 0.5
+	// The cues must hold in gaps deeper than any that was held out.
+	const cue, byHeight = 0.25, 0.5
 	h, c := &l.Head, &l.Covariance
 	for _, weights := range []*[krige.Cues]float32{&h.Trust, &h.Shrink, &h.Spread} {
 		for i := range weights {
-			if i == krige.CueConstant {
-				d.add(tune("const", 2*wide), &weights[i])
-			} else {
-				d.add(tune("cue", cue), &weights[i])
+			switch i {
+			case krige.CueConstant:
+				d.add(2*wide, &weights[i])
+			case krige.CueOwnDrift:
+				d.add(wide, &weights[i])
+			default:
+				d.add(cue, &weights[i])
 			}
 		}
 	}
-	d.add(cue, &h.ByHeight)
+	d.add(byHeight, &h.ByHeight)
 	d.add(wide, &h.Dispute)
 	for i := range h.ByPlace {
 		d.add(wide, &h.ByPlace[i])

@@ -17,8 +17,8 @@ const (
 	CueRoughValues
 	CueRoughResiduals
 	cueHeight
-	// cueOwnDrift marks the model's own components, which deserve other trust than a quick fit of them.
-	cueOwnDrift
+	// CueOwnDrift marks the model's own components, which deserve other trust than a quick fit of them.
+	CueOwnDrift
 	cueDistances
 	distanceCues = 3
 	Cues         = cueDistances + distanceCues
@@ -107,7 +107,7 @@ func (h *head) setCues(q *Query) {
 		CueRoughResiduals: math.Log((priorNeighbours + h.residualSquares) / count),
 	}
 	if !q.Auxiliary {
-		h.cues[cueOwnDrift] = 1
+		h.cues[CueOwnDrift] = 1
 	}
 	for i, distance := range q.distances {
 		h.cues[cueDistances+i] = cueScale * math.Log1p(farDistance*float64(distance)/(farDistance+float64(distance)))
