@@ -37,8 +37,8 @@ type example struct {
 // group is what the held-out examples of one shape share, in every fold.
 type group struct {
 	shape holdout.Shape
-	// typical is their mean loss.
-	typical float64
+	// typical is their mean loss, for each variable.
+	typical map[int]float64
 }
 
 // loss is that of a mean. Below a dry row's value, any is right.

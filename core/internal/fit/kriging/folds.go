@@ -166,7 +166,7 @@ func (f *fitter) newExample(s *split, n int) *example {
 		if own := slices.IndexFunc(f.shapes, shape.Like); own >= 0 {
 			shape.Weight = f.shapes[own].Weight
 		}
-		at, f.groups = len(f.groups), append(f.groups, &group{shape: shape, typical: 1})
+		at, f.groups = len(f.groups), append(f.groups, &group{shape: shape})
 	}
 	e := &example{row: s.held.At(n), drift: s.heldDrift[n], gap: s.held.Gaps[n], group: f.groups[at]}
 	e.unit = shape.Unit(e.row)

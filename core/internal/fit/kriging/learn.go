@@ -1,6 +1,7 @@
 package kriging
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -78,20 +79,36 @@ func (l *learner) gapSlopes(e *example, a *krige.Answer) krige.Slopes {
 		hazard := unit.Prob(z) / max(unit.CDF(z), tiny)
 		slopes, residual = krige.Slopes{Mean: hazard / scale, Variance: hazard * z / (2 * a.Variance)}, max(residual, 0)
 	}
-	slopes.Mean += 2 * errorWeight * l.importance(e) * residual / e.group.typical
+	typical := cmp.Or(e.group.typical[l.Layout.VariableAt(e.row)], e.group.typical[allVariables])
+	slopes.Mean += 2 * errorWeight * l.importance(e) * residual / typical
 	return slopes
 }
 
-// measure sets each shape's typical error.
+// measure sets each shape's typical errors. A variable that few examples show has nearly that of all.
 func (l *learner) measure(examples []*example) {
-	some, counts := distinct(l.draw(examples, measuredExamples)), map[*group]float64{}
+	const priorExamples = 10
+	type key struct {
+		*group
+		variable int
+	}
+	some, sums, counts := distinct(l.draw(examples, measuredExamples)), map[key]float64{}, map[key]float64{}
 	l.answer(some)
 	for _, e := range some {
-		counts[e.group]++
-		loss := l.importance(e)*e.loss(float32(e.Mean))/float64(e.row.Weight()) + tiny
-		e.group.typical += (loss - e.group.typical) / counts[e.group]
+		for _, variable := range [...]int{allVariables, l.Layout.VariableAt(e.row)} {
+			sums[key{e.group, variable}] += l.importance(e) * e.loss(float32(e.Mean)) / float64(e.row.Weight())
+			counts[key{e.group, variable}]++
+		}
+	}
+	for _, g := range l.groups {
+		g.typical = map[int]float64{allVariables: 1}
+	}
+	for k, sum := range sums {
+		all := key{k.group, allVariables}
+		k.typical[k.variable] = (sum+priorExamples*sums[all]/counts[all])/(counts[k]+priorExamples) + tiny
 	}
 }
+
+const allVariables = -1
 
 // schedule draws so many systems of examples, each from one fold.
 func (l *learner) schedule(examples []*example, count int) (systems [][]*example) {

@@ -37,12 +37,13 @@ func (l *learner) maximiseLikelihood() {
 		steps /= 2 // few queries lie between stations
 	}
 	var examples []*example
-	for part := 0; part < min(likelihoodParts, l.Thinned.Len()) && part*l.Thinned.Len() < enoughAsked*likelihoodParts; part++ {
+	count := l.Thinned.Len()
+	for part := range min(likelihoodParts, count, 1+enoughAsked*likelihoodParts/count) {
 		examples = append(examples, l.likelihoodExamples(part)...)
 	}
 	start := l.Clone()
 	if l.descendLikelihood(examples, steps); l.features.Time == 0 && l.Thinned.Len() <= krige.MostExact {
-		// Several terms can mimic one, and then have no meaning each. The plainer model wins unless it is clearly worse.
+		// Several terms can mimic one, and then have no meaning each. So one wins unless it is clearly worse.
 		several, toBeat := l.Clone(), l.deviance(examples)+termDeviance*float64(len(l.Covariance.Terms)-1)
 		*l.Parameters = *start
 		l.Covariance.Terms = []covariance.Term{l.newTerm([2]float64{onlyTermPosition}, l.variance)}
@@ -73,7 +74,8 @@ func (l *learner) deviance(examples []*example) float64 {
 	sum, weights := 0.0, 0.0
 	for _, e := range examples {
 		miss := e.Mean - float64(e.row.Value())
-		sum += e.weight * (math.Log(e.Variance) + (likelihoodFreedom+1)*math.Log1p(miss*miss/e.Variance/(likelihoodFreedom-2)))
+		tail := math.Log1p(miss * miss / e.Variance / (likelihoodFreedom - 2))
+		sum += e.weight * (math.Log(e.Variance) + (likelihoodFreedom+1)*tail)
 		weights += e.weight
 	}
 	return sum / weights * float64(l.Thinned.Len())

@@ -170,9 +170,10 @@ func (l *learner) covariancePrior(d *descent, tightness float64) {
 		if index >= f.Space || f.Covariate(index) || !l.sloped(index) || len(l.Layout.Coordinates()) > 2 {
 			deviation = wide
 		}
-		across(deviation, func(t *covariance.Term) []*float32 { return covariance.Pointers(t.LogRanges[first:][:width]) })
+		ranges := func(t *covariance.Term) []*float32 { return covariance.Pointers(t.LogRanges[first:][:width]) }
+		across(deviation, ranges)
 		for j := 0; j < len(c.Terms) && l.steps[index] == 0; j++ {
-			add(wide, covariance.Pointers(c.Terms[j].LogRanges[first:][:width])...)
+			add(wide, ranges(&c.Terms[j])...)
 		}
 	}
 	for n := range c.Terms[0].Shears {

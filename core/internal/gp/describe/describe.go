@@ -140,7 +140,8 @@ func (p *Process) anisotropy(t *covariance.Term, first, second int) (angle, rati
 		aa, ab, bb = aa+a[i]*a[i], ab+a[i]*b[i], bb+b[i]*b[i]
 		// The sum of the squared minors keeps the digits that aa·bb − ab² would lose.
 		for j := range i {
-			determinant += math.Pow(a[i]*b[j]-a[j]*b[i], 2)
+			minor := a[i]*b[j] - a[j]*b[i]
+			determinant += minor * minor
 		}
 	}
 	largest := (aa+bb)/2 + math.Hypot((aa-bb)/2, ab)

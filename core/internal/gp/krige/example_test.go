@@ -66,7 +66,8 @@ func (v variant) process(layout *rows.Layout) *Process {
 	p := &Process{
 		Parameters: &Parameters{Plane: make([]float32, 6), Climate: 0.7}, ByDepth: interval.Level(1),
 		Design: Design{
-			Positions: []float32{0, 0.1, 0.2, 0.3, 0, -0.1}, Floors: []float32{-2, -1.5}, Taper: 0.1, SiteScales: scales[:5],
+			Positions: []float32{0, 0.1, 0.2, 0.3, 0, -0.1}, Floors: []float32{-2, -1.5},
+			Taper: 0.1, SiteScales: scales[:5],
 			TimeStep: 1.0 / 29, AtStations: v.stations, RelatesStations: v.relatedStations,
 			RelatesLabels: v.relatedLabels, Searches: []Search{
 				{Count: 12, Scales: scales}, {Count: 6, Scales: []float32{1, 1, 0, 0, 0, 40, 0, 0}},

@@ -80,7 +80,8 @@ func complementary(table *kernel.Matrix, station int32, others []int32) []int32 
 		root := float32(math.Sqrt(float64(taken.variance)))
 		for i := range open {
 			c := &open[i]
-			c.factor[place] = (table.Row(int(taken.station))[c.station] - kernel.Dot(c.factor[:], taken.factor[:])) / root
+			explained := kernel.Dot(c.factor[:], taken.factor[:])
+			c.factor[place] = (table.Row(int(taken.station))[c.station] - explained) / root
 			c.towards -= c.factor[place] * taken.towards / root
 			c.variance = max(c.variance-c.factor[place]*c.factor[place], noise)
 		}

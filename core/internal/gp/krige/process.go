@@ -56,7 +56,8 @@ func (p Parameters) Clone() *Parameters {
 type Design struct {
 	// Positions has feature.LabelDimensions numbers for each label of each column that has labels.
 	Positions pack.Floats
-	// Floors has about the lowest value of each crossing of the labels, or of all. Spreads may grow with the height above it, as those of counts do.
+	// Floors has about the lowest value of each crossing of the labels, or of all. Spreads may grow with the height
+	// above it, as those of counts do.
 	Floors   pack.Floats
 	Searches []Search
 	// SiteScales, if sites recur, takes each feature of space to steps between them.

@@ -110,7 +110,8 @@ func (k *Known) ask(q *Query, row rows.Row, drift float32, cursors []*neighbour.
 			blur += (offSite * search.Scales[0]) * (offSite * search.Scales[0])
 		}
 		if offTime > 0 {
-			blur += (offTime * search.Scales[k.function.Features.Space]) * (offTime * search.Scales[k.function.Features.Space])
+			scaled := offTime * search.Scales[k.function.Features.Space]
+			blur += scaled * scaled
 		}
 		for _, f := range found {
 			if presence := (edge - f.Square) / (fade*(edge-found[0].Square) + softness*blur); presence > faint {

@@ -108,7 +108,8 @@ func newWidths(anomalies *record, layout *rows.Layout, timeStep float64) Climate
 func ladder(layout *rows.Layout, axis int, timeStep float64) (nodes []int, cycle float64) {
 	nodes, cycle = slices.Clone(profileNodes[:]), layout.Axes[axis].Period/layout.Time().Span
 	if steps := math.Round(cycle / timeStep); timeStep > 0 && steps <= mostNodes {
-		nodes = append(slices.DeleteFunc(nodes, func(count int) bool { return count >= int(steps) }), max(int(steps), 2))
+		finest := max(int(steps), 2)
+		nodes = append(slices.DeleteFunc(nodes, func(count int) bool { return count >= finest }), finest)
 	}
 	return nodes, cycle
 }

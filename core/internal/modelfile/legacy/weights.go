@@ -61,7 +61,8 @@ func newWeighting(d *Design, f *feature.Features) *weighting {
 				i++
 				continue
 			}
-			if share(1); i < f.Space && f.Kinds[i] == feature.Straight && !f.Covariate(i) && len(w.straight) < mostSheared {
+			if share(1); i < f.Space && f.Kinds[i] == feature.Straight && !f.Covariate(i) &&
+				len(w.straight) < mostSheared {
 				w.straight = append(w.straight, i)
 			}
 		}
