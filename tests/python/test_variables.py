@@ -68,7 +68,7 @@ def test_each_variable_has_its_own_kind_and_scores(model, weather, gappy):
             miss, inside, spread = (miss + 180) % 360 - 180, (weather[name] - low) % 360 <= (high - low) % 360, 40
         error = np.sqrt(np.mean(miss[gaps] ** 2))
         assert error < 0.6 * spread and error / 4 < scores.rmse < 1.5 * spread, name
-        assert inside[gaps].mean() > 0.75 and scores.coverage > 0.7, name
+        assert inside[gaps].mean() > 0.8 and scores.coverage > 0.75, name
         assert f"variable {name!r}: {model.family[name]}" in model.summary()
 
 

@@ -6,7 +6,8 @@
 //	go run fit.go FOLDER
 //
 // Format 1 is commit c8fc5a6, format 2 is 1b5099c and format 3 is c82a56b. The answers of all three were then
-// added by `go test ./core -run Released -record` with the core of c82a56b.
+// added by `go test ./core -run Released -record` with the core of c82a56b. Those of format 4
+// came from the core that fitted them.
 package main
 
 import (
@@ -54,14 +55,19 @@ var tables = []table{
 		columns: plane, observe: noisy},
 	{name: "scenes", options: "local=true", formats: []int{2, 3}, sites: 196, times: 8, lattice: true,
 		columns: plane, observe: noisy},
-	{name: "stations", options: "local=true seasons=24", formats: []int{2, 3}, sites: 12, times: 144,
+	{name: "stations", options: "local=true seasons=24", formats: []int{2, 3, 4}, sites: 12, times: 144,
 		columns: plane, observe: noisy},
 	{name: "labels", options: "local=true seasons=24 clock=0,1,60,2 members=2", formats: []int{2, 3}, sites: 8,
 		times: 120, columns: []column{{labels: 8}},
 		observe: func(field float64, u []float64, r *rand.Rand) float64 {
 			return math.Pow(1000, u[0]) * (3 + field + 0.1*r.NormFloat64())
 		}},
-	{name: "globe", options: "local=true geographic=0,1 covariates=2", formats: []int{3}, times: 900, weighted: true,
+	{name: "variables", options: "local=true variables=true seasons=24", formats: []int{4}, sites: 16, times: 72,
+		columns: []column{east, north, {labels: 2}},
+		observe: func(field float64, u []float64, r *rand.Rand) float64 {
+			return noisy(field, u, r) * (1 - 40*math.Floor(2*u[2]))
+		}},
+	{name: "globe", options: "local=true geographic=0,1 covariates=2", formats: []int{3, 4}, times: 900, weighted: true,
 		columns: []column{{low: -180, high: 180}, {low: -60, high: 89}, {high: 2000, covariate: true}},
 		observe: func(field float64, u []float64, r *rand.Rand) float64 { return noisy(field, u, r) - 4*u[2] }},
 	{name: "rain", options: "local=true family=positive", formats: []int{3}, sites: 20, times: 50, columns: plane,
@@ -78,7 +84,7 @@ var tables = []table{
 		observe: func(field float64, _ []float64, r *rand.Rand) float64 {
 			return math.Mod(720+50*field+8*r.NormFloat64(), 360)
 		}},
-	{name: "map", options: "local=true time=false bounds=-2,2", formats: []int{3}, times: 500, columns: plane,
+	{name: "map", options: "local=true time=false bounds=-2,2", formats: []int{3, 4}, times: 500, columns: plane,
 		observe: func(field float64, u []float64, r *rand.Rand) float64 {
 			return max(-2, min(2, noisy(field, u, r)))
 		}},

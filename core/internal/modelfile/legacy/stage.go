@@ -107,7 +107,8 @@ func (s *Stage) Valid(layout *rows.Layout) bool {
 	return s.Neighbours() <= maxNeighbours && len(s.Weights) == newWeighting(&s.Design, features).size &&
 		pack.Within(-MaxWeight, MaxWeight, slices.Concat(s.Weights, s.Positions)...) &&
 		pack.Within(-maxValue, maxValue, s.Plane...) && pack.Within(-maxValue, maxValue, s.Floor) &&
-		pack.Within(0, maxValue, s.Taper) && s.ByDepth.Valid(interval.MaxValue) && validShared(s.Shared, features.Count())
+		pack.Within(0, maxValue, s.Taper) && s.ByDepth.Valid(interval.MaxValue) &&
+		validShared(s.Shared, features.Count())
 }
 
 func validBlock(block []float32, layout *rows.Layout) bool {
