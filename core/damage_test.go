@@ -19,7 +19,7 @@ import (
 	"catte/core/internal/modelfile/legacy"
 )
 
-// staged is a small file whose local stage has every part: two processes, related stations and labels, and a climate.
+// staged is a small file whose local stage has every part: two processes, related stations and variables, and a climate.
 var staged = sync.OnceValue(func() []byte {
 	rng, d := rand.New(rand.NewPCG(1, 1)), Data{Modes: 3, Labels: []bool{false, false, true}}
 	for n := range 240 {
@@ -31,6 +31,7 @@ var staged = sync.OnceValue(func() []byte {
 	var options Options
 	for name, value := range map[string]string{
 		"effort": "fast", "steps": "20", "width": "8", "rank": "1", "local": "true", "seasons": "4", "threads": "1",
+		"variables": "true",
 	} {
 		must(0, options.Set(name, value))
 	}

@@ -56,6 +56,9 @@ func ask(m *Model, x, t []float64) (answers, error) {
 		err = errors.Join(err, m.PredictDist(x, t, a.Numbers["mean"], a.Numbers[name], spread, 1))
 	}
 	law, count := m.Law(Spread{}), len(t)
+	if len(a.Info.Variables) > 0 {
+		law = must(m.VariableLaw(x[m.Modes()-1], Spread{}))
+	}
 	a.Numbers["quantile"], a.Numbers["average"] = make([]float64, count), make([]float64, 2)
 	for _, position := range m.Outliers() {
 		a.Numbers["outliers"] = append(a.Numbers["outliers"], float64(position))

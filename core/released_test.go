@@ -39,8 +39,12 @@ func releasedAnswers(t *testing.T, m *core.Model, x, times []float64) map[string
 	noisy, field, unused := core.Spread{}, core.Spread{FieldOnly: true}, make([]float64, count)
 	check(t, m.PredictDist(x, times, out("mean", count), out("std", count), noisy, 1))
 	check(t, m.PredictDist(x, times, unused, out("field std", count), field, 1))
-	check(t, m.Law(noisy).Quantile(got["mean"], got["std"], 0.025, out("low", count)))
-	check(t, m.Law(noisy).Quantile(got["mean"], got["std"], 0.975, out("high", count)))
+	law := m.Law(noisy)
+	if id := x[m.Modes()-1]; len(m.Info().Variables) > 0 { // the fixture's are all of one family
+		law = must(m.VariableLaw(id, noisy))
+	}
+	check(t, law.Quantile(got["mean"], got["std"], 0.025, out("low", count)))
+	check(t, law.Quantile(got["mean"], got["std"], 0.975, out("high", count)))
 	check(t, m.Sample(x, times, 1, 7, false, out("field draw", count), 1))
 	check(t, m.Sample(x, times, 1, 8, true, out("noisy draw", count), 1))
 	check(t, m.PredictWeighted(x[:releasedGroup*m.Modes()], times[:releasedGroup], weights[:releasedGroup],
@@ -49,7 +53,7 @@ func releasedAnswers(t *testing.T, m *core.Model, x, times []float64) map[string
 		check(t, m.WithoutLocal().PredictDist(x, times, out("components' mean", count), out("components' std", count),
 			noisy, 1))
 	}
-	if m.Info().Family != "direction" {
+	if m.Info().Family != "direction" && len(m.Info().Variables) == 0 {
 		check(t, m.Average(x, times, nil, by, false, out("area mean", groups), out("area std", groups), 1))
 		check(t, m.Average(x, times, weights, by, true, out("noisy area mean", groups),
 			out("noisy area std", groups), 1))

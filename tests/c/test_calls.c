@@ -27,7 +27,7 @@ static void test_versions(void) {
     catte_buffer names;
     OK(catte_build_info(&build, &error));
     CHECK(strcmp(catte_version(), CATTE_VERSION) == 0);
-    CHECK(build.format == 3 && build.kernel[0] && strstr("avx512 avx2 neon generic", build.kernel));
+    CHECK(build.format == 4 && build.kernel[0] && strstr("avx512 avx2 neon generic", build.kernel));
     OK(catte_option_names(&names, &error));
     CHECK(holds(names, "batch_size\n"));
 }

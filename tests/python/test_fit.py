@@ -92,6 +92,7 @@ def test_bad_arguments_are_named(rows, tiny_fit, arguments, error, message):
 def test_options_are_the_cores():
     ours = {field.name for field in dataclasses.fields(catte.Options)}
     of_rows = {"family", "bounds", "covariates", "geographic", "time"}
+    of_rows |= {"variables", "family_by_variable", "bounds_by_variable"}
     of_fit = {"rank", "effort", "seed", "threads", "seasons", "calendar", "clock"}
     assert ours | of_fit | of_rows == set(_native.option_names())
 

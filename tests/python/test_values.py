@@ -206,12 +206,12 @@ def test_labels_of_different_sizes_each_get_their_own():
     assert (grid == model.predict({"lat": 41.0, "lon": 2.0, "var": ["pressure", "temp"]}, 3.0)).all()
 
 
-@pytest.mark.parametrize("local, fits", [(False, 5), (True, 3)])
-def test_intervals_follow_the_weight_that_is_asked_for(local, fits):
+@pytest.mark.parametrize("local", [False, True])
+def test_intervals_follow_the_weight_that_is_asked_for(local):
     new_X, new_t, new_f, rng = rows(3000)
     new_noise, inside = rng.choice([0.05, 1.0], 3000), []
     # A fit sets its intervals on few held-out rows, so its own coverage is up to two points off by chance.
-    for seed in range(1, 1 + fits):
+    for seed in range(1, 6):
         X, t, f, rng = rows(1200, seed)
         noise = rng.choice([0.05, 1.0], 1200)
         y, options = f + noise * rng.normal(size=1200), catte.Options(local=local)

@@ -14,9 +14,6 @@ import (
 	"catte/core/internal/option"
 )
 
-// A local stage that removes less than negligibleShare of the mean's squared error has found no pattern.
-const negligibleShare = 0.1
-
 // describe starts a model from its networks, with the counts and settings of the fit.
 func describe(in *Input, plan *Plan, s *trial.Setup, networks []trial.Trial) *model.Model {
 	summary := in.Summary
@@ -86,9 +83,6 @@ func warnings(in *Input, plan *Plan, networks []trial.Trial, m *model.Model) []s
 	case in.Options.Has("learning_rate"):
 		warnings = append(warnings, "the fit found nothing but noise, and may have diverged or stalled; "+
 			"leave learning_rate automatic to be sure")
-	case m.Local != nil && m.Local.Facts().Score.Rows > 0 && m.Local.Facts().Share < negligibleShare:
-		warnings = append(warnings, "the model is a constant, or nearly, since no pattern beat the mean on held-out "+
-			"rows; if there is a weak one, try a higher effort, rank 1, or more rows")
 	case m.Local == nil:
 		warnings = append(warnings, "the model is a constant, since no pattern beat the mean on held-out rows; if "+
 			"there is a weak one, try a higher effort, rank 1, or more rows")

@@ -76,14 +76,17 @@ func (a amplitude4) live() covariance.Amplitude {
 
 func headOf(h *krige.Head) head4 {
 	cues := func(weights [krige.Cues]float32) [9]float64 { return [9]float64(wide(weights[:])) }
-	return head4{cues(h.Trust), cues(h.Shrink), cues(h.Spread), float64(h.ByHeight), float64(h.Dispute), h.ByPlace}
+	return head4{
+		cues(h.Trust), cues(h.Shrink), cues(h.Spread), float64(h.ByHeight), float64(h.Dispute), float64(h.Light),
+		h.ByPlace,
+	}
 }
 
 func (h *head4) live() krige.Head {
 	cues := func(weights [9]float64) [krige.Cues]float32 { return [9]float32(narrow(weights[:])) }
 	return krige.Head{
 		Trust: cues(h.Trust), Shrink: cues(h.Shrink), Spread: cues(h.Spread), ByHeight: float32(h.ByHeight),
-		Dispute: float32(h.Dispute), ByPlace: h.ByPlace,
+		Dispute: float32(h.Dispute), Light: float32(h.Light), ByPlace: h.ByPlace,
 	}
 }
 

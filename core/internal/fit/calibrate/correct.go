@@ -69,7 +69,9 @@ func correct(f *family.Family, freedom float64, all, flattered []outcome, zeros 
 	} else {
 		c.Std[0] = -widening * mostWidenings / 2
 	}
-	widen(&c, f, freedom, some)
+	if widen(&c, f, freedom, some); c.Zeros > 0 {
+		matchZeros(&c, f, freedom, some)
+	}
 	return c
 }
 
@@ -166,6 +168,26 @@ func correctSpread(c *family.Correction, f *family.Family, freedom float64, some
 		start = append(start, 0)
 	}
 	set(optim.Minimise(cost, start, descents))
+}
+
+// matchZeros makes an exact zero as likely as it was frequent. The CRPS hardly tells it from a very small value.
+func matchZeros(c *family.Correction, f *family.Family, freedom float64, some []outcome) {
+	const halvings = 12
+	low, high := 0.0, 1.0
+	for range halvings {
+		c.Zeros = (low + high) / 2
+		law, excess := (&family.Family{Name: f.Name}).Law(freedom, c, true), 0.0
+		for _, o := range some {
+			if excess += o.Share * law.CDF(o.corrected(c), 0); o.y == 0 {
+				excess -= o.Share
+			}
+		}
+		if excess > 0 {
+			high = c.Zeros
+		} else {
+			low = c.Zeros
+		}
+	}
 }
 
 func widen(c *family.Correction, f *family.Family, freedom float64, some []outcome) {

@@ -81,6 +81,9 @@ func Fit(in *Input) (*gp.Stage, error) {
 		l.refine()
 		stage.Processes = append(stage.Processes, l.Process)
 	}
+	if !in.Forced && in.Components != nil && in.Components[0].Rank == 0 && onlyNoise(allExamples(learners)) {
+		return nil, nil
+	}
 	f.judge(stage, learners)
 	s.Pool.Status.Fraction = max(s.Pool.Status.Fraction, stageEnds)
 	stage.Rows = s.Thinned.Clone()

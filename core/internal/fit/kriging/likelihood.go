@@ -34,7 +34,7 @@ func (l *learner) maximiseLikelihood() {
 	steps := max(fewestLikelihoodSteps, min(l.Effort.LocalSteps, mostLikelihoodSteps))
 	steps = min(steps, fewestLikelihoodSteps+l.Thinned.Len())
 	if l.Geometry.Series && !l.AtStations {
-		steps /= 2 // few queries lie between stations
+		steps = max(steps/2, fewestLikelihoodSteps) // few queries lie between stations
 	}
 	var examples []*example
 	count := l.Thinned.Len()

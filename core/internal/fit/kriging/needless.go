@@ -49,3 +49,15 @@ func (f *fitter) needless(main *split, learners []*learner) bool {
 	return slopes.SolveVec(gram, target) == nil &&
 		mat.Dot(&slopes, target)/squares+2/float64(len(examples)) < negligibleGain
 }
+
+// onlyNoise tells whether, over every fold, the stage gains next to nothing on the values' mean.
+func onlyNoise(examples []*example) bool {
+	var sum, weights, with, without float64
+	for _, e := range examples {
+		sum, weights = sum+float64(e.row.Weight()*e.row.Value()), weights+float64(e.row.Weight())
+	}
+	for _, e := range examples {
+		with, without = with+e.row.Loss(float32(e.Mean)), without+e.row.Loss(float32(sum/weights))
+	}
+	return len(examples) > 0 && with > (1-negligibleGain)*without
+}

@@ -211,10 +211,12 @@ func (l *learner) driftPrior(d *descent) {
 	h, c := &l.Head, &l.Covariance
 	for _, weights := range []*[krige.Cues]float32{&h.Trust, &h.Shrink, &h.Spread} {
 		for i := range weights {
-			switch i {
-			case krige.CueConstant:
+			switch {
+			case i == krige.CueConstant:
 				d.add(2*wide, &weights[i])
-			case krige.CueOwnDrift:
+			case i == krige.CueOwnDrift && weights == &h.Spread:
+				// The rows that chose the components flatter them, and must not narrow the intervals.
+			case i == krige.CueOwnDrift:
 				d.add(wide, &weights[i])
 			default:
 				d.add(cue, &weights[i])
@@ -223,6 +225,7 @@ func (l *learner) driftPrior(d *descent) {
 	}
 	d.add(byHeight, &h.ByHeight)
 	d.add(wide, &h.Dispute)
+	d.add(wide, &h.Light)
 	for i := range h.ByPlace {
 		d.add(wide, &h.ByPlace[i])
 	}

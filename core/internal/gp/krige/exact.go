@@ -3,9 +3,8 @@ package krige
 import (
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"catte/core/internal/gp/covariance"
+	"catte/core/internal/numeric/dense"
 )
 
 // MostExact points are all conditioned on, and not only a query's neighbours. Those still give the variance, which
@@ -45,30 +44,32 @@ func exactWeights(k *Known) (weights [][2]float64) {
 	if count > MostExact {
 		return nil
 	}
-	e, matrix := newExactTable(k), mat.NewSymDense(count, nil)
+	e, lower := newExactTable(k), make([][]float64, count)
+	for i := range lower {
+		lower[i] = make([]float64, i+1)
+	}
 	for first := 0; first < count; first += exactAtOnce {
 		columns := min(exactAtOnce, count-first)
 		for j := range columns {
 			k.place(e.batch, j, int32(first+j), e.origin)
 		}
 		e.batch.Table(e.table, exactAtOnce)
-		for i := range first + columns {
-			for j, entry := range e.row(i)[:columns] {
-				matrix.SetSym(i, first+j, float64(entry))
+		for i := first; i < count; i++ {
+			for j, entry := range e.row(i)[:min(columns, i+1-first)] {
+				lower[i][first+j] = float64(entry)
 			}
 		}
 	}
-	for i := range count {
-		matrix.SetSym(i, i, (1+jitter)*matrix.At(i, i)+float64(e.batch.Noise[exactAtOnce+i]))
+	for i, row := range lower {
+		row[i] = (1+jitter)*row[i] + float64(e.batch.Noise[exactAtOnce+i])
 	}
-	var factor mat.Cholesky
-	var values, residuals mat.VecDense
-	if !factor.Factorize(matrix) || factor.SolveVecTo(&values, mat.NewVecDense(count, e.values)) != nil ||
-		factor.SolveVecTo(&residuals, mat.NewVecDense(count, e.residuals)) != nil {
+	if !dense.Cholesky(lower) {
 		return nil
 	}
+	dense.Solve(lower, e.values)
+	dense.Solve(lower, e.residuals)
 	for i := range count {
-		weights = append(weights, [2]float64{values.AtVec(i), residuals.AtVec(i)})
+		weights = append(weights, [2]float64{e.values[i], e.residuals[i]})
 	}
 	return weights
 }

@@ -31,13 +31,16 @@ type Head struct {
 	// ByHeight is that logarithm's slope in the height of the mean. Dispute is the logarithm of the fraction of the
 	// squared difference between the components and their kriging that joins the variance.
 	ByHeight, Dispute float32
+	// Light is the logarithm of a factor of the noise that a row has for weighing less than the mean. The components
+	// can take from the kriging variance, but not from that.
+	Light float32
 	// ByPlace has its slope in each feature of space.
 	ByPlace pack.Floats
 }
 
 func (h *Head) numbers() []*float32 {
 	return slices.Concat(covariance.Pointers(h.Trust[:]), covariance.Pointers(h.Shrink[:]),
-		covariance.Pointers(h.Spread[:]), covariance.Pointers(h.ByPlace), []*float32{&h.ByHeight, &h.Dispute})
+		covariance.Pointers(h.Spread[:]), covariance.Pointers(h.ByPlace), []*float32{&h.ByHeight, &h.Dispute, &h.Light})
 }
 
 const (
@@ -133,6 +136,9 @@ func (h *head) forward(q *Query) {
 		h.factor, h.disputed = math.Exp(max(-largestLog, min(exponent, largestLog))), math.Exp(float64(weights.Dispute))
 	}
 	h.extraNoise, h.Usual = 1/float64(q.asked)-1, h.factor*h.left+h.disputed*h.Detail*h.Detail
+	if h.extraNoise > 0 {
+		h.extraNoise *= math.Exp(float64(weights.Light))
+	}
 	h.Variance = h.Usual + h.factor*h.extraNoise*min(h.noise, h.left)
 	h.NoiseShare = h.factor * min(h.noise, h.left) / h.Usual
 }
@@ -141,6 +147,9 @@ func (h *head) forward(q *Query) {
 // solved system. The query's trend has the gradient of its value.
 func (h *head) backward(q *Query, grad *Head, slopes Slopes) solved {
 	weights, meanGrad, varianceGrad := &q.known.Head, slopes.Mean, slopes.Variance
+	if h.extraNoise > 0 {
+		grad.Light += float32(varianceGrad * (h.Variance - h.Usual))
+	}
 	g := solved{value: meanGrad, left: varianceGrad * h.factor, noise: varianceGrad * h.factor * h.extraNoise}
 	if !q.known.drifted {
 		return g

@@ -185,7 +185,7 @@ func (k *Known) Forget() { k.trees = nil }
 
 // Bytes bounds the memory that it takes to condition on some rows.
 func (d *Design) Bytes(layout *rows.Layout, count int) float64 {
-	const perPoint, perFeature, perExactPair, perRelatedPair = 30, 12, 16, 8
+	const perPoint, perFeature, perExactPair, perRelatedPair = 30, 12, 5, 8
 	bytes := float64(count*(2+len(d.Searches))) * float64(perPoint+perFeature*d.Features(layout).Count())
 	if d.RelatesStations {
 		bytes += perRelatedPair * series.MaxRelated * series.MaxRelated
