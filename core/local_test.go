@@ -33,7 +33,7 @@ func weather(seed uint64) func(a, b, t float64) float64 {
 	}
 }
 
-// scenes are a grid's cells at some times. Those of the fourth time near the middle are under a cloud.
+// scenes are a grid's cells at some times. The fourth has a large cloud in its middle, and each other a small one.
 func scenes() (sky, cloud core.Data) {
 	const side, times = 32, 8
 	truth, rng := weather(1), rand.New(rand.NewPCG(1, 1))
@@ -41,7 +41,8 @@ func scenes() (sky, cloud core.Data) {
 	for cell := range side * side * times {
 		a, b, t := float64(cell%side)/side, float64(cell/side%side)/side, float64(cell/side/side)/times
 		d := &sky
-		if t == 3.0/times && math.Hypot(a-0.5, b-0.5) < 0.3 {
+		large := t == 3.0/times && math.Hypot(a-0.5, b-0.5) < 0.3
+		if large || t != 3.0/times && math.Hypot(a-0.5-0.3*math.Sin(20*t), b-0.5-0.3*math.Cos(20*t)) < 0.14 {
 			d = &cloud
 		}
 		d.X, d.T, d.Y = append(d.X, a, b), append(d.T, t), append(d.Y, truth(a, b, t)+0.05*rng.NormFloat64())
@@ -71,7 +72,7 @@ func TestTheLocalStageFillsACloudBetterThanTheComponentsAndSaysSo(t *testing.T) 
 	sky, cloud := scenes()
 	m, info := clouded(), clouded().Info()
 	with, without := rmse(m, cloud), rmse(m.WithoutLocal(), cloud)
-	if with > 0.95*without || coverage(m, cloud, 0.95) < 0.85 {
+	if with > 0.9*without || coverage(m, cloud, 0.95) < 0.9 {
 		t.Errorf("error %.3f with and %.3f without; the intervals cover %.3f", with, without, coverage(m, cloud, 0.95))
 	}
 	if info.Local == nil || info.Local.Rows != len(sky.Y) || !strings.Contains(m.Summary(), "local stage") {

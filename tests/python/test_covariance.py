@@ -77,7 +77,9 @@ def test_the_terms_find_the_fields_anisotropy(map_model):
 @pytest.mark.parametrize("along", ["x", "y"])
 def test_the_fitted_variogram_follows_the_empirical_one(map_model, along):
     points = map_model.covariance.empirical(along)
-    ratios = (points.semivariances / map_model.covariance.variogram(points.lags, along))[points.pairs > 100]
+    # Past a third of the map's side, one field's own variogram is mostly chance.
+    sound = (points.pairs > 100) & (points.lags < 100 / 3)
+    ratios = (points.semivariances / map_model.covariance.variogram(points.lags, along))[sound]
     assert len(ratios) >= 10 and 0.7 < np.median(ratios) < 1.4
     assert ratios.min() > 0.5 and ratios.max() < 2
     assert points.semivariances[0] < points.semivariances[-1] / 3
