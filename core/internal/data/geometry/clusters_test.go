@@ -82,3 +82,16 @@ func TestBlackoutsAreToldFromRandomLosses(t *testing.T) {
 	g = measure(fixture.Where(d, func(i int) bool { return i%401%100 < 50 || i%401%100 >= 62 }))
 	fixture.Near(t, "a blackout of 12 steps in 400", g.Blackout, 0.03, 1e-5)
 }
+
+func TestCloseCastsLineUpAlongTheDepth(t *testing.T) {
+	rng := fixture.Random(1)
+	for want, d := range map[int]*rows.Data{
+		1:  mapOf(2400, func(n int) (a, b float64) { return float64(n / 20), rng.Float64() }),
+		-1: mapOf(2400, func(int) (a, b float64) { return rng.Float64(), rng.Float64() }),
+	} {
+		layout, table := fixture.Scaled(d)
+		if g := geometry.Measure(table.Rows, layout); g.Profile != want {
+			t.Errorf("the profiles lie along axis %d, want %d", g.Profile, want)
+		}
+	}
+}

@@ -2,6 +2,7 @@ package series_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"catte/core/internal/data/rows"
@@ -138,5 +139,25 @@ func TestOffsetsAreWhatTheDriftMissesAtASite(t *testing.T) {
 	s := series.Measure(table.Rows, layout, valuesOf(table), drift, 0, false)
 	for label, number := range numbers(table, layout) {
 		fixture.Near(t, "an offset", s.Offsets[number], float32(label)/10, 0.015)
+	}
+}
+
+func TestAPhaseThatIsNeverSeenIsWider(t *testing.T) {
+	const period, cycles, unseen = 12, 200, 5
+	d, rng := &rows.Data{}, fixture.Random(1)
+	for time := range period * cycles {
+		if time%period != unseen {
+			fixture.Add(d, rng.NormFloat64(), float64(time), 0)
+		}
+	}
+	layout, table := fixture.Scaled(d, rows.Season{Period: period})
+	s := series.Measure(table.Rows, layout, valuesOf(table), nil, 1.0/(period*cycles-1), false)
+	width := func(time float64) float32 {
+		point := slices.Clone(table.At(0))
+		layout.SetTime(point, time)
+		return s.Width(0, point)
+	}
+	if seen := (width(unseen-1) + width(unseen+1)) / 2; width(unseen) < seen+0.15 {
+		t.Errorf("the width is %v there, and %v beside it", width(unseen), seen)
 	}
 }

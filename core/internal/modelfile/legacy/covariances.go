@@ -23,7 +23,7 @@ func (s *System) setTerm(j int) kernel.Matern {
 	s.coordinates(s.terms[j], t)
 	m := s.weighting.matern(t, s.weights)
 	if s.origin != nil && s.allBetween {
-		// Their levels and vectors are all zero, and no gradient is wanted.
+		// Their levels and vectors are all zero.
 		copy(s.terms[j][(1+s.weighting.spaceFeatures)*s.size*Lanes:], s.terms[j][(1+m.Space)*s.size*Lanes:])
 		m.Space = s.weighting.spaceFeatures
 	}

@@ -35,7 +35,7 @@ const (
 // calibrated apart.
 const BetweenStations = 100
 
-// solved is what one system's factorisation gives, or its gradient.
+// solved is what one system's factorisation gives.
 type solved struct {
 	// value and residual are wᵀy and wᵀ(y − m), and their squares are yᵀK⁻¹y and the like.
 	value, residual, valueSquares, residualSquares float64
@@ -56,7 +56,7 @@ type Answer struct {
 	Trust float64
 }
 
-// head turns a solved system into an answer, and keeps what the gradient needs.
+// head turns a solved system into an answer.
 type head struct {
 	solved
 	Answer
