@@ -41,8 +41,10 @@ func (l *learner) refine() {
 	}
 	weigh(l.examples, doubtedGaps)
 	d := newDescent(l.Parameters, evidence(l.examples))
-	l.covariancePrior(d, refining)
-	l.driftPrior(d)
+	// The likelihood has seen every row of a small table, so gaps cut from them would only count some twice.
+	if l.driftPrior(d); l.Thinned.Len() > krige.MostExact {
+		l.covariancePrior(d, refining)
+	}
 	steps := l.Effort.LocalSteps
 	if l.Geometry.Series && !l.AtStations {
 		steps /= 2 // it has one shape to learn
