@@ -19,7 +19,7 @@ import (
 	"catte/core/internal/modelfile/legacy"
 )
 
-// staged is a small file whose local stage has every part: two processes, related stations and variables, and a climate.
+// staged is a small file whose local stage has every part: two processes, related stations and variables, a climate.
 var staged = sync.OnceValue(func() []byte {
 	rng, d := rand.New(rand.NewPCG(1, 1)), Data{Modes: 3, Labels: []bool{false, false, true}}
 	for n := range 240 {
