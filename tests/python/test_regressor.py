@@ -63,7 +63,7 @@ def test_in_a_pipeline(station_table):
 
 def test_in_a_parallel_grid_search(rows):
     X, t, y = rows
-    grid = {"options": [catte.Options(steps=steps, width=16, max_rank=4) for steps in (1, 60)]}
+    grid = {"options": [catte.Options(local=False, steps=steps, width=16, max_rank=4) for steps in (1, 60)]}
     scores = []
     # One job first, so that the workers start from a process that has used the library.
     for jobs in (1, 2):
