@@ -55,13 +55,13 @@ func Coverer(freedom float64) func(square float64) bool {
 func ByDepth(evidence []Standardised, freedom float64) (curve interval.Curve) {
 	reach := squaredReach(freedom)
 	overall := covering(evidence)
-	overall *= 1 + doubtBoxes/boxes(evidence)
+	overall *= 1 + doubtBoxes/Boxes(evidence)
 	slices.SortStableFunc(evidence, func(a, b Standardised) int { return cmp.Compare(a.Depth, b.Depth) })
 	spans := max(1, min(len(evidence)/rowsPerDepth, mostDepthKnots))
 	for i := range spans {
 		span := evidence[i*len(evidence)/spans : (i+1)*len(evidence)/spans]
 		if depth := span[len(span)/2].Depth; len(curve.At) == 0 || depth > curve.At[len(curve.At)-1] {
-			count := boxes(span)
+			count := Boxes(span)
 			own := covering(span) * (1 + doubtBoxes/count)
 			need := overall * math.Pow(own/overall, count/(count+trustedBoxes))
 			curve.At, curve.Values = append(curve.At, depth),
@@ -83,8 +83,8 @@ func flatten(depths, factors []float32) {
 	}
 }
 
-// boxes is how many equal boxes the evidence is worth.
-func boxes(evidence []Standardised) float64 {
+// Boxes is how many equal boxes the evidence is worth, by Kish's formula.
+func Boxes(evidence []Standardised) float64 {
 	weights, total, squares := map[uint64]float64{}, 0.0, 0.0
 	for _, e := range evidence {
 		squares += e.Weight * (2*weights[e.Box] + e.Weight)

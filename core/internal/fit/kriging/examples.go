@@ -65,16 +65,14 @@ func weigh(examples []*example, doubt float64) {
 
 // draw picks among some examples at random, by their weights, and keeps their order.
 func (f *fitter) draw(from []*example, count int) (drawn []*example) {
-	upTo, positions := make([]float64, len(from)), make([]int, count)
+	upTo := make([]float64, len(from))
 	for n, e := range from {
 		upTo[n] = e.weight
 	}
 	floats.CumSum(upTo, upTo)
 	// Systematic sampling takes each as nearly in proportion as can be.
 	for n, offset := 0, f.rng.Float64(); n < count; n++ {
-		positions[n], _ = slices.BinarySearch(upTo, upTo[len(upTo)-1]*(float64(n)+offset)/float64(count))
-	}
-	for _, at := range positions {
+		at, _ := slices.BinarySearch(upTo, upTo[len(upTo)-1]*(float64(n)+offset)/float64(count))
 		drawn = append(drawn, from[min(at, len(from)-1)])
 	}
 	return drawn

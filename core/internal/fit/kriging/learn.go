@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"catte/core/internal/fit/calibrate"
 	"catte/core/internal/gp/krige"
 )
 
@@ -57,12 +58,11 @@ func (l *learner) refine() {
 // evidence is how many independent examples some are worth, by Kish's formula. The rows of a gap err together, and so
 // do those of a site or a cluster in whichever fold it was held out.
 func evidence(examples []*example) float64 {
-	weights, total, squares := map[uint64]float64{}, 0.0, 0.0
-	for _, e := range examples {
-		squares += e.weight * (2*weights[e.unit] + e.weight)
-		weights[e.unit], total = weights[e.unit]+e.weight, total+e.weight
+	units := make([]calibrate.Standardised, len(examples))
+	for n, e := range examples {
+		units[n] = calibrate.Standardised{Weight: e.weight, Box: e.unit}
 	}
-	return total * total / squares
+	return calibrate.Boxes(units)
 }
 
 // importance is that of a row's squared error. The heaviest rows must not be the whole of the evidence.
